@@ -6,6 +6,7 @@ import { memoryTree } from "../migrations/memory-tree.js";
 import type { Framework } from "../migrations/migration.js";
 import { inspect } from "../runner/inspect.js";
 import { type MigrateOptions, type Outcome, revert, run } from "../runner/migrate.js";
+import { withServerNotices } from "../runner/notices.js";
 import { type MigrationStatus, statusOf } from "../runner/report.js";
 import { disk, type FileTree, MAX_FILE_BYTES, refuseOversize } from "../text/files.js";
 
@@ -99,7 +100,7 @@ function prepare(options: RevertOptions): [History, MigrateOptions] {
   const environment = { env: process.env, cwd: process.cwd() };
   return [
     history,
-    {
+    withServerNotices({
       ...timeouts,
       ...environment,
       url: databaseUrl,
@@ -111,7 +112,7 @@ function prepare(options: RevertOptions): [History, MigrateOptions] {
       signal,
       onNotice,
       onWarning,
-    },
+    }),
   ];
 }
 

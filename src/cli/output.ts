@@ -1,5 +1,5 @@
 import { Chalk } from "chalk";
-import { formatProblem, printable, type Style } from "../report/terminal.js";
+import { formatProblem, printable, type Style, withoutLogCommands } from "../report/terminal.js";
 
 type Problem = Parameters<typeof formatProblem>[1];
 
@@ -43,7 +43,7 @@ export class Output {
 
   /** Progress or a notice. `--quiet` drops it. */
   note(line: string): void {
-    if (!this.quiet) process.stderr.write(`${printable(line)}\n`);
+    if (!this.quiet) process.stderr.write(`${withoutLogCommands(printable(line))}\n`);
   }
 
   warning(problem: Problem): void {

@@ -107,6 +107,13 @@ export interface Connection extends Session {
   close(): Promise<void>;
 }
 
+/** Something that the server said about a statement that did not fail. */
+export interface ServerNotice {
+  /** In the server's words, such as `NOTICE` or `Warning 1265`. */
+  readonly level: string;
+  readonly text: string;
+}
+
 /** Durations are milliseconds, and 0 or nothing is no limit. */
 export interface ConnectOptions {
   /** Whose session defaults and URL rules apply. */
@@ -127,6 +134,8 @@ export interface ConnectOptions {
   readonly signal?: AbortSignal;
   /** Told of waits and of work that was not asked for in so many words. */
   onNotice?(message: string): void;
+  /** Told of the server's notices and warnings as they arrive, apart from routine ones. */
+  onServerNotice?(notice: ServerNotice): void;
 }
 
 /** One engine. */

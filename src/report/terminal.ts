@@ -24,9 +24,9 @@ export function printableLine(text: string): string {
   return printable(text).replaceAll("\n", "\\n");
 }
 
-/** Breaks up a line that GitHub Actions would run as a `::command::` if it appeared in a job's log. */
+/** Breaks up what a CI system would obey in a job's log: `::command::` at a line's start, and `##[command]` anywhere. */
 export function withoutLogCommands(text: string): string {
-  return text.replace(/^([ \t]*:)(?=:[\w-]+(?: .*)?::)/gm, "$1 ");
+  return text.replace(/^([ \t]*:)(?=:[\w-]+(?: .*)?::)/gm, "$1 ").replace(/##(?=(?:vso|teamcity)?\[)/gi, "## ");
 }
 
 /** `path` from `base`, with forward slashes. A path well outside it stays absolute. */

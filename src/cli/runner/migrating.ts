@@ -1,6 +1,7 @@
 import { interrupted } from "../../database/errors.js";
 import type { Task } from "../../runner/apply.js";
 import type { MigrateOptions, Outcome } from "../../runner/migrate.js";
+import { withServerNotices } from "../../runner/notices.js";
 import { hidePasswords } from "../../text/passwords.js";
 import type { Invocation } from "../command.js";
 import type { Output } from "../output.js";
@@ -25,20 +26,22 @@ export async function migrating(
   };
 
   try {
-    const outcome = await operation({
-      ...runnerOptions(invocation),
-      readOnly: options.dryRun,
-      signal: interruption.signal,
-      // Where a statement cannot be cancelled, the signal has to end the process, and the engine's journal rolls back.
-      onConnect: (connection) => connection.cancel && interruption.listen(),
-      onStart(task) {
-        say(voice.starting?.(task));
-        progress.start(task.migration.name);
-      },
-      onDone: ({ task, nanoseconds }) => say(voice.finished?.(task, nanoseconds)),
-      onNotice: (message) => progress.interject(() => output.note(message)),
-      onWarning: (warning) => output.warning(warning),
-    });
+    const outcome = await operation(
+      withServerNotices({
+        ...runnerOptions(invocation),
+        readOnly: options.dryRun,
+        signal: interruption.signal,
+        // Where a statement cannot be cancelled, the signal has to end the process, and the engine's journal rolls back.
+        onConnect: (connection) => connection.cancel && interruption.listen(),
+        onStart(task) {
+          say(voice.starting?.(task));
+          progress.start(task.migration.name);
+        },
+        onDone: ({ task, nanoseconds }) => say(voice.finished?.(task, nanoseconds)),
+        onNotice: (message) => progress.interject(() => output.note(message)),
+        onWarning: (warning) => output.warning(warning),
+      }),
+    );
     if (interruption.signal.aborted) throw interrupted();
     for (const task of options.dryRun ? outcome.planned : []) preview(output, voice.planned(task), task);
     for (const step of outcome.skipped) say(voice.skipped?.(step));

@@ -51,6 +51,9 @@ async function open(
       ...(target.localFiles ? [] : ["-LOCAL_FILES"]),
     ],
   });
+  // mysql2 would re-encode all text after each SET NAMES, which is there to declare what the file's bytes are.
+  const { charsetNumber } = client.config;
+  Object.defineProperty(client.config, "charsetNumber", { get: () => charsetNumber, set: () => {} });
   // A connection that breaks while idle fails the next query, which is where it is reported.
   client.on("error", () => {});
   if (target.tls.mode === "verify_identity") verifyHostOnUpgrade(client, target.host);

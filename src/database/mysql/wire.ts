@@ -1,13 +1,14 @@
 import { createReadStream } from "node:fs";
 import { resolve as resolvePath } from "node:path";
 import { Readable } from "node:stream";
-import type { Connection as Client } from "mysql2";
+import type { Connection as Client, Query, ResultSetHeader } from "mysql2";
 import { using } from "../connecting.js";
 import type { ConnectOptions, Parameter } from "../driver.js";
 import { SqlError } from "../errors.js";
 import { dial } from "./dial.js";
 import { toSqlError } from "./errors.js";
 import type { MysqlTarget } from "./url.js";
+import { toNotices, type WarningRow } from "./warnings.js";
 
 /** An open connection, before any session is set up on it. */
 export class Wire {
@@ -44,9 +45,10 @@ export class Wire {
     // Oracle's MySQL has a timeout for SELECT alone, so it is enforced from here.
     let cancelling: Promise<void> | undefined;
     const timer = statementTimeout ? setTimeout(() => (cancelling = this.cancel()), statementTimeout) : undefined;
+    let warnings: number[];
     try {
       const cancellations = this.#cancellations;
-      await this.send(sql);
+      ({ warnings } = await this.#send(sql));
       // A query that is killed in SLEEP or the like ends early without an error.
       if (this.#cancellations > cancellations && /^(?:DO|SELECT)\b/i.test(sql)) {
         throw new SqlError("Query execution was interrupted", { kind: "timeout" });
@@ -55,13 +57,20 @@ export class Wire {
       clearTimeout(timer);
       await cancelling;
     }
+    await this.#reportWarnings(warnings);
   }
 
   /** Runs SQL without keeping its rows, and gives the server's status flags after it. */
-  send(sql: string): Promise<number> {
+  async send(sql: string): Promise<number> {
+    return (await this.#send(sql)).status;
+  }
+
+  /** `warnings` has a count for each result. */
+  #send(sql: string): Promise<{ status: number; warnings: number[] }> {
     return new Promise((resolve, reject) => {
       let completed = 0;
       let status = 0;
+      const warnings: number[] = [];
       const fail = (error: unknown) => {
         this.#client.off("error", fail);
         reject(toSqlError(error, sql, completed));
@@ -70,16 +79,28 @@ export class Wire {
       this.#client.once("error", fail);
       const infileStreamFactory = (path: string) => this.#localFile(sql, path);
       const query = this.#client.query({ sql, infileStreamFactory, rowsAsArray: true });
-      query?.on("error", fail).on("end", () => {
+      if (!query) return;
+      skipRows(query, (count) => warnings.push(count));
+      query.on("error", fail).on("end", () => {
         this.#client.off("error", fail);
-        resolve(status);
+        resolve({ status, warnings });
       });
-      query?.on("result", (result: unknown[] | { serverStatus: number }) => {
-        if (Array.isArray(result)) return;
+      query.on("result", (result: ResultSetHeader) => {
         completed++;
         status = result.serverStatus;
+        warnings.push(result.warningStatus);
       });
     });
+  }
+
+  /** The server only counts warnings as it goes. It lists them on request, and only the last statement's. */
+  async #reportWarnings(counts: readonly number[]): Promise<void> {
+    const { onServerNotice } = this.#options;
+    const total = counts.reduce((sum, count) => sum + count, 0);
+    if (!onServerNotice || total === 0) return;
+    // The statement has succeeded, whatever becomes of this.
+    const rows = await this.query<WarningRow>("SHOW WARNINGS").catch(() => []);
+    for (const notice of toNotices(rows, total)) onServerNotice(notice);
   }
 
   async cancel(): Promise<void> {
@@ -106,4 +127,19 @@ export class Wire {
     const refusal = new Error("the server asked for a local file that it may not have");
     return new Readable({ read: () => {} }).destroy(refusal);
   }
+}
+
+interface RowReader {
+  row(packet: { isEOF(): boolean; eofWarningCount(): number }, client: Client): unknown;
+}
+
+/** mysql2 would parse each row, and can fail on one that the server is content with, such as JSON that it cut short. */
+function skipRows(query: Query, onEnd: (warnings: number) => void): void {
+  const reader = query as Query & RowReader;
+  const parse = reader.row.bind(reader);
+  reader.row = (packet, client) => {
+    if (!packet.isEOF()) return reader.row;
+    onEnd(packet.eofWarningCount());
+    return parse(packet, client);
+  };
 }

@@ -6,6 +6,7 @@ import type { Client, ClientConfig } from "pg";
 import { MigrateError, messageOf, systemCode } from "../../errors.js";
 import { ConnectError, keepTrying, readPem } from "../connecting.js";
 import type { ConnectOptions } from "../driver.js";
+import { toNotice } from "./notices.js";
 import { describeEndpoint, type Endpoint, type PostgresTarget, socketPath } from "./url.js";
 
 const require = createRequire(import.meta.url);
@@ -29,7 +30,12 @@ export function dial(target: PostgresTarget, options: ConnectOptions): Promise<D
     let failure: unknown;
     for (const endpoint of target.endpoints) {
       try {
-        return { client: await negotiate(target, endpoint, timeout), endpoint };
+        const client = await negotiate(target, endpoint, timeout);
+        client.on("notice", (fields) => {
+          const notice = toNotice(fields);
+          if (notice) options.onServerNotice?.(notice);
+        });
+        return { client, endpoint };
       } catch (error) {
         failure = error instanceof MigrateError ? error : new ConnectError(describeEndpoint(endpoint), error);
       }
