@@ -80,6 +80,8 @@ export interface Settings {
   readonly table: string | undefined;
   readonly initSql: readonly string[];
   readonly timeouts: Timeouts;
+  /** Whether neither a flag nor the config gives the lock timeout. */
+  readonly lockTimeoutIsDefault: boolean;
   readonly sqlx: SqlxConfig;
   readonly lint: LintSettings;
 }
@@ -149,6 +151,7 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
     table: flags.table ?? guard.table ?? (framework === "sqlx" ? sqlx.table : undefined),
     initSql,
     timeouts: resolveTimeouts(flags, guard),
+    lockTimeoutIsDefault: (flags.lockTimeout ?? guard.lockTimeout) === undefined,
     sqlx: framework === "sqlx" ? sqlx : DEFAULT_SQLX_CONFIG,
     lint: { ...resolveLint(flags, guard.lint), initSql },
   };

@@ -125,6 +125,8 @@ export interface ConnectOptions {
   readonly initSql?: readonly string[];
   readonly connectTimeout?: number;
   readonly lockTimeout?: number;
+  /** Whether nobody asked for `lockTimeout`, so that it yields to one that the URL, the role or the server sets. */
+  readonly lockTimeoutIsDefault?: boolean;
   readonly statementTimeout?: number;
   /** Create no file: a SQLite database that does not exist reads as an empty one. */
   readonly readOnly?: boolean;

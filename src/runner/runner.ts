@@ -18,6 +18,8 @@ export interface RunnerOptions extends ConnectOptions, TrackingOptions {
   /** How long to wait for another runner, in milliseconds. */
   readonly lockWait: number;
   readonly retries: number;
+  /** Who runs these files. "migrate" frees them from the transactions that the stock tools' one message makes. */
+  readonly runner?: "migrate" | "stock";
   onConnect?(connection: Connection): void;
 }
 

@@ -17,6 +17,8 @@ export function runnerOptions({ settings, options, output }: Invocation<RunnerFl
   const { createSchemas, ignoredChars, sqliteExtensions } = settings.sqlx;
   return {
     ...timeouts,
+    lockTimeoutIsDefault: settings.lockTimeoutIsDefault,
+    runner: settings.lint.runner,
     url,
     framework,
     env,
