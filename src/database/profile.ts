@@ -10,6 +10,8 @@ interface Profile {
   /** Where the C client looks for the socket that it takes `localhost` to mean. */
   readonly mysqlSockets: readonly string[];
   readonly sqliteForeignKeys: boolean;
+  /** Whether a sqlite:// URL goes to SQLite as a `file:` URI. */
+  readonly sqliteReadsUrl: boolean;
   readonly sqliteWal: boolean;
 }
 
@@ -21,6 +23,7 @@ export const PROFILES: Readonly<Record<Framework, Profile>> = {
     mysqlIgnoresSpace: false,
     mysqlSockets: ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"],
     sqliteForeignKeys: false,
+    sqliteReadsUrl: true,
     sqliteWal: false,
   },
   sqlx: {
@@ -30,6 +33,7 @@ export const PROFILES: Readonly<Record<Framework, Profile>> = {
     mysqlIgnoresSpace: true,
     mysqlSockets: [],
     sqliteForeignKeys: true,
+    sqliteReadsUrl: false,
     sqliteWal: true,
   },
 };

@@ -38,12 +38,13 @@ export function replaceDatabase(url: string, name: string, overriding: string): 
   return `${scheme}${authority}/${encodeURIComponent(name)}${kept.length > 0 ? `?${kept.join("&")}` : ""}`;
 }
 
-export function parseParameters(query: string): [string, string][] {
+/** `bare` is the value of a parameter without one, where that is allowed. */
+export function parseParameters(query: string, bare?: string): [string, string][] {
   return query
     .split("&")
     .filter(Boolean)
     .map((pair) => {
-      const [rawKey = "", value] = splitOnce(pair, "=");
+      const [rawKey = "", value = bare] = splitOnce(pair, "=");
       if (value === undefined) throw invalidUrl("a parameter has no value");
       const key = decode(rawKey);
       // SQLx reads + as a space and libpq does not. Only in options is a space the likelier meaning.

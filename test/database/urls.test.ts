@@ -99,12 +99,15 @@ test.each([
   ["sqlite:my%20app.db", "/app/my app.db"],
   ["sqlite://../app.db?mode=rwc&cache=shared", "/app.db"],
   ["sqlite:///data/app.db", "/data/app.db"],
+  ["file:app.db?foreign_keys=on&_journal", "/app/app.db"],
+  ["file:app.db?mode=rwc#part", "/app/app.db"],
+  ["sqlite://app.db?_busy_timeout=5", "/app/app.db"],
   [":memory:", undefined],
   ["sqlite::memory:", undefined],
   ["sqlite://:memory:", undefined],
   ["file:x?mode=memory", undefined],
 ])("SQLite %s", (url, path) => {
-  expect(parseSqliteUrl(url, "/app").path).toBe(path);
+  expect(parseSqliteUrl(url, context()).path).toBe(path);
 });
 
 test.each([

@@ -59,8 +59,6 @@ test("double-quoted strings work as with the stock tools", async () => {
   });
   await runMigrations(db.options);
   expect(await db.query("SELECT * FROM t")).toEqual([{ a: "a", b: "a-it's" }]);
-  db.write({ "2_b": 'CREATE TRIGGER g AFTER DELETE ON t BEGIN SELECT "gone"; END; DELETE FROM t;' });
-  expect((await failureOf(runMigrations(db.options))).hint).toContain("double-quoted string");
 });
 
 test("diesel_manage_updated_at installs its trigger", async () => {

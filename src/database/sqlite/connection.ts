@@ -33,7 +33,7 @@ export async function openConnection(
     loadExtensions(wire, options);
     await runInitSql(wire, options);
   } catch (error) {
-    database.close();
+    wire.close();
     throw error;
   }
 
@@ -44,7 +44,7 @@ export async function openConnection(
     query: (sql, parameters) => wire.query(sql, parameters),
     execute: (sql) => wire.execute(sql),
     async close() {
-      database.close();
+      wire.close();
       lock.release();
     },
     lock,

@@ -11,14 +11,15 @@ import { parseSqliteUrl } from "./url.js";
 const MAGIC = "SQLite format 3\0";
 
 export const driver: Driver = {
-  connect: async (url, options) => openConnection(parseSqliteUrl(url, options.cwd), options),
+  connect: async (url, options) => openConnection(parseSqliteUrl(url, options), options),
 
-  describe: (url, { cwd }) => ({ name: url, location: parseSqliteUrl(url, cwd).path ?? "memory" }),
+  describe: (url, options) => ({ name: url, location: parseSqliteUrl(url, options).path ?? "memory" }),
 
-  withDatabase: (_url, name) => `file:${name.replace(/[%?]/g, encodeURIComponent)}`,
+  withDatabase: (_url, name) => `file:${name.replace(/[%?#]/g, encodeURIComponent)}`,
 
-  async createDatabase(url, { cwd, framework, sqliteWal = PROFILES[framework].sqliteWal }) {
-    const { path } = parseSqliteUrl(url, cwd);
+  async createDatabase(url, options) {
+    const { framework, sqliteWal = PROFILES[framework].sqliteWal } = options;
+    const { path } = parseSqliteUrl(url, options);
     if (!path || existsSync(path)) return false;
     try {
       mkdirSync(dirname(path), { recursive: true });
@@ -31,8 +32,8 @@ export const driver: Driver = {
     }
   },
 
-  async dropDatabase(url, { cwd }) {
-    const { path } = parseSqliteUrl(url, cwd);
+  async dropDatabase(url, options) {
+    const { path } = parseSqliteUrl(url, options);
     if (!path || !existsSync(path)) return false;
     try {
       refuseOtherFile(path);

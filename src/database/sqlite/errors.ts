@@ -20,7 +20,7 @@ export function toSqlError(error: unknown, sql: string, failsAlike: (prefix: str
     serverCode,
     offset: culprit?.start,
     hint: DOUBLE_QUOTED.test(message)
-      ? "a view or trigger holds a double-quoted string, which this build of SQLite rejects; recreate it with single quotes"
+      ? "this build of SQLite rejects a double-quoted string, here or in a stored definition; write it with single quotes"
       : undefined,
   });
 }

@@ -1,5 +1,7 @@
 import { resolve } from "node:path";
 import { listOf } from "../../text/words.js";
+import type { ConnectOptions } from "../driver.js";
+import { PROFILES } from "../profile.js";
 import { decode, invalidUrl, parseParameters, splitOnce } from "../url.js";
 
 const MODES = ["ro", "rw", "rwc", "memory"] as const;
@@ -17,7 +19,7 @@ export interface SqliteTarget {
 }
 
 /** Takes a bare path, a `file:` URI and `sqlite:` with or without slashes, so that all name the same file. */
-export function parseSqliteUrl(url: string, cwd: string): SqliteTarget {
+export function parseSqliteUrl(url: string, { cwd, framework }: ConnectOptions): SqliteTarget {
   const prefix = /^(?:file:(?:\/\/(?:localhost(?=\/))?)?|sqlite:(?:\/\/)?(?:file:)?)/i.exec(url)?.[0];
   // Migrating a new file of such a name would pass for success, while the real database stays as it was.
   if (!prefix && NOT_A_PATH.test(url)) {
@@ -26,12 +28,15 @@ export function parseSqliteUrl(url: string, cwd: string): SqliteTarget {
       "check how it is set; if it really is a SQLite file's name, put sqlite: before it",
     );
   }
-  const [location = "", query = ""] = prefix ? splitOnce(url.slice(prefix.length), "?") : [url];
-  const given = new Map(parseParameters(query));
-  if ([...given.keys()].some((key) => !PARAMETERS.includes(key))) {
-    throw invalidUrl("it has a parameter that SQLite does not know", `the known ones are ${listOf(PARAMETERS)}`);
+  // SQLite passes over a fragment and the parameters that it does not know. SQLx reads its own URLs, and does not.
+  const isUri = /^file:/i.test(url) || (/^sqlite:\/\//i.test(url) && PROFILES[framework].sqliteReadsUrl);
+  const rest = (isUri ? url.replace(/#.*/s, "") : url).slice(prefix?.length);
+  const [location = "", query = ""] = prefix ? splitOnce(rest, "?") : [url];
+  const given = new Map(parseParameters(query, ""));
+  if (!isUri && [...given.keys()].some((key) => !PARAMETERS.includes(key))) {
+    throw invalidUrl("it has a parameter that SQLx does not know", `the known ones are ${listOf(PARAMETERS)}`);
   }
-  const modeName = /^(?:1|true)$/.test(given.get("immutable") ?? "") ? "ro" : (given.get("mode") ?? "rwc");
+  const modeName = /^(?:1|true|yes|on)$/i.test(given.get("immutable") ?? "") ? "ro" : (given.get("mode") ?? "rwc");
   const mode = MODES.find((name) => name === modeName);
   if (!mode) throw invalidUrl("its mode is not known", `use ${listOf(MODES, "or")}`);
 

@@ -2,8 +2,11 @@ import type { Database } from "better-sqlite3";
 import { MigrateError, messageOf, systemCode } from "../../errors.js";
 import type { Parameter } from "../driver.js";
 import { SqlError } from "../errors.js";
+import { readsUris } from "./dial.js";
 import { withSingleQuotes } from "./double-quotes.js";
 import { misreadString, toSqlError } from "./errors.js";
+import { Patterns } from "./patterns.js";
+import { StoredQuotes } from "./stored-quotes.js";
 
 /** An open database, before any session is set up on it. */
 export class Wire {
@@ -11,8 +14,18 @@ export class Wire {
   /** Work that a SQL function asked for, which cannot start until the calling statement has ended. */
   readonly deferred: string[] = [];
 
+  readonly #patterns: Patterns;
+  readonly #storedQuotes: StoredQuotes;
+
   constructor(database: Database) {
     this.database = database;
+    this.#patterns = new Patterns(database);
+    this.#storedQuotes = new StoredQuotes(database);
+  }
+
+  close(): void {
+    this.database.close();
+    this.#patterns.close();
   }
 
   /** Takes one statement. */
@@ -28,8 +41,14 @@ export class Wire {
   }
 
   async execute(sql: string): Promise<void> {
+    if (/^ATTACH\s+(?:DATABASE\s+)?['"]file:/i.test(sql) && !readsUris()) {
+      throw new SqlError("SQLite would take this URI for a file's name, since it was loaded with URIs turned off", {
+        hint: "start the program with SQLITE_USE_URI=1 in its environment",
+      });
+    }
     try {
       this.#exec(sql);
+      this.#patterns.after(sql);
       for (const followUp of this.deferred.splice(0)) this.database.exec(followUp);
     } catch (error) {
       this.deferred.length = 0;
@@ -47,6 +66,14 @@ export class Wire {
   }
 
   #exec(sql: string): void {
+    try {
+      this.#execCorrected(sql);
+    } catch (error) {
+      if (!misreadString(error) || !this.#storedQuotes.around(sql, () => this.#execCorrected(sql))) throw error;
+    }
+  }
+
+  #execCorrected(sql: string): void {
     try {
       this.database.exec(sql);
     } catch (error) {
