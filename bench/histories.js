@@ -24,6 +24,17 @@ export function writeHistory(folder, count, header = "") {
   });
 }
 
+/** Writes `count` reversible migrations, each of which makes a table that refers to the one before. */
+export function writeReversibleHistory(folder, count) {
+  mkdirSync(folder, { recursive: true });
+  for (let index = 1; index <= count; index++) {
+    const parent = index > 1 ? `, parent bigint, FOREIGN KEY (parent) REFERENCES t${index - 1} (id)` : "";
+    const up = `CREATE TABLE t${index} (id bigint PRIMARY KEY, name varchar(80) NOT NULL${parent});\n`;
+    writeFileSync(join(folder, `${index}_step.up.sql`), up);
+    writeFileSync(join(folder, `${index}_step.down.sql`), `DROP TABLE t${index};\n`);
+  }
+}
+
 /** Writes a history whose second migration is `megabytes` of one-row INSERTs. */
 export function writeDataHistory(folder, megabytes) {
   mkdirSync(folder, { recursive: true });

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { startPostgres } from "../test/support/servers.js";
-import { writeDataHistory, writeHistory } from "./histories.js";
+import { writeDataHistory, writeHistory, writeReversibleHistory } from "./histories.js";
 import { medians, timeAndMemory } from "./measure.js";
 
 const { values, positionals } = parseArgs({
@@ -21,7 +21,7 @@ const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), "migrate-bench-"));
 const peer = (name, ...args) => [here(`node_modules/.bin/${name}`), ...args];
 const migrate = (...args) => [process.execPath, here("../bin/migrate.js"), "--no-dotenv", ...args];
-const check = (path) => ({ command: migrate("check", path), codes: [0, 1] });
+const check = (...args) => ({ command: migrate("check", ...args), codes: [0, 1] });
 const node = { command: [process.execPath, "-e", "0"] };
 
 const ms = (time) => `${Math.round(time).toLocaleString("en")} ms`;
@@ -59,6 +59,17 @@ async function benchScale() {
   });
   const times = await medians({ small, large }, slowRounds);
   row(`check, 10,000 migrations (${mb(await timeAndMemory(large))})`, times.large, "1,000:", times.small);
+
+  const config = join(scratch, "down.toml");
+  writeFileSync(config, 'framework = "sqlx"\ncheck_down = true\n');
+  for (const dialect of ["postgres", "mysql", "sqlite"]) {
+    const [few, many] = [200, 2000].map((count) => {
+      writeReversibleHistory(join(scratch, `down-${count}`), count);
+      return check(join(scratch, `down-${count}`), "--config", config, "--dialect", dialect);
+    });
+    const down = await medians({ few, many }, slowRounds);
+    row(`check_down, ${dialect}, 2,000 migrations (${mb(await timeAndMemory(many))})`, down.many, "200:", down.few);
+  }
 }
 
 async function benchRun({ url, prepare }) {

@@ -1,4 +1,4 @@
-// Writes src/lint/postgres/model/catalogue-data.ts from the catalogues of real servers and their bundled extensions.
+// Writes src/lint/postgres/model/builtins-data.ts from the catalogues of real servers and their bundled extensions.
 // usage: node scripts/generate-postgres-catalogue.js
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
@@ -6,7 +6,7 @@ import pg from "pg";
 import { startPostgres } from "../test/support/servers.js";
 
 const VERSIONS = [12, 15, 18];
-const TARGET = new URL("../src/lint/postgres/model/catalogue-data.ts", import.meta.url);
+const TARGET = new URL("../src/lint/postgres/model/builtins-data.ts", import.meta.url);
 
 // Leaves out what no default would call by name: aggregates, I/O and support functions, and operators' implementations.
 const CALLABLE = `

@@ -4,9 +4,18 @@ import { expect, test } from "vitest";
 import { repositoryRoot } from "./support/project.js";
 
 /** A part may import only from those before it. */
-const LAYERS = "errors text sql migrations config database git lint report fix runner schema api index cli".split(" ");
+const LAYERS =
+  "errors text sql migrations config database git lint rules scope report fix runner schema api index cli".split(" ");
 /** What the order alone would allow and the design does not. */
-const FORBIDDEN = ["runner > lint", "runner > report", "schema > lint", "schema > report", "database > config"];
+const FORBIDDEN = [
+  "runner > lint",
+  "runner > rules",
+  "runner > report",
+  "schema > lint",
+  "schema > rules",
+  "schema > report",
+  "database > config",
+];
 const RULE_APIS = /^src\/lint\/(?:api\/index|(?:postgres|mysql|sqlite)\/api)\.ts$/;
 
 const sources = new Map(
@@ -22,7 +31,7 @@ const importsOf = (file) =>
     posix.join(file, "..", `${path}.ts`),
   );
 const edges = [...sources.keys()].flatMap((from) => importsOf(from).map((to) => ({ from, to })));
-const partOf = (file) => (file.startsWith("rules/") ? "lint" : file.split(/[/.]/)[1]);
+const partOf = (file) => (file.startsWith("rules/") ? "rules" : file.split(/[/.]/)[1]);
 
 test("imports point one way", () => {
   const wrong = edges.filter(({ from, to }) => {
@@ -37,6 +46,33 @@ test("rules import only the rule API", () => {
   expect(
     edges.filter(({ from, to }) => from.startsWith("rules/") && to.startsWith("src/") && !RULE_APIS.test(to)),
   ).toEqual([]);
+});
+
+const FLOOR_PLAN = ["analyzer.ts", "api.ts", "index.ts", "model", "statements", "step.ts", "syntax"];
+const ENTRY_FILES =
+  "syntax/ast syntax/parse model/objects model/schema model/session statements/apply statements/trace";
+/** The one folder for what only that engine needs. */
+const OWN_FOLDERS = { postgres: "recipes", mysql: "costs", sqlite: "rebuild" };
+
+test.each(Object.entries(OWN_FOLDERS))("%s has the floor plan of a dialect", (dialect, own) => {
+  const root = `src/lint/${dialect}/`;
+  expect(readdirSync(join(repositoryRoot, root)).sort()).toEqual([...FLOOR_PLAN, own].sort());
+  expect(ENTRY_FILES.split(" ").filter((file) => !sources.has(`${root}${file}.ts`))).toEqual([]);
+  expect(sources.get(`${root}model/schema.ts`)).toMatch(/^export class \w+Schema extends Model /m);
+
+  const leaving = edges.filter(({ from, to }) => from.startsWith(root) && to.startsWith("src/lint/"));
+  const pointsUp = ({ from, to }) =>
+    (from.startsWith(`${root}syntax/`) && !to.startsWith(`${root}syntax/`)) ||
+    (from.startsWith(`${root}model/`) && to.startsWith(`${root}statements/`)) ||
+    Object.keys(OWN_FOLDERS).some((other) => other !== dialect && to.startsWith(`src/lint/${other}/`));
+  expect(leaving.filter(pointsUp)).toEqual([]);
+});
+
+test("the linter and its fixes ask a layout what it does, and never for its name", () => {
+  const naming = [...sources].filter(
+    ([file, text]) => /^src\/(?:lint|fix|scope\/start-after)/.test(file) && /"(?:diesel|sqlx)"/.test(text),
+  );
+  expect(naming.map(([file]) => file)).toEqual([]);
 });
 
 test("no file imports itself, however indirectly", () => {

@@ -11,11 +11,11 @@ import {
   type Cause,
   type Clause,
   type Cost,
+  type Costing,
   effectsOf,
   type MysqlRule,
   type MysqlStep,
   type MysqlTable,
-  type Plan,
 } from "../../src/lint/mysql/api.js";
 
 export const MYSQL_DIALECTS: readonly Dialect[] = ["mariadb", "mysql"];
@@ -50,25 +50,25 @@ export function sentences(...parts: (string | false | undefined)[]): string {
   return parts.filter(Boolean).join(" ");
 }
 
-export function alterSql(plan: Plan, ...clauses: string[]): string {
-  return `ALTER TABLE ${plan.target} ${clauses.join(", ")};`;
+export function alterSql(costing: Costing, ...clauses: string[]): string {
+  return `ALTER TABLE ${costing.target} ${clauses.join(", ")};`;
 }
 
 /** A migration that adds a column without stopping writes, where the table allows that. */
-export function addColumnOnline(plan: Plan, name: string, definition: string): SafeMigration[] | undefined {
-  const { columnGuard } = plan;
-  return columnGuard ? [{ sql: alterSql(plan, `ADD COLUMN ${named(name)} ${definition}`, columnGuard) }] : undefined;
+export function addColumnOnline(costing: Costing, name: string, definition: string): SafeMigration[] | undefined {
+  const { columnGuard } = costing;
+  return columnGuard ? [{ sql: alterSql(costing, `ADD COLUMN ${named(name)} ${definition}`, columnGuard) }] : undefined;
 }
 
 /** The first step of replacing a column that MODIFY or CHANGE cannot alter online. */
-export function replacementColumn(plan: Plan, { clause, was }: Cost): Alternative | undefined {
+export function replacementColumn(costing: Costing, { clause, was }: Cost): Alternative | undefined {
   if (clause.kind !== "modify-column" || clause.column.generated || !was) return undefined;
-  const name = freeName(plan.table, `${was.name.slice(0, 56)}_new`);
+  const name = freeName(costing.table, `${was.name.slice(0, 56)}_new`);
   const { sql, collation } = clause.column.type;
   const type = collation && !/\bCOLLATE\b/i.test(sql) ? `${sql} COLLATE ${named(collation)}` : sql;
   return {
     advice: `Add ${named(name)}, write to both columns, fill it in batches, and then switch to it; or ${USE_ONLINE_TOOL}.`,
-    migrations: /^serial\b/i.test(type) ? undefined : addColumnOnline(plan, name, `${type} NULL`),
+    migrations: /^serial\b/i.test(type) ? undefined : addColumnOnline(costing, name, `${type} NULL`),
   };
 }
 
@@ -93,27 +93,27 @@ export type Alternative = Pick<Report, "advice" | "migrations">;
 export function checkFor(
   cause: Cause,
   operation: string,
-  alternative: (plan: Plan, cost: Cost, step: MysqlStep) => Alternative,
+  alternative: (costing: Costing, cost: Cost, step: MysqlStep) => Alternative,
 ): NonNullable<MysqlRule["check"]> {
   return (step, { report }) => {
-    for (const plan of effectsOf(step, "plan")) {
-      const [cost] = plan.costs;
-      if (cost?.cause !== cause || plan.refused || !isInUse(plan.table)) continue;
-      const { advice, migrations } = alternative(plan, cost, step);
-      const guard = plan.clauses.every(({ kind }) => kind !== "partitions" && kind !== "optimize");
+    for (const costing of effectsOf(step, "costing")) {
+      const [cost] = costing.costs;
+      if (cost?.cause !== cause || costing.refused || !isInUse(costing.table)) continue;
+      const { advice, migrations } = alternative(costing, cost, step);
+      const guard = costing.clauses.every(({ kind }) => kind !== "partitions" && kind !== "optimize");
       report({
         operation,
-        problem: describeStop(plan, cost, step),
+        problem: describeStop(costing, cost, step),
         advice: sentences(advice, guard && `With \`${ONLINE}\` the server refuses a change that would stop writes.`),
         migrations,
-        at: plan.at,
-        tables: [plan.table],
+        at: costing.at,
+        tables: [costing.table],
       });
     }
   };
 }
 
-function describeStop({ costs, table, target, work }: Plan, cost: Cost, { server }: MysqlStep): string {
+function describeStop({ costs, table, target, work }: Costing, cost: Cost, { server }: MysqlStep): string {
   const how =
     work === "copy"
       ? `copy ${target} row by row (ALGORITHM=COPY)`

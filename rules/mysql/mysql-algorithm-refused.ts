@@ -1,4 +1,4 @@
-import { effectsOf, type MysqlRule, type Plan, type Work } from "../../src/lint/mysql/api.js";
+import { type Costing, effectsOf, type MysqlRule, type Work } from "../../src/lint/mysql/api.js";
 import {
   alterSql,
   capitalized,
@@ -40,29 +40,34 @@ Not reported when the history does not show enough to tell, since the clause the
   ],
 
   check(step, { report }) {
-    for (const plan of effectsOf(step, "plan")) {
-      if (!plan.refused) continue;
-      const { request, why = reasonOf(plan) } = plan.refused;
+    for (const costing of effectsOf(step, "costing")) {
+      if (!costing.refused) continue;
+      const { request, why = reasonOf(costing) } = costing.refused;
       const repeatable =
-        !plan.stopsWrites && plan.work !== "copy" && plan.clauses.length > 0 && plan.clauses.every(isPlainAddition);
+        !costing.stopsWrites &&
+        costing.work !== "copy" &&
+        costing.clauses.length > 0 &&
+        costing.clauses.every(isPlainAddition);
       report({
         operation: `${request.sql} refused`,
-        problem: sentences(`${step.server.name} refuses ${request.sql} for this change to ${plan.target}.`, why),
-        advice: adviceFor(plan),
-        migrations: repeatable ? [{ sql: alterSql(plan, ...plan.clauses.map(({ sql }) => sql), ONLINE) }] : undefined,
-        at: plan.at,
+        problem: sentences(`${step.server.name} refuses ${request.sql} for this change to ${costing.target}.`, why),
+        advice: adviceFor(costing),
+        migrations: repeatable
+          ? [{ sql: alterSql(costing, ...costing.clauses.map(({ sql }) => sql), ONLINE) }]
+          : undefined,
+        at: costing.at,
       });
     }
   },
 };
 
-function reasonOf({ costs: [cost] }: Plan): string | undefined {
+function reasonOf({ costs: [cost] }: Costing): string | undefined {
   if (!cost) return undefined;
   const lock = cost.cause ? ", and stops writes" : "";
   return sentences(`${capitalized(cost.what)} needs ${NEEDS[cost.work]}${lock}.`, cost.why);
 }
 
-function adviceFor({ stopsWrites, costs, table }: Plan): string {
+function adviceFor({ stopsWrites, costs, table }: Costing): string {
   if (costs.length === 0 || (stopsWrites && table.isNew)) return "Leave out ALGORITHM and LOCK.";
   if (stopsWrites) return `Without the clause it runs, but stops writes. For a large table, ${USE_ONLINE_TOOL}.`;
   return `Write \`${costs.some(({ work }) => work === "copy") ? "LOCK=NONE" : ONLINE}\` alone, which lets writes go on.`;

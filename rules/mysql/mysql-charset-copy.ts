@@ -1,4 +1,4 @@
-import type { Cost, MysqlRule, Plan } from "../../src/lint/mysql/api.js";
+import type { Cost, Costing, MysqlRule } from "../../src/lint/mysql/api.js";
 import {
   type Alternative,
   alterSql,
@@ -34,7 +34,7 @@ INSERT INTO authors VALUES (1, 'Anonymous');`,
   check: checkFor("charset", "Character set change that copies the table", alternative),
 };
 
-function alternative(plan: Plan, cost: Cost): Alternative {
+function alternative(costing: Costing, cost: Cost): Alternative {
   const { clause, was } = cost;
   if (clause.kind === "modify-column") {
     const { charset, collation, binary } = clause.column.type;
@@ -44,11 +44,11 @@ function alternative(plan: Plan, cost: Cost): Alternative {
     }
   }
   if (clause.kind !== "convert")
-    return replacementColumn(plan, cost) ?? { advice: `For a large table, ${USE_ONLINE_TOOL}.` };
-  const { charset, order } = plan.table.collation;
+    return replacementColumn(costing, cost) ?? { advice: `For a large table, ${USE_ONLINE_TOOL}.` };
+  const { charset, order } = costing.table.collation;
   const options = `DEFAULT CHARACTER SET ${named(charset)}${clause.collation ? ` COLLATE ${charset}_${order}` : ""}`;
   return {
     advice: `Change only the default, which applies to columns added later. To convert the rows, ${USE_ONLINE_TOOL}.`,
-    migrations: plan.columnGuard ? [{ sql: alterSql(plan, options, ONLINE) }] : undefined,
+    migrations: costing.columnGuard ? [{ sql: alterSql(costing, options, ONLINE) }] : undefined,
   };
 }

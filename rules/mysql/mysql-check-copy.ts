@@ -22,18 +22,18 @@ in a column's definition, which applies only to rows written from then on.`,
     { dialect: "mysql", history: ORDERS, unsafe: `${ADD};`, safe: [`${ADD} NOT ENFORCED;`] },
   ],
 
-  check: checkFor("check", "ADD CHECK that copies the table", (plan, { clause }, { server }) => {
+  check: checkFor("check", "ADD CHECK that copies the table", (costing, { clause }, { server }) => {
     const otherwise = `Otherwise ${USE_ONLINE_TOOL}.`;
     if (server.mariadb) {
       return {
         advice: `Write the check in a column's definition with MODIFY, which leaves old rows untested. ${otherwise}`,
       };
     }
-    const standsAlone = plan.clauses.length === 1 && clause.kind === "add-key";
+    const standsAlone = costing.clauses.length === 1 && clause.kind === "add-key";
     return {
       advice: `Test the condition in the application, and record it as NOT ENFORCED. ${otherwise}`,
       migrations: standsAlone
-        ? [{ sql: alterSql(plan, `${clause.sql.replace(/ ENFORCED$/i, "")} NOT ENFORCED`) }]
+        ? [{ sql: alterSql(costing, `${clause.sql.replace(/ ENFORCED$/i, "")} NOT ENFORCED`) }]
         : undefined,
     };
   }),

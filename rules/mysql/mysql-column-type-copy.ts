@@ -31,6 +31,6 @@ MySQL 5.7).`,
   check: checkFor(
     "column-type",
     "Column change that copies the table",
-    (plan, cost) => replacementColumn(plan, cost) ?? { advice: `For a large table, ${USE_ONLINE_TOOL}.` },
+    (costing, cost) => replacementColumn(costing, cost) ?? { advice: `For a large table, ${USE_ONLINE_TOOL}.` },
   ),
 };

@@ -1,4 +1,4 @@
-import type { Cost, MysqlRule, Plan } from "../../src/lint/mysql/api.js";
+import type { Cost, Costing, MysqlRule } from "../../src/lint/mysql/api.js";
 import {
   type Alternative,
   addColumnOnline,
@@ -42,7 +42,7 @@ expression that has one value for the whole statement.`,
   check: checkFor("computed-column", "Computed column that stops writes", alternative),
 };
 
-function alternative(plan: Plan, { clause, why }: Cost): Alternative {
+function alternative(costing: Costing, { clause, why }: Cost): Alternative {
   // A cost that needs a reason comes from the company that the clause keeps, not from the clause.
   if (clause.kind !== "add-column" || why) {
     return {
@@ -50,18 +50,21 @@ function alternative(plan: Plan, { clause, why }: Cost): Alternative {
     };
   }
   const { name, type, generated, default: value } = clause.column;
-  const alone = plan.clauses.length === 1 && !plan.table.partitioning;
+  const alone = costing.clauses.length === 1 && !costing.table.partitioning;
   if (generated) {
     return {
       advice: "Make it VIRTUAL, which stores nothing and can still be indexed.",
       migrations: alone
-        ? addColumnOnline(plan, name, `${type.sql} AS (${generated.expression.sql}) VIRTUAL`)
+        ? addColumnOnline(costing, name, `${type.sql} AS (${generated.expression.sql}) VIRTUAL`)
         : undefined,
     };
   }
-  const added = alone ? addColumnOnline(plan, name, `${type.sql} NULL`) : undefined;
+  const added = alone ? addColumnOnline(costing, name, `${type.sql} NULL`) : undefined;
   return {
     advice: "Add the column without the default, set the default for new rows, and fill the old rows in batches.",
-    migrations: added && [...added, { sql: alterSql(plan, `ALTER COLUMN ${named(name)} SET DEFAULT ${value?.sql}`) }],
+    migrations: added && [
+      ...added,
+      { sql: alterSql(costing, `ALTER COLUMN ${named(name)} SET DEFAULT ${value?.sql}`) },
+    ],
   };
 }

@@ -1,5 +1,5 @@
 import { quoteString } from "../../src/lint/api/index.js";
-import { type Cost, type MysqlRule, memberBytes, type Plan } from "../../src/lint/mysql/api.js";
+import { type Cost, type Costing, type MysqlRule, memberBytes } from "../../src/lint/mysql/api.js";
 import {
   type Alternative,
   alterSql,
@@ -29,11 +29,11 @@ Not reported for a new table, or for members appended within the same size.`,
     },
   ],
 
-  check: checkFor("members", "ENUM or SET change that copies the table", (plan, cost) => {
+  check: checkFor("members", "ENUM or SET change that copies the table", (costing, cost) => {
     const keep = {
       advice: "Keep the members that there are, in their order, and stop using those that you do not need.",
     };
-    return appending(plan, cost) ?? (losesMembers(cost) ? keep : (replacementColumn(plan, cost) ?? keep));
+    return appending(costing, cost) ?? (losesMembers(cost) ? keep : (replacementColumn(costing, cost) ?? keep));
   }),
 };
 
@@ -42,7 +42,7 @@ function losesMembers({ column, was }: Cost): boolean {
 }
 
 /** The old definition with the new members at its end. */
-function appending(plan: Plan, { column, was, clause }: Cost): Alternative | undefined {
+function appending(costing: Costing, { column, was, clause }: Cost): Alternative | undefined {
   if (!was?.dataType || !column?.dataType || clause.kind !== "modify-column") return undefined;
   const { name, members } = was.dataType;
   const lower = members.map((member) => member.toLowerCase());
@@ -55,8 +55,8 @@ function appending(plan: Plan, { column, was, clause }: Cost): Alternative | und
     column.notNull === was.notNull &&
     column.hasDefault === was.hasDefault &&
     JSON.stringify(column.dataType.collation) === JSON.stringify(was.dataType.collation);
-  if (!sameOtherwise || column.generated || !plan.columnGuard) return { advice };
+  if (!sameOtherwise || column.generated || !costing.columnGuard) return { advice };
   const attributes = clause.column.sql.replace(/^\w+ ?\((?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^)'"])*\)/s, "");
   const type = `${name}(${all.map((member) => quoteString(member, "mysql")).join(", ")})`;
-  return { advice, migrations: [{ sql: alterSql(plan, `MODIFY ${named(was.name)} ${type}${attributes}`, ONLINE) }] };
+  return { advice, migrations: [{ sql: alterSql(costing, `MODIFY ${named(was.name)} ${type}${attributes}`, ONLINE) }] };
 }

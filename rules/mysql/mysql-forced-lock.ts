@@ -20,20 +20,20 @@ Not reported for a new table. Where the change stops writes in any case, the rul
   ],
 
   check(step, { report }) {
-    for (const plan of effectsOf(step, "plan")) {
-      const { forced, table, clauses, stopsWrites } = plan;
-      if (!forced || plan.refused || !isInUse(table)) continue;
-      const copies = forced.value === "COPY" ? `copies ${plan.target} row by row and ` : "";
+    for (const costing of effectsOf(step, "costing")) {
+      const { forced, table, clauses, stopsWrites } = costing;
+      if (!forced || costing.refused || !isInUse(table)) continue;
+      const copies = forced.value === "COPY" ? `copies ${costing.target} row by row and ` : "";
       const traffic = forced.stopsReads ? "reads and writes" : "writes";
-      const online = !stopsWrites && plan.costs.every(({ work }) => work !== "copy");
+      const online = !stopsWrites && costing.costs.every(({ work }) => work !== "copy");
       const repeatable = online && clauses.length > 0 && clauses.every(isPlainAddition);
       report({
         operation: forced.sql,
-        problem: `${forced.sql} ${copies}stops ${traffic} to ${copies ? "it" : plan.target} until the statement is done.${ifUnknown(table)}`,
+        problem: `${forced.sql} ${copies}stops ${traffic} to ${copies ? "it" : costing.target} until the statement is done.${ifUnknown(table)}`,
         advice: online
           ? `Leave it out, and write \`${ONLINE}\`: this change can run while ${traffic} go on.`
           : "Leave it out, so that the server locks no more than it must.",
-        migrations: repeatable ? [{ sql: alterSql(plan, ...clauses.map(({ sql }) => sql), ONLINE) }] : undefined,
+        migrations: repeatable ? [{ sql: alterSql(costing, ...clauses.map(({ sql }) => sql), ONLINE) }] : undefined,
         tables: [table],
       });
     }

@@ -1,4 +1,4 @@
-import type { Cost, MysqlRule, Plan } from "../../src/lint/mysql/api.js";
+import type { Cost, Costing, MysqlRule } from "../../src/lint/mysql/api.js";
 import {
   type Alternative,
   alterSql,
@@ -31,21 +31,21 @@ function unchecked(sql: string): string {
   return `SET foreign_key_checks = 0;\n${sql}\nSET foreign_key_checks = 1;`;
 }
 
-function alternative(plan: Plan, { clause }: Cost): Alternative {
-  const onlyKeysCopy = plan.costs.every(({ cause }) => !cause || cause === "foreign-key");
-  const keepsLayout = plan.columnGuard !== undefined && plan.table.columns.every(({ generated }) => !generated);
-  const statement = alterSql(plan, ...plan.clauses.map(({ sql }) => sql), ONLINE);
-  const rebuilds = plan.clauses.some(({ kind }) => kind === "add-column");
-  const locksRebuild = rebuilds && plan.table.indexes.some(({ kind }) => kind === "spatial");
-  const runs = onlyKeysCopy && keepsLayout && !locksRebuild && plan.clauses.every(isPlainAddition);
-  const orphans = orphanQuery(plan, clause);
+function alternative(costing: Costing, { clause }: Cost): Alternative {
+  const onlyKeysCopy = costing.costs.every(({ cause }) => !cause || cause === "foreign-key");
+  const keepsLayout = costing.columnGuard !== undefined && costing.table.columns.every(({ generated }) => !generated);
+  const statement = alterSql(costing, ...costing.clauses.map(({ sql }) => sql), ONLINE);
+  const rebuilds = costing.clauses.some(({ kind }) => kind === "add-column");
+  const locksRebuild = rebuilds && costing.table.indexes.some(({ kind }) => kind === "spatial");
+  const runs = onlyKeysCopy && keepsLayout && !locksRebuild && costing.clauses.every(isPlainAddition);
+  const orphans = orphanQuery(costing, clause);
   return {
     advice: `Add it with foreign_key_checks off, which takes no copy and leaves the existing rows unchecked${orphans}.`,
     migrations: runs ? [{ sql: unchecked(statement) }] : undefined,
   };
 }
 
-function orphanQuery({ target, table }: Plan, clause: Cost["clause"]): string {
+function orphanQuery({ target, table }: Costing, clause: Cost["clause"]): string {
   if (clause.kind !== "add-key" || clause.key.kind !== "foreign") return "";
   const { columns, parent, parentColumns } = clause.key;
   if (table.columns.some(({ name, isNew }) => isNew && columns.includes(name))) return "";

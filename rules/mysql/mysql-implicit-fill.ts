@@ -26,7 +26,7 @@ Not reported for a new table, or a column that has a default, is generated or is
   check(step, { report }) {
     for (const { table, column, syntax, at } of effectsOf(step, "fills-column")) {
       if (!isInUse(table)) continue;
-      const [plan] = effectsOf(step, "plan");
+      const [costing] = effectsOf(step, "costing");
       const name = named(column.name);
       const refused = !step.server.mariadb && NO_ZERO.test(column.type ?? "");
       const problem = refused
@@ -38,7 +38,7 @@ Not reported for a new table, or a column that has a default, is generated or is
         advice:
           "Give it a default. Or add it as nullable, fill it, and make it NOT NULL once all running code sets it.",
         migrations:
-          plan?.clauses.length === 1 ? addColumnOnline(plan, column.name, `${syntax.type.sql} NULL`) : undefined,
+          costing?.clauses.length === 1 ? addColumnOnline(costing, column.name, `${syntax.type.sql} NULL`) : undefined,
         severity: refused ? "error" : undefined,
         at,
         tables: [table],

@@ -31,11 +31,11 @@ drop-not-null and drop-default.`,
   check(step, { report }) {
     for (const { table, column, syntax, attributes, at } of effectsOf(step, "drops-attributes")) {
       if (!isInUse(table) || column.isNew) continue;
-      const [plan] = effectsOf(step, "plan");
+      const [costing] = effectsOf(step, "costing");
       const definition = `${named(column.name)} ${syntax.sql} ${attributes.join(" ")}`;
       const lost = CONSEQUENCES.find(([word]) => attributes.some((attribute) => attribute.startsWith(word)));
       const isOnlyFault =
-        plan?.clauses.length === 1 && !plan.stopsWrites && step.changes.every(({ kind }) => kind === "lock");
+        costing?.clauses.length === 1 && !costing.stopsWrites && step.changes.every(({ kind }) => kind === "lock");
       report({
         operation: "MODIFY that drops attributes",
         problem: sentences(
@@ -43,7 +43,7 @@ drop-not-null and drop-default.`,
           lost?.[1],
         ),
         advice: `Restate what it should keep: \`${definition}\`.`,
-        migrations: isOnlyFault ? [{ sql: alterSql(plan, `MODIFY ${definition}`) }] : undefined,
+        migrations: isOnlyFault ? [{ sql: alterSql(costing, `MODIFY ${definition}`) }] : undefined,
         at,
         tables: [table],
       });

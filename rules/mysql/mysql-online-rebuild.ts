@@ -22,7 +22,7 @@ Not reported for a new table, or when the change is instant.`,
   ],
 
   check(step, { report }) {
-    for (const { table, target, costs, work, stopsWrites, refused, forced, at } of effectsOf(step, "plan")) {
+    for (const { table, target, costs, work, stopsWrites, refused, forced, at } of effectsOf(step, "costing")) {
       if ((work !== "rebuild" && work !== "copy") || stopsWrites || refused || forced || !isInUse(table)) continue;
       const cost = costs.find((each) => each.work === work);
       const how =

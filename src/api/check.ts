@@ -47,10 +47,7 @@ export async function checkSql(sql: string, options: CheckSqlOptions = {}): Prom
   const { dialect = "postgres", serverVersion, history = [], preset = "recommended", rules = {} } = options;
   const framework = options.framework ?? (findNoTransactionMarker(sql) ? "sqlx" : "diesel");
   // An application that only runs migrations should not pay for loading the linter.
-  const [{ runChecks }, { loadRules }] = await Promise.all([
-    import("../lint/check.js"),
-    import("../lint/load-rules.js"),
-  ]);
+  const [{ runChecks }, { loadRules }] = await Promise.all([import("../lint/check.js"), import("../scope/rules.js")]);
 
   const ruleSet = await loadRules({
     ...DEFAULT_LINT_SETTINGS,
@@ -71,14 +68,14 @@ export async function checkSql(sql: string, options: CheckSqlOptions = {}): Prom
       down: undefined,
     };
   });
-  const plan = {
+  const selection = {
     history: { directory: ".", layout: LAYOUTS[framework], migrations, problems: [] },
     dialect,
     files: new Set<MigrationFile>(),
     looseFiles: [fileOf("sql", sql, options.inTransaction)],
     problems: [],
   };
-  return (await runChecks([plan], ruleSet)).findings.map((finding) => {
+  return (await runChecks([selection], ruleSet)).findings.map((finding) => {
     const { rule, checkName, category, severity, line, column, endLine, endColumn, operation, problem } = finding;
     return {
       rule,

@@ -1,8 +1,10 @@
 // Edits to one file's text that lose no comment.
+
 import { readDirectives } from "../lint/suppression-comments.js";
 import { isNoTransactionComment } from "../migrations/sqlx.js";
 import type { Script } from "../sql/script.js";
 import type { Statement } from "../sql/statement.js";
+import { lineEndingOf } from "../text/decode.js";
 import type { Span } from "../text/source.js";
 
 export interface Replacement extends Span {
@@ -29,10 +31,6 @@ export function wholeStatement(statement: Statement): Cut {
 
 export function insertion(offset: number, text: string): Replacement {
   return { start: offset, end: offset, text };
-}
-
-export function lineEndingOf(text: string): string {
-  return /\r?\n/.exec(text)?.[0] ?? "\n";
 }
 
 export class Draft {

@@ -1,10 +1,11 @@
 // The files that hold a migration's pieces.
 import { basename, join } from "node:path";
 import type { History } from "../migrations/history.js";
-import type { Migration } from "../migrations/migration.js";
+import type { Layout } from "../migrations/layout.js";
+import type { Migration, MigrationFile } from "../migrations/migration.js";
+import { decode, encode, lineEndingOf } from "../text/decode.js";
 import type { FileTree } from "../text/files.js";
-import { bytesOf, metadataOf, WRITERS } from "./layouts.js";
-import type { Piece } from "./pieces.js";
+import type { Body, Piece } from "./pieces.js";
 import { nameParts } from "./versions.js";
 
 /** A file to write. With `before`, it takes the place of that file, which may have had another path. */
@@ -29,16 +30,16 @@ export function nameOf(migration: Migration, prefix: string, label = ""): string
 export function pieceEdits(
   { piece, name, isFirst }: { readonly piece: Piece; readonly name: string; readonly isFirst: boolean },
   migration: Migration,
-  { directory, layout: { framework } }: History,
+  { directory, layout }: History,
   tree: FileTree,
 ): Edit[] {
   const { up, down, metadata } = migration;
-  const paths = WRITERS[framework].pathsOf(directory, name, up.path.endsWith(".up.sql"));
+  const paths = layout.pathsOf(directory, name, up.path.endsWith(".up.sql"));
   const oldMetadata = metadata && { path: metadata.path, bytes: tree.read(metadata.path) };
   const files = [
     { path: paths.metadata, bytes: metadataOf(piece, migration, oldMetadata?.bytes), before: oldMetadata },
-    { path: paths.down, bytes: down && piece.down && bytesOf(framework, piece.down, down), before: down },
-    { path: paths.up, bytes: bytesOf(framework, piece.up, up), before: up },
+    { path: paths.down, bytes: down && piece.down && bytesOf(layout, piece.down, down), before: down },
+    { path: paths.up, bytes: bytesOf(layout, piece.up, up), before: up },
   ];
   return files.flatMap(({ path, bytes, before }): Edit[] => {
     if (!path || !bytes) return [];
@@ -55,4 +56,21 @@ export function renumberEdits({ up, down }: Migration, prefix: string, { directo
     const name = basename(before.path);
     return { path: join(directory, prefix + name.slice(name.indexOf("_"))), bytes: before.bytes, before };
   });
+}
+
+/** The bytes of a body, in the encoding and with the line endings of the file that it came from. */
+function bytesOf(layout: Layout, { sql, inTransaction }: Body, { decoded, bytes }: MigrationFile): Buffer {
+  const marked = layout.mark({ ...decoded, text: sql }, inTransaction);
+  const hadBareReturns = decoded.text.includes("\n") && !bytes.includes("\n");
+  return encode(hadBareReturns ? { ...marked, text: marked.text.replaceAll("\n", "\r") } : marked);
+}
+
+/** A piece's metadata.toml: the original's, with run_in_transaction put right. `undefined` if it needs none. */
+function metadataOf({ up }: Piece, { metadata }: Migration, bytes: Buffer | undefined): Buffer | undefined {
+  const setting = `run_in_transaction = ${up.inTransaction}`;
+  if (!metadata || !bytes) return up.inTransaction ? undefined : Buffer.from(setting + lineEndingOf(up.sql));
+  if (metadata.inTransaction === up.inTransaction) return bytes;
+  const file = decode(bytes, metadata.path);
+  const changed = file.text.replace(/^([ \t]*["']?run_in_transaction["']?[ \t]*=[ \t]*)\w+/m, `$1${up.inTransaction}`);
+  return encode({ ...file, text: changed === file.text ? setting + lineEndingOf(file.text) + file.text : changed });
 }

@@ -10,8 +10,8 @@ import {
   type PgStep,
   strings,
 } from "../lint/postgres/api.js";
-import { statementOf } from "../lint/postgres/parsing/do-block.js";
-import { splitAtCommas } from "../lint/postgres/replay.js";
+import { splitAtCommas } from "../lint/postgres/statements/trace.js";
+import { statementOf } from "../lint/postgres/syntax/do-block.js";
 import { type Token, unquote } from "../sql/statement.js";
 import type { Span } from "../text/source.js";
 

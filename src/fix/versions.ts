@@ -4,7 +4,6 @@ import { type History, readHistory } from "../migrations/history.js";
 import { timestampOf } from "../migrations/layout.js";
 import { memoryTree } from "../migrations/memory-tree.js";
 import type { Migration } from "../migrations/migration.js";
-import { WRITERS } from "./layouts.js";
 import { Refusal } from "./refusal.js";
 
 const TIMESTAMP = /^((?:19|20)\d\d)(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$/;
@@ -51,7 +50,7 @@ export class Numbering {
   /** `count` versions between a migration and the next. */
   after(migration: Migration, count: number): string[] {
     const { migrations, layout } = this.#history;
-    const { between } = WRITERS[layout.framework];
+    const { versionAfter } = layout;
     const own = this.prefixOf(migration);
     const later = migrations.slice(migrations.indexOf(migration) + 1);
     const next = later.slice(0, 1).map((each) => this.prefixOf(each));
@@ -61,8 +60,8 @@ export class Numbering {
       counted.push(prefix);
     const fits = (prefixes: readonly string[]) => prefixes.length === count && this.#ascends(own, ...prefixes, ...next);
     if (count === 0 || fits(counted)) return counted;
-    if (between) {
-      const squeezed = Array.from({ length: count }, (_, index) => between(own, index + 1));
+    if (versionAfter) {
+      const squeezed = Array.from({ length: count }, (_, index) => versionAfter(own, index + 1));
       if (fits(squeezed)) return squeezed;
     } else if (counted.length === count && this.#ascends(own, ...counted)) {
       this.#makeWay(later, counted.at(-1) ?? own);
@@ -89,7 +88,7 @@ export class Numbering {
   #ascends(...prefixes: string[]): boolean {
     const { directory, layout } = this.#history;
     const names = prefixes.map((prefix, index) => `${prefix}_piece${index}`);
-    const paths = names.map((name) => WRITERS[layout.framework].pathsOf(directory, name, false).up);
+    const paths = names.map((name) => layout.pathsOf(directory, name, false).up);
     const tree = memoryTree(new Map(paths.map((path) => [path, () => Buffer.alloc(0)])));
     const { migrations, problems } = readHistory(directory, layout.framework, tree);
     return problems.length === 0 && names.every((name, index) => migrations[index]?.name === name);

@@ -4,6 +4,7 @@ import type { Statement } from "../sql/statement.js";
 import type { Transaction } from "../sql/transactions.js";
 import type { FileContext, Step } from "./api/rule.js";
 import type { Schema } from "./api/schema.js";
+import type { Rewind } from "./model/journal.js";
 
 export interface AnalyzerOptions {
   readonly dialect: Dialect;
@@ -20,8 +21,8 @@ export interface Analyzer<S extends Step = Step, Model extends Schema = Schema> 
   beginFile(context: FileContext, contextOnly: boolean): void | Promise<void>;
   /** Applies a statement to the model step by step. Each step is checked before the next is asked for. */
   replay(statement: Statement, transaction: Transaction): Iterable<S>;
-  /** An independent copy, for judging a down file without disturbing the history. */
-  fork(): Analyzer<S, Model>;
+  /** Marks the model as the last file left it. */
+  checkpoint(): Rewind;
 }
 
 /** What each dialect's folder exports. */

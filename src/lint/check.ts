@@ -10,7 +10,7 @@ import { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
 
 /** One history, and what to report on in it. The rest of it only feeds the model. */
-export interface CheckPlan {
+export interface Selection {
   readonly history: History;
   readonly dialect: Dialect;
   /** Up and down files of the history's migrations. */
@@ -27,33 +27,33 @@ export interface CheckResult {
   readonly filesChecked: number;
 }
 
-export async function runChecks(plans: readonly CheckPlan[], rules: RuleSet): Promise<CheckResult> {
+export async function runChecks(selections: readonly Selection[], rules: RuleSet): Promise<CheckResult> {
   const results: FileResult[] = [];
-  for (const plan of plans) {
+  for (const selection of selections) {
     results.push({
-      findings: problemFindings(plan, rules),
+      findings: problemFindings(selection, rules),
       notices: [],
     });
-    for (const finish of await checkPlan(plan, rules)) results.push(finish());
+    for (const finish of await checkSelection(selection, rules)) results.push(finish());
   }
   return {
     findings: results.flatMap(({ findings }) => findings),
     notices: results.flatMap(({ notices }) => notices),
-    filesChecked: plans.reduce((count, { files, looseFiles }) => count + files.size + looseFiles.length, 0),
+    filesChecked: selections.reduce((count, { files, looseFiles }) => count + files.size + looseFiles.length, 0),
   };
 }
 
-async function checkPlan(
-  { history, dialect, files, looseFiles }: CheckPlan,
+async function checkSelection(
+  { history, dialect, files, looseFiles }: Selection,
   rules: RuleSet,
 ): Promise<(() => FileResult)[]> {
   const results: (() => FileResult)[] = [];
   if (files.size + looseFiles.length === 0) return results;
-  const main = await Replay.start(history.layout, { dialect, settings: rules.settings });
+  const replay = await Replay.start(history.layout, { dialect, settings: rules.settings });
   let remaining = files.size + looseFiles.length;
   let needsWholeHistory = false;
 
-  async function visit(replay: Replay, file: MigrationFile, migration: Migration | undefined, direction: Direction) {
+  async function visit(file: MigrationFile, migration: Migration | undefined, direction: Direction) {
     const wanted = !migration || files.has(file);
     if (wanted) remaining--;
     const context = await replay.open(file, migration, direction, !wanted).catch((error: unknown) => {
@@ -64,19 +64,21 @@ async function checkPlan(
     if (!wanted) return replay.run(context);
 
     const { waitsForHistory, finish } = checkFile(replay, context, rules);
-    needsWholeHistory ||= waitsForHistory;
+    // Nothing follows a file in a fork.
+    const waits = waitsForHistory && migration !== undefined && direction === "up";
+    needsWholeHistory ||= waits;
     // Finishing at once lets go of the file's steps.
-    const result = waitsForHistory ? undefined : finish();
+    const result = waits ? undefined : finish();
     results.push(result ? () => result : finish);
   }
 
   for (const migration of history.migrations) {
     if (remaining === 0 && !needsWholeHistory) break;
-    await visit(main, migration.up, migration, "up");
-    if (migration.down && files.has(migration.down)) await visit(main.fork(), migration.down, migration, "down");
+    const { up, down } = migration;
+    await visit(up, migration, "up");
+    if (down && files.has(down)) await replay.fork(() => visit(down, migration, "down"));
   }
-  for (const file of looseFiles)
-    await visit(remaining === 1 && !needsWholeHistory ? main : main.fork(), file, undefined, "up");
+  for (const file of looseFiles) await replay.fork(() => visit(file, undefined, "up"));
   return results;
 }
 
@@ -89,7 +91,7 @@ function leftOut({ place, message, hint }: MigrateError): MigrateError {
   return new MigrateError("invalid-file", `left out of the history: ${message}`, { place, hint });
 }
 
-function problemFindings({ problems, history }: CheckPlan, rules: RuleSet): Finding[] {
+function problemFindings({ problems, history }: Selection, rules: RuleSet): Finding[] {
   const ownerOf = ownerAmong(history.migrations);
   return problems.flatMap(({ kind, path, line, message, hint }) => {
     const rule = rules.get(kind);

@@ -43,8 +43,14 @@ export class Replay {
     return this.#analyzer.schema;
   }
 
-  fork(): Replay {
-    return new Replay(this.#analyzer.fork(), this.#shared);
+  /** Replays files that are no part of the history, such as a down file, and then takes back what they did. */
+  async fork<T>(work: () => Promise<T>): Promise<T> {
+    const rewind = this.#analyzer.checkpoint();
+    try {
+      return await work();
+    } finally {
+      rewind();
+    }
   }
 
   /** Reads a file and starts on it. Throws a `MigrateError` when it cannot be read. */

@@ -15,6 +15,7 @@ export const dieselLayout: Layout = {
   framework: "diesel",
   title: "Diesel",
   noTransactionInstruction: `put \`run_in_transaction = false\` in a ${METADATA_FILE} beside its up.sql`,
+  sharesTransactionSetting: true,
 
   recognises: (tree, directory, { name, kind }) =>
     kind === "directory" && tree.kindOf(join(directory, name, "up.sql")) === "file",
@@ -46,6 +47,28 @@ export const dieselLayout: Layout = {
   compare: (a, b) => compareText(sortKey(a), sortKey(b)),
   compareVersions: compareText,
   parseVersion: (text) => versionOf(text) || undefined,
+  versionAfter: (prefix, count) => `${prefix}-${String(count).padStart(4, "0")}`,
+
+  cutoffAt(text) {
+    const version = versionOf(text);
+    return {
+      version,
+      standsAlone: /^\d{14}(?:[\da-f]{4})?$/.test(version),
+      covers(name) {
+        // A bare timestamp covers the folders that add a counter to it, and a bare date stands for the end of its day.
+        const own = versionOf(name).replace(/^\d{8}$/, "$&999999");
+        // A loose file is placed only by a timestamp.
+        return (!looksLikeSql(name) || /^\d{14}/.test(own)) && own.slice(0, version.length) <= version;
+      },
+    };
+  },
+
+  pathsOf: (directory, name) => ({
+    up: join(directory, name, "up.sql"),
+    down: join(directory, name, "down.sql"),
+    metadata: join(directory, name, METADATA_FILE),
+  }),
+  mark: (file) => file,
 
   looseFile(tree, path) {
     const metadata = join(dirname(path), METADATA_FILE);

@@ -1,5 +1,6 @@
-import { sep } from "node:path";
+import { join, sep } from "node:path";
 import { MigrateError } from "../errors.js";
+import { lineEndingOf } from "../text/decode.js";
 import type { FileTree } from "../text/files.js";
 import type { Span } from "../text/source.js";
 import { type Layout, looksLikeSql, type NewMigration, timestampOf } from "./layout.js";
@@ -14,6 +15,7 @@ export const sqlxLayout: Layout = {
   framework: "sqlx",
   title: "SQLx",
   noTransactionInstruction: `make \`${NO_TRANSACTION_MARKER}\` the first line of its file`,
+  sharesTransactionSetting: false,
 
   recognises: (_tree, _directory, { name, kind }) => kind === "file" && FILE_NAME.test(name),
 
@@ -64,6 +66,34 @@ export const sqlxLayout: Layout = {
   compareVersions,
   parseVersion,
   looseFile: sqlxFile,
+
+  cutoffAt(text) {
+    const version = text.replace(/[_-]/g, "");
+    const standsAlone = /^\d+$/.test(version);
+    return {
+      version,
+      standsAlone,
+      covers(name) {
+        const [own] = /^-?\d+/.exec(name) ?? [];
+        return standsAlone && own !== undefined && compareVersions(own, version) <= 0;
+      },
+    };
+  },
+
+  pathsOf: (directory, name, paired) => ({
+    up: join(directory, `${name}${paired ? ".up" : ""}.sql`),
+    down: join(directory, `${name}.down.sql`),
+  }),
+
+  mark(file, inTransaction) {
+    if (inTransaction) return file;
+    const { text, hasBom, encoding } = file;
+    const marker = findNoTransactionMarker(text);
+    const rest = marker ? text.slice(0, marker.start) + text.slice(marker.end).replace(/^\r?\n/, "") : text;
+    const marked = text.startsWith(NO_TRANSACTION_MARKER) ? text : NO_TRANSACTION_MARKER + lineEndingOf(text) + rest;
+    // SQLx sees the marker only as the very first bytes.
+    return { text: marked, encoding, hasBom: hasBom && encoding !== "utf-8" };
+  },
 
   scaffold(request, existing, now) {
     if (request.version !== undefined && (request.version.includes("_") || !parseVersion(request.version))) {

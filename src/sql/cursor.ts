@@ -52,6 +52,10 @@ export class Cursor {
     if (!this.accept(...keys)) throw new UnexpectedToken(this.peek(), keys.join(" "));
   }
 
+  expectEnd(): void {
+    if (!this.done) throw new UnexpectedToken(this.peek(), "the end of the statement");
+  }
+
   next(): Token {
     const token = this.peek();
     if (!token) throw new UnexpectedToken(undefined, "more");

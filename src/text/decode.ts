@@ -76,3 +76,7 @@ function undecodable(message: string, file: string, textBefore: string, hint: st
   const position = new SourceText(file, textBefore).positionAt(textBefore.length);
   return new MigrateError("invalid-file", message, { place: { file, ...position }, hint });
 }
+
+export function lineEndingOf(text: string): string {
+  return /\r?\n/.exec(text)?.[0] ?? "\n";
+}

@@ -1,11 +1,11 @@
 // Histories in memory, fixed through the planner.
 import { DEFAULT_LINT_SETTINGS } from "../../src/config/guard-config.js";
-import { planFixes } from "../../src/fix/plan.js";
+import { workOutFixes } from "../../src/fix/fixes.js";
 import { runChecks } from "../../src/lint/check.js";
-import { loadRules } from "../../src/lint/load-rules.js";
-import { filesOf } from "../../src/lint/plan.js";
 import { readHistory } from "../../src/migrations/history.js";
 import { memoryTree } from "../../src/migrations/memory-tree.js";
+import { filesOf } from "../../src/scope/paths.js";
+import { loadRules } from "../../src/scope/rules.js";
 
 const ROOT = "/migrations";
 
@@ -47,7 +47,7 @@ export async function check(framework, files, settings = {}) {
 /** The fix plan, with `files` as they are afterwards and `reasons` for what was refused. */
 export async function fix(framework, files, { whyProtected = () => undefined, ...settings } = {}) {
   const { plan, tree, rules, findings } = await check(framework, files, settings);
-  const result = await planFixes(plan, findings, { rules, tree, whyProtected });
+  const result = await workOutFixes(plan, findings, { rules, tree, whyProtected });
   const after = { ...files };
   for (const { path, bytes, before } of result.edits) {
     if (before) delete after[before.path.slice(ROOT.length + 1)];

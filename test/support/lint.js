@@ -33,7 +33,7 @@ export async function lint(migrations, { dialect = "postgres", version, framewor
     ...(allRules && { levels }),
     ...settings,
   });
-  const plan = { history, dialect, files: new Set([history.migrations.at(-1).up]), looseFiles: [], problems: [] };
+  const selection = { history, dialect, files: new Set([history.migrations.at(-1).up]), looseFiles: [], problems: [] };
   // Without the model behind them, findings compare and print as plain data.
-  return (await runChecks([plan], rules)).findings.map(({ origin: _, ...finding }) => finding);
+  return (await runChecks([selection], rules)).findings.map(({ origin: _, ...finding }) => finding);
 }

@@ -51,15 +51,15 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   const fixer = options.fix ? await import("./fix.js") : undefined;
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
-  const { plans, rules, database } = await scopeOf({ ...invocation, args });
-  const checked = await runChecks(plans, rules);
+  const { selections, rules, database } = await scopeOf({ ...invocation, args });
+  const checked = await runChecks(selections, rules);
   const result = database ? { ...checked, findings: await database.addSizes(checked.findings) } : checked;
 
   const isWholeProject =
     args.length === 0 && !options.migrationDir && !options.staged && !options.pending && options.since === undefined;
   const stale = isWholeProject
     ? staleAllowances(
-        plans.map(({ history }) => history),
+        selections.map(({ history }) => history),
         rules.settings,
       )
     : [];

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { MigrateError } from "../../errors.js";
-import { loadRules } from "../../lint/load-rules.js";
 import { ruleDoc } from "../../report/rule-doc.js";
 import { labelled, type Style } from "../../report/terminal.js";
+import { loadRules } from "../../scope/rules.js";
 import { action, defineCommand, formatOption } from "../command.js";
 import { styleFor } from "../output.js";
 import { LISTING_FORMATS, listingOf } from "./listing.js";

@@ -3,16 +3,16 @@ import { isAbsolute, relative, resolve } from "node:path";
 import { MigrateError } from "../../errors.js";
 import { unifiedDiff } from "../../fix/diff.js";
 import type { Edit } from "../../fix/edits.js";
-import { type FixPlan, planFixes } from "../../fix/plan.js";
-import { type CheckPlan, runChecks } from "../../lint/check.js";
+import { type Fixes, workOutFixes } from "../../fix/fixes.js";
+import { runChecks, type Selection } from "../../lint/check.js";
 import type { Migration } from "../../migrations/migration.js";
 import { ownerAmong } from "../../migrations/owner.js";
 import { displayPath, printable, printableLine, withoutLogCommands } from "../../report/terminal.js";
+import { gitStateOf } from "../../scope/git.js";
 import { disk } from "../../text/files.js";
 import { plural, shellWord } from "../../text/words.js";
 import type { Invocation } from "../command.js";
 import type { Output } from "../output.js";
-import { gitStateOf } from "./git-scope.js";
 import { reportOf } from "./present.js";
 import { namedPaths, type Scope, type ScopeOptions, scopeOf } from "./scope.js";
 import { STDIN } from "./stdin.js";
@@ -30,12 +30,12 @@ export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStr
     throw new MigrateError("usage", "standard input cannot be fixed", { hint: "name a migration instead" });
   }
   const scope = await scopeOf(invocation, "disk");
-  const { plans, rules } = scope;
-  const result = await runChecks(plans, rules);
-  const fixes: FixPlan[] = [];
-  for (const plan of plans) {
-    const whyProtected = protection(plan, scope, invocation);
-    fixes.push(await planFixes(plan, result.findings, { rules, tree: disk, whyProtected }));
+  const { selections, rules } = scope;
+  const result = await runChecks(selections, rules);
+  const fixes: Fixes[] = [];
+  for (const selection of selections) {
+    const whyProtected = protection(selection, scope, invocation);
+    fixes.push(await workOutFixes(selection, result.findings, { rules, tree: disk, whyProtected }));
   }
 
   const edits = fixes.flatMap((each) => each.edits);
@@ -66,7 +66,7 @@ function followed(args: readonly string[], edits: readonly Edit[]): string[] {
 }
 
 /** Only a migration that no database can have applied is rewritten, unless the user names it. */
-function protection({ history, files }: CheckPlan, { database }: Scope, { options, args }: FixInvocation) {
+function protection({ history, files }: Selection, { database }: Scope, { options, args }: FixInvocation) {
   const named = new Set(namedPaths(args).map(ownerAmong(history.migrations)));
   let git: ReturnType<typeof gitStateOf> | null = null;
   const askGit = () => {
@@ -84,7 +84,7 @@ function protection({ history, files }: CheckPlan, { database }: Scope, { option
   };
 }
 
-function describe({ fixed, renumbered, skipped, refused }: FixPlan, dryRun: boolean, output: Output): void {
+function describe({ fixed, renumbered, skipped, refused }: Fixes, dryRun: boolean, output: Output): void {
   const note = (line: string) => output.note(withoutLogCommands(printableLine(line)));
   for (const { name, into } of fixed) {
     const isSplit = into.length > 1 || into[0] !== name;

@@ -1,11 +1,11 @@
 import { MigrateError } from "../../errors.js";
 import { runChecks } from "../../lint/check.js";
-import { loadRules } from "../../lint/load-rules.js";
-import { narrowPlan, withServerVersion } from "../../lint/narrow.js";
-import { afterStart } from "../../lint/start-after.js";
 import type { History } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
 import { formatReport } from "../../report/format.js";
+import { narrow, withServerVersion } from "../../scope/narrow.js";
+import { loadRules } from "../../scope/rules.js";
+import { afterStart } from "../../scope/start-after.js";
 import type { Server } from "../../sql/server-version.js";
 import { plural } from "../../text/words.js";
 import type { Invocation } from "../command.js";
@@ -20,8 +20,8 @@ export async function refuseUnsafe(
 ): Promise<void> {
   const rules = await loadRules(withServerVersion(settings.lint, server));
   const files = new Set(afterStart(history, settings.lint).map(({ up }) => up));
-  const plan = { history, dialect: server.dialect, files, looseFiles: [], problems: [] };
-  const result = await runChecks([narrowPlan(plan, pending, () => false)], rules);
+  const selection = { history, dialect: server.dialect, files, looseFiles: [], problems: [] };
+  const result = await runChecks([narrow(selection, pending, () => false)], rules);
 
   for (const notice of result.notices) output.warning(notice);
   if (result.findings.length > 0)

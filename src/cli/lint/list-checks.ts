@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { loadRules } from "../../lint/load-rules.js";
 import type { RuleSet } from "../../lint/rule-set.js";
+import { loadRules } from "../../scope/rules.js";
 import { action, defineCommand, formatOption } from "../command.js";
 import type { Output } from "../output.js";
 import { dieselGuardNames, LISTING_FORMATS, listingOf } from "./listing.js";

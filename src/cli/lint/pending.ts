@@ -3,15 +3,15 @@ import type { Settings } from "../../config/settings.js";
 import { using } from "../../database/connecting.js";
 import { connect } from "../../database/index.js";
 import { MigrateError } from "../../errors.js";
-import type { CheckPlan } from "../../lint/check.js";
+import type { Selection } from "../../lint/check.js";
 import type { Finding } from "../../lint/finding.js";
-import { loadRules } from "../../lint/load-rules.js";
-import { narrowPlan, withServerVersion } from "../../lint/narrow.js";
-import { planChecks } from "../../lint/plan.js";
 import type { Migration } from "../../migrations/migration.js";
 import { describeDrift, driftAdvice } from "../../runner/drift.js";
 import { inspect } from "../../runner/inspect.js";
 import { isDrift } from "../../runner/survey.js";
+import { narrow, withServerVersion } from "../../scope/narrow.js";
+import { selectPaths } from "../../scope/paths.js";
+import { loadRules } from "../../scope/rules.js";
 import { DIALECT_NAMES, engineOf } from "../../sql/dialect.js";
 import { disk } from "../../text/files.js";
 import type { Invocation } from "../command.js";
@@ -26,12 +26,12 @@ export interface Database {
   addSizes(findings: readonly Finding[]): Promise<Finding[]>;
 }
 
-/** Cuts the plans down to what the database has not applied, for its dialect and version. */
-export async function pendingScope(plans: readonly CheckPlan[], invocation: Invocation<object>) {
+/** Cuts the selections down to what the database has not applied, for its dialect and version. */
+export async function pendingScope(selections: readonly Selection[], invocation: Invocation<object>) {
   const { settings, options } = invocation;
   const connecting = runnerOptions(invocation);
-  const plan = onlyPlan(plans, settings);
-  const { history } = plan;
+  const selection = onlySelection(selections, settings);
+  const { history } = selection;
   const connectOptions = { ...connecting, framework: history.layout.framework, readOnly: true };
   const { entries, pending, dialect, version } = await inspect(history, connectOptions, (found) => ({
     ...found,
@@ -65,16 +65,20 @@ export async function pendingScope(plans: readonly CheckPlan[], invocation: Invo
       return using(await connect(connectOptions.url, connectOptions), (open) => withSizes(findings, open, renames));
     },
   };
-  return { plans: [{ ...narrowPlan(plan, unapplied, () => false), dialect }], rules: await loadRules(lint), database };
+  return {
+    selections: [{ ...narrow(selection, unapplied, () => false), dialect }],
+    rules: await loadRules(lint),
+    database,
+  };
 }
 
-function onlyPlan([plan, other]: readonly CheckPlan[], settings: Settings): CheckPlan {
-  // With nothing staged there is no plan, but a database that cannot be reached must still fail the check.
-  if (!plan)
-    return narrowPlan(onlyPlan(planChecks([settings.migrationDir], settings, disk), settings), [], () => false);
-  const isLoneFile = plan.history.migrations.length === 0 && plan.looseFiles.length > 0;
-  const stray = isLoneFile ? plan : other;
-  if (!stray) return plan;
+function onlySelection([selection, other]: readonly Selection[], settings: Settings): Selection {
+  // With nothing staged there is no selection, but a database that cannot be reached must still fail the check.
+  if (!selection)
+    return narrow(onlySelection(selectPaths([settings.migrationDir], settings, disk), settings), [], () => false);
+  const isLoneFile = selection.history.migrations.length === 0 && selection.looseFiles.length > 0;
+  const stray = isLoneFile ? selection : other;
+  if (!stray) return selection;
   throw new MigrateError("usage", "--pending compares one migrations folder with the database", {
     place: { file: stray.looseFiles[0]?.path ?? stray.history.directory },
     hint: "name one migrations folder, or migrations in it",

@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import type { Settings } from "../../config/settings.js";
 import { MigrateError } from "../../errors.js";
-import type { CheckPlan } from "../../lint/check.js";
-import { loadRules } from "../../lint/load-rules.js";
-import { defaultPaths, frameworkOfLoneSql, planAlone, planChecks } from "../../lint/plan.js";
+import type { Selection } from "../../lint/check.js";
 import type { RuleSet } from "../../lint/rule-set.js";
 import { MigrationFile } from "../../migrations/migration.js";
 import { findNoTransactionMarker } from "../../migrations/sqlx.js";
+import { defaultPaths, frameworkOfLoneSql, selectAlone, selectPaths } from "../../scope/paths.js";
+import { loadRules } from "../../scope/rules.js";
 import { disk } from "../../text/files.js";
 import type { Invocation } from "../command.js";
 import type { Database } from "./pending.js";
@@ -20,7 +20,7 @@ export interface ScopeOptions {
 
 /** What one `check` covers, and under which rules. */
 export interface Scope {
-  readonly plans: readonly CheckPlan[];
+  readonly selections: readonly Selection[];
   readonly rules: RuleSet;
   readonly database?: Database;
 }
@@ -39,22 +39,24 @@ export async function scopeOf(
   }
   const usual = pending ? [settings.migrationDir] : defaultPaths(settings);
   const paths = args.length > 0 ? namedPaths(args) : usual;
-  const git = since !== undefined || staged ? await import("./git-scope.js") : undefined;
+  const git = since !== undefined || staged ? await import("../../scope/git.js") : undefined;
 
-  let plans = git && staged ? git.planStaged(paths, settings, source) : planChecks(paths, settings, disk);
+  let selections = git && staged ? git.selectStaged(paths, settings, source) : selectPaths(paths, settings, disk);
   if (git && since !== undefined) {
-    plans = plans.map((each) => git.narrowSince(each, since, paths, settings.cwd, staged && source === "index"));
+    selections = selections.map((each) =>
+      git.narrowSince(each, since, paths, settings.cwd, staged && source === "index"),
+    );
   }
-  if (pending) return (await import("./pending.js")).pendingScope(plans, invocation);
+  if (pending) return (await import("./pending.js")).pendingScope(selections, invocation);
   const rules = await loadRules(settings.lint);
-  return { plans: args.includes(STDIN) ? [...plans, await planStdin(settings)] : plans, rules };
+  return { selections: args.includes(STDIN) ? [...selections, await selectStdin(settings)] : selections, rules };
 }
 
 export function namedPaths(args: readonly string[]): string[] {
   return args.filter((arg) => arg !== STDIN).map((arg) => resolve(arg));
 }
 
-async function planStdin(settings: Settings): Promise<CheckPlan> {
+async function selectStdin(settings: Settings): Promise<Selection> {
   const bytes = await readStdin();
   const framework = frameworkOfLoneSql(bytes, settings);
   const file = new MigrationFile(
@@ -62,5 +64,5 @@ async function planStdin(settings: Settings): Promise<CheckPlan> {
     () => bytes,
     ({ source }) => framework !== "sqlx" || !findNoTransactionMarker(source.text),
   );
-  return planAlone(file, framework, settings.dialect);
+  return selectAlone(file, framework, settings.dialect);
 }

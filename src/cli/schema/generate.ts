@@ -79,16 +79,20 @@ async function fromSchemaFile(
   { options, output, settings }: Invocation<Options>,
 ): Promise<NewMigration[]> {
   const { draftFromSchemaFile } = await import("./generate-from.js");
-  const { steps, alsoCreated, differences } = await draftFromSchemaFile(options.schemaFile, tables, settings);
-  if (steps.length > 1 && base.version !== undefined) {
-    throw new MigrateError("usage", `this change takes ${steps.length} migrations, and --version can name only one`, {
-      hint: "leave out --version",
-    });
+  const { migrations, alsoCreated, differences } = await draftFromSchemaFile(options.schemaFile, tables, settings);
+  if (migrations.length > 1 && base.version !== undefined) {
+    throw new MigrateError(
+      "usage",
+      `this change takes ${migrations.length} migrations, and --version can name only one`,
+      {
+        hint: "leave out --version",
+      },
+    );
   }
   for (const difference of differences) output.warning(difference);
   if (alsoCreated.length > 0) output.note(`Including ${listOf(alsoCreated)}, which no migration creates yet`);
-  if (steps.length === 0) output.note("There is nothing to add, so no migration is written");
-  return steps.map(({ suffix, inTransaction, up, down }) => ({
+  if (migrations.length === 0) output.note("There is nothing to add, so no migration is written");
+  return migrations.map(({ suffix, inTransaction, up, down }) => ({
     ...base,
     name: suffix === undefined ? base.name : `${base.name}_${suffix}`,
     reversible: base.reversible ?? true,

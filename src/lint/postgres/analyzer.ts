@@ -5,18 +5,20 @@ import { type Transaction, transactionControl } from "../../sql/transactions.js"
 import { SourceText, type Span } from "../../text/source.js";
 import type { Analyzer } from "../analyzer.js";
 import type { FileContext } from "../api/rule.js";
+import type { Rewind } from "../model/journal.js";
 import { removeTable } from "./model/edit.js";
-import { isTable } from "./model/objects.js";
+import type { LockMode } from "./model/locks.js";
+import { isTable, type PgTable } from "./model/objects.js";
 import { PgSchema, TEMPORARY } from "./model/schema.js";
-import { type DoStmt, type Node, nodeAs, optionText, type QualifiedName, type TransactionStmt } from "./parsing/ast.js";
-import { type BlockStatement, readBlock, statementOf } from "./parsing/do-block.js";
-import { loadParser } from "./parsing/parser.js";
-import { dialectHint, read } from "./parsing/read.js";
-import { type Placement, Replay } from "./replay.js";
-import { Session } from "./session.js";
+import { Session } from "./model/session.js";
 import { apply, noteCalls } from "./statements/apply.js";
+import { type Placement, Trace } from "./statements/trace.js";
 import { doubt } from "./statements/unreadable.js";
 import type { PgStep } from "./step.js";
+import { type DoStmt, type Node, nodeAs, optionText, type QualifiedName, type TransactionStmt } from "./syntax/ast.js";
+import { type BlockStatement, readBlock, statementOf } from "./syntax/do-block.js";
+import { loadParser } from "./syntax/library.js";
+import { dialectHint, read } from "./syntax/parse.js";
 
 /** Where a statement runs: at the top level, or somewhere inside the DO block `top`. */
 interface Frame extends Placement {
@@ -25,22 +27,29 @@ interface Frame extends Placement {
   readonly depth: number;
 }
 
+interface Savepoint {
+  readonly name: string;
+  readonly transaction: Transaction;
+  readonly rewind: Rewind;
+  readonly locks: ReadonlyMap<PgTable, LockMode>;
+}
+
 const MAX_BLOCK_DEPTH = 16;
 const LEAVES_MODEL =
   /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REFRESH|REINDEX|CLUSTER|LOCK)$/;
 
 export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
-  readonly schema: PgSchema;
+  readonly schema = new PgSchema();
   readonly version: ServerVersion;
   session = new Session();
   contextOnly = false;
-  /** The schema as it was when a transaction that rolls back began. */
-  #undo: { transaction: Transaction; schema: PgSchema } | undefined;
-  #savepoints: Map<string, PgSchema> | undefined;
+  /** The way back to the start of a transaction that rolls back. */
+  #undo: { transaction: Transaction; rewind: Rewind } | undefined;
+  /** Kept only in a file that has a ROLLBACK. */
+  #savepoints: Savepoint[] | undefined;
 
-  constructor(version: ServerVersion, schema = new PgSchema()) {
+  constructor(version: ServerVersion) {
     this.version = version;
-    this.schema = schema;
   }
 
   beginFile({ script }: FileContext, contextOnly: boolean): Promise<void> {
@@ -49,28 +58,33 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
     for (const relation of schema.namespaces.get(TEMPORARY)?.relations.values() ?? []) {
       if (isTable(relation)) removeTable(schema, relation);
     }
-    schema.beginMigration();
+    schema.beginFile();
     this.session = new Session();
     this.contextOnly = contextOnly;
-    this.#savepoints = script.statements.some(({ keyword }) => keyword === "ROLLBACK") ? new Map() : undefined;
+    this.#savepoints = script.statements.some(({ keyword }) => keyword === "ROLLBACK") ? [] : undefined;
     return loadParser();
   }
 
   replay(statement: Statement, transaction: Transaction): Iterable<PgStep> {
     if (this.#undo?.transaction !== transaction) {
       this.#leaveTransaction();
-      if (transaction.outcome === "rollback") this.#undo = { transaction, schema: this.schema.copy() };
+      if (transaction.outcome === "rollback") this.#undo = { transaction, rewind: this.schema.checkpoint() };
     }
     this.session.enter(transaction);
     return this.#steps(statement, { top: statement, transaction, guarded: false, depth: 0 });
   }
 
-  fork(): PgAnalyzer {
-    return new PgAnalyzer(this.version, (this.#undo?.schema ?? this.schema).copy());
+  checkpoint(): Rewind {
+    this.#leaveTransaction();
+    const rewind = this.schema.checkpoint();
+    return () => {
+      this.#leaveTransaction();
+      rewind();
+    };
   }
 
   #leaveTransaction(): void {
-    if (this.#undo) this.schema.restore(this.#undo.schema);
+    this.#undo?.rewind();
     this.#undo = undefined;
   }
 
@@ -84,44 +98,53 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
   *#steps(statement: Statement, frame: Frame): Iterable<PgStep> {
     if (this.contextOnly && this.#leavesModel(statement)) return;
     this.schema.searchPath = this.session.searchPath;
-    const replay = new Replay(this, statement, frame);
+    const trace = new Trace(this, statement, frame);
     const parsed = read(statement, this.version);
     if ("ast" in parsed) {
       const block = nodeAs(parsed.ast, "DoStmt");
-      if (block) yield* this.#block(replay, block, frame);
+      if (block) yield* this.#block(trace, block, frame);
       else {
-        this.#followSavepoints(nodeAs(parsed.ast, "TransactionStmt"));
-        apply(replay, parsed.ast);
-        yield this.#step(replay, frame, parsed.ast);
+        this.#followSavepoints(frame, nodeAs(parsed.ast, "TransactionStmt"));
+        apply(trace, parsed.ast);
+        yield this.#step(trace, frame, parsed.ast);
       }
       return;
     }
-    if (/^(?:ALTER|DROP|CREATE|DO)$/.test(statement.keyword)) doubt(replay, statement.text);
+    if (/^(?:ALTER|DROP|CREATE|DO)$/.test(statement.keyword)) doubt(trace, statement.text);
     if ("unreadable" in parsed) {
-      replay.change({ kind: "opaque", reason: parsed.unreadable });
-      yield this.#step(replay, frame);
+      trace.change({ kind: "opaque", reason: parsed.unreadable });
+      yield this.#step(trace, frame);
       return;
     }
     const hint = dialectHint(statement);
     const at = frame.anchor ?? tokenAt(statement, statement.start + parsed.offset);
-    yield { ...this.#step(replay, frame), syntaxError: { message: parsed.error, at, ...(hint && { hint }) } };
+    yield { ...this.#step(trace, frame), syntaxError: { message: parsed.error, at, ...(hint && { hint }) } };
   }
 
-  #followSavepoints({ kind, savepoint_name: name = "" }: TransactionStmt = {}): void {
-    if (kind === "TRANS_STMT_SAVEPOINT") this.#savepoints?.set(name, this.schema.copy());
-    const saved = kind === "TRANS_STMT_ROLLBACK_TO" ? this.#savepoints?.get(name) : undefined;
-    if (saved) this.schema.restore(saved);
+  #followSavepoints({ transaction }: Frame, { kind, savepoint_name: name = "" }: TransactionStmt = {}): void {
+    const savepoints = this.#savepoints;
+    if (!savepoints) return;
+    const { locks } = this.session;
+    if (kind === "TRANS_STMT_ROLLBACK_TO") {
+      const depth = savepoints.findLastIndex((each) => each.name === name && each.transaction === transaction);
+      const [saved] = depth < 0 ? [] : savepoints.splice(depth);
+      if (!saved) return;
+      saved.rewind();
+      locks.clear();
+      for (const [table, mode] of saved.locks) locks.set(table, mode);
+    } else if (kind !== "TRANS_STMT_SAVEPOINT") return;
+    savepoints.push({ name, transaction, rewind: this.schema.checkpoint(), locks: new Map(locks) });
   }
 
-  *#block(replay: Replay, { args }: DoStmt, outer: Frame): Iterable<PgStep> {
-    const { statement } = replay;
+  *#block(trace: Trace, { args }: DoStmt, outer: Frame): Iterable<PgStep> {
+    const { statement } = trace;
     const language = (optionText(args, "language") ?? "plpgsql").toLowerCase();
     const code = optionText(args, "as") ?? "";
     if (language !== "plpgsql" || outer.depth >= MAX_BLOCK_DEPTH) {
-      doubt(replay, code);
+      doubt(trace, code);
       const reason = language === "plpgsql" ? "DO blocks nest too deeply" : `it is written in ${language}`;
-      replay.change({ kind: "opaque", reason });
-      yield this.#step(replay, outer);
+      trace.change({ kind: "opaque", reason });
+      yield this.#step(trace, outer);
       return;
     }
 
@@ -130,9 +153,9 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       .find((token) => token.kind === "string" && unquote(token).toLowerCase() !== language);
     const { body, anchor } = contentOf(statement, literal, code);
     const { statements, error } = readBlock(body);
-    const step = this.#step(replay, outer, { DoStmt: { ...(args && { args }) } });
+    const step = this.#step(trace, outer, { DoStmt: { ...(args && { args }) } });
     if (error) {
-      doubt(replay, code);
+      doubt(trace, code);
       yield { ...step, syntaxError: { ...error, at: outer.anchor ?? anchor ?? error.at } };
       return;
     }
@@ -148,7 +171,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       if (inner.kind !== "sql") yield* this.#procedural(inner, piece, body, frame);
       else if (!transactionControl(piece)) yield* this.#steps(piece, frame);
       else if (outer.transaction.open) {
-        const ending = new Replay(this, piece, frame);
+        const ending = new Trace(this, piece, frame);
         ending.effect({ kind: "refuse-transaction", command: `${piece.keyword} in a DO block`, concurrently: false });
         yield this.#step(ending, frame);
       } else transaction = begin();
@@ -166,17 +189,17 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       }
       return;
     }
-    const replay = new Replay(this, piece, frame);
+    const trace = new Trace(this, piece, frame);
     if (kind === "execute") {
       // A variable's text may be put together anywhere in the block.
-      doubt(replay, first?.kind === "string" || first?.key === "FORMAT" ? piece.text : block.text);
-      replay.change({ kind: "opaque", reason: "EXECUTE builds its SQL at run time" });
-    } else noteCalls(replay, calledIn(tokens));
-    if (replay.changes.length > 0) yield this.#step(replay, frame);
+      doubt(trace, first?.kind === "string" || first?.key === "FORMAT" ? piece.text : block.text);
+      trace.change({ kind: "opaque", reason: "EXECUTE builds its SQL at run time" });
+    } else noteCalls(trace, calledIn(tokens));
+    if (trace.changes.length > 0) yield this.#step(trace, frame);
   }
 
-  #step(replay: Replay, frame: Frame, ast?: Node): PgStep {
-    const { statement, changes, effects, clauses, table } = replay;
+  #step(trace: Trace, frame: Frame, ast?: Node): PgStep {
+    const { statement, changes, effects, clauses, table } = trace;
     return {
       statement: frame.top,
       span: frame.anchor ?? { start: statement.start, end: statement.end },

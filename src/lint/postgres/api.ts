@@ -3,8 +3,8 @@ import type { Rule, RuleContext } from "../api/rule.js";
 import type { PgSchema } from "./model/schema.js";
 import type { PgStep } from "./step.js";
 
-export { describeLock } from "./locks.js";
-export { isTrustedExtension } from "./model/catalogue.js";
+export { isTrustedExtension } from "./model/builtins.js";
+export { describeLock } from "./model/locks.js";
 export { identifier, MAX_NAME_BYTES, written } from "./model/names.js";
 export {
   type Bound,
@@ -19,6 +19,8 @@ export {
   type PgTable,
 } from "./model/objects.js";
 export { baseType, formatType, isIdenticalType, isSameKindOfValue } from "./model/types.js";
+export * from "./recipes/safe-sql.js";
+export { type Clause, type Effect, type EffectOf, effectsOf, type PgStep, type Work, workOf } from "./step.js";
 export {
   findAll,
   kindOf,
@@ -33,9 +35,7 @@ export {
   relationName,
   strings,
   walk,
-} from "./parsing/ast.js";
-export * from "./safe-sql.js";
-export { type Clause, type Effect, type EffectOf, effectsOf, type PgStep, type Work, workOf } from "./step.js";
+} from "./syntax/ast.js";
 
 export type PgRule = Rule<PgStep, PgSchema>;
 export type PgContext = RuleContext<PgStep, PgSchema>;

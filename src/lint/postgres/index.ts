@@ -3,8 +3,8 @@ import { ServerVersion } from "../../sql/server-version.js";
 import type { Statement } from "../../sql/statement.js";
 import type { CreateAnalyzer } from "../analyzer.js";
 import { PgAnalyzer } from "./analyzer.js";
-import { loadParser } from "./parsing/parser.js";
-import { dialectHint, read } from "./parsing/read.js";
+import { loadParser } from "./syntax/library.js";
+import { dialectHint, read } from "./syntax/parse.js";
 
 export const createAnalyzer: CreateAnalyzer = ({ version }) => new PgAnalyzer(version);
 

@@ -3,10 +3,10 @@
 import type { Span } from "../../text/source.js";
 import { ofKind } from "../api/helpers.js";
 import type { Step } from "../api/rule.js";
-import type { LockMode } from "./locks.js";
+import type { LockMode } from "./model/locks.js";
 import type { Bound, DataType, PgColumn, PgConstraint, PgIndex, PgTable } from "./model/objects.js";
 import type { VolatileCall } from "./model/volatility.js";
-import type { AlterTableCmd, Node } from "./parsing/ast.js";
+import type { AlterTableCmd, Node } from "./syntax/ast.js";
 
 export interface PgStep extends Step {
   readonly ast?: Node;

@@ -5,24 +5,24 @@ import type { Transaction } from "../../sql/transactions.js";
 import type { Analyzer } from "../analyzer.js";
 import type { FileContext } from "../api/rule.js";
 import { asSentence } from "../finding.js";
-import { type Catalog, markInUse } from "./catalog.js";
-import type { Command } from "./parse/ast.js";
-import { parse, type Unparsed } from "./parse/statement.js";
+import type { Rewind } from "../model/journal.js";
+import { markInUse, SqliteSchema } from "./model/schema.js";
+import { Session } from "./model/session.js";
 import type { Logged } from "./rebuild/find.js";
 import { Foresight } from "./rebuild/foresight.js";
-import type { Replaying } from "./replay/context.js";
-import { Session } from "./replay/session.js";
-import { replayStatement } from "./replay/statement.js";
+import { apply } from "./statements/apply.js";
+import type { Trace } from "./statements/trace.js";
 import type { SqliteStep } from "./step.js";
+import type { Command } from "./syntax/ast.js";
+import { parse, type Unparsed } from "./syntax/parse.js";
 
-export class SqliteAnalyzer implements Analyzer<SqliteStep, Catalog> {
-  readonly schema: Catalog;
+export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
+  readonly schema = new SqliteSchema();
   readonly #version: ServerVersion;
   #session: Session | undefined;
   #foresight: Foresight | undefined;
 
-  constructor(schema: Catalog, version: ServerVersion) {
-    this.schema = schema;
+  constructor(version: ServerVersion) {
     this.#version = version;
   }
 
@@ -60,13 +60,13 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, Catalog> {
     ];
   }
 
-  fork(): SqliteAnalyzer {
-    return new SqliteAnalyzer(this.schema.fork(), this.#version);
+  checkpoint(): Rewind {
+    return this.schema.checkpoint();
   }
 
-  #apply(parsed: Command | Unparsed, statement: Statement, session: Session): Replaying {
-    const replaying = {
-      catalog: this.schema,
+  #apply(parsed: Command | Unparsed, statement: Statement, session: Session): Trace {
+    const trace = {
+      schema: this.schema,
       session,
       version: this.#version,
       statement,
@@ -74,24 +74,24 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, Catalog> {
       effects: [],
       events: [],
     };
-    replayStatement(parsed, replaying);
-    return replaying;
+    apply(parsed, trace);
+    return trace;
   }
 
   /** Whether a DROP or a rename is part of a rebuild depends on what follows, so the file is first run and undone. */
   #rehearse({ script }: FileContext, session: Session): Foresight {
-    const undo = this.schema.checkpoint();
+    const rewind = this.schema.checkpoint();
     const log: Logged[] = [];
     for (const statement of script.statements) {
       const { events } = this.#apply(parse(statement), statement, session);
       for (const event of events) log.push({ ...event, statement, order: log.length });
     }
     const foresight = new Foresight(log, this.schema);
-    undo();
+    rewind();
     return foresight;
   }
 
-  #amend({ statement, changes, effects }: Replaying): Pick<SqliteStep, "changes" | "effects"> {
+  #amend({ statement, changes, effects }: Trace): Pick<SqliteStep, "changes" | "effects"> {
     const amendment = this.#foresight?.amendmentOf(statement);
     if (!amendment) return { changes, effects };
     const rebuilt = amendment.completes && this.schema.tableAt(amendment.completes);

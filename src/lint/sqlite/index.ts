@@ -2,10 +2,9 @@ import { MigrateError } from "../../errors.js";
 import type { Statement } from "../../sql/statement.js";
 import type { CreateAnalyzer } from "../analyzer.js";
 import { SqliteAnalyzer } from "./analyzer.js";
-import { Catalog } from "./catalog.js";
-import { parse } from "./parse/statement.js";
+import { parse } from "./syntax/parse.js";
 
-export const createAnalyzer: CreateAnalyzer = ({ version }) => new SqliteAnalyzer(new Catalog(), version);
+export const createAnalyzer: CreateAnalyzer = ({ version }) => new SqliteAnalyzer(version);
 
 export function parseForDump(statement: Statement): unknown {
   const parsed = parse(statement);

@@ -1,8 +1,8 @@
 import type { Statement } from "../../sql/statement.js";
 import type { Span } from "../../text/source.js";
 import type { Step } from "../api/rule.js";
-import type { Dependent, SqliteColumn, SqliteConstraint, SqliteIndex, SqliteTable, Trigger } from "./model.js";
-import type { AlterAction, Command, DeleteAction } from "./parse/ast.js";
+import type { Dependent, SqliteColumn, SqliteConstraint, SqliteIndex, SqliteTable, Trigger } from "./model/objects.js";
+import type { AlterAction, Command, DeleteAction } from "./syntax/ast.js";
 
 /**
  * When foreign keys are enforced:

@@ -9,7 +9,7 @@ import { type Column, defineTables, type ExistingTable, isUnique, type Table, ty
 import { isSameType } from "./types.js";
 
 /** One migration to write. */
-export interface Step {
+export interface DraftedMigration {
   /** What to add to the name that the user chose; unset for the first. */
   readonly suffix: string | undefined;
   readonly inTransaction: boolean;
@@ -19,7 +19,7 @@ export interface Step {
 
 export interface Draft {
   /** In running order. There are none when the history has everything already. */
-  readonly steps: readonly Step[];
+  readonly migrations: readonly DraftedMigration[];
   /** The tables that are created because a chosen one refers to them. */
   readonly alsoCreated: readonly string[];
   /** Where the database will still differ from the file. */
@@ -51,7 +51,7 @@ export function draftMigrations(file: SchemaFile, names: readonly string[], targ
     differences.push(...(altered?.differences ?? []));
   }
   const alsoCreated = ordered.filter((table) => !chosen.includes(table)).map(({ name }) => name);
-  return { steps: stepsOf(changes), alsoCreated, differences };
+  return { migrations: migrationsOf(changes), alsoCreated, differences };
 }
 
 function unknownTable(name: string, { path, tables }: SchemaFile): never {
@@ -127,7 +127,7 @@ function mismatches(
   return phrases.map((phrase) => `${phrase}; it is not changed`);
 }
 
-function stepsOf(changes: readonly Change[]): Step[] {
+function migrationsOf(changes: readonly Change[]): DraftedMigration[] {
   const groups = new Map<string | undefined, Change[]>();
   for (const change of changes) groups.set(change.later?.name, [...(groups.get(change.later?.name) ?? []), change]);
   return [...groups].map(([suffix, group]) => ({

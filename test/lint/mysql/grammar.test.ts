@@ -134,17 +134,3 @@ describe("what cannot be read", () => {
     );
   });
 });
-
-test("a fork and its origin do not see each other's changes", async () => {
-  const { analyzer } = await replay(["CREATE TABLE t (a int); CREATE TABLE u (a int);"]);
-  const fork = analyzer.fork();
-  stepsOf(fork, "ALTER TABLE t ADD b int; DROP TABLE u;");
-  stepsOf(analyzer, "ALTER TABLE t CHANGE a c int;");
-  const outline = ({ schema }) =>
-    schema.tables().map(({ name, isNew, columns }) => [name, isNew, ...columns.map((own) => own.name)]);
-  expect(outline(fork)).toEqual([["t", false, "a", "b"]]);
-  expect(outline(analyzer)).toEqual([
-    ["t", false, "c"],
-    ["u", false, "a"],
-  ]);
-});

@@ -46,7 +46,7 @@ describe("the algorithm by version", () => {
     const work = [];
     for (const server of SERVERS) {
       const { steps } = await replay([HISTORY, `ALTER TABLE t ${clause}`], optionsFor(server));
-      work.push(steps[0].effects.find(({ kind }) => kind === "plan").work);
+      work.push(steps[0].effects.find(({ kind }) => kind === "costing").work);
     }
     expect(work.join(" ")).toBe(expected);
   });

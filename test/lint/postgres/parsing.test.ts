@@ -74,25 +74,6 @@ describe("very large statements", () => {
 });
 
 describe("the model", () => {
-  test("is not disturbed by its fork", async () => {
-    const { analyzer } = await replay([BASE, "CREATE VIEW v AS SELECT a FROM t"]);
-    const before = modelFacts(analyzer.schema);
-    const fork = analyzer.fork();
-    expect(modelFacts(fork.schema)).toEqual(before);
-    fork.schema.table("t").columns[0].name = "changed";
-    expect([...fork.schema.table("t").readers][0].query.tables.has(fork.schema.table("t"))).toBe(true);
-    expect(modelFacts(analyzer.schema)).toEqual(before);
-  });
-
-  test("can be forked with a long chain of foreign keys", async () => {
-    const tables = Array.from(
-      { length: 3000 },
-      (_, at) => `CREATE TABLE t${at + 1} (id int PRIMARY KEY REFERENCES t${at})`,
-    );
-    const { analyzer } = await replay([tables.join(";"), ""]);
-    expect(analyzer.fork().schema.table("t3000").constraints[1].referenced.name).toBe("t2999");
-  });
-
   const examples = postgresRules.flatMap((rule) =>
     rule.examples.flatMap(({ history = "", unsafe, safe }) => [history, unsafe, ...safe]),
   );

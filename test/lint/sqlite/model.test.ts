@@ -66,30 +66,6 @@ test.each([true, false])(
   },
 );
 
-test("a fork and its original do not see each other's changes", async () => {
-  const { migrations, replay } = await replayOf([
-    ...HISTORY.slice(0, 3),
-    "ALTER TABLE authors ADD extra; DROP TABLE tags;",
-  ]);
-  for (const migration of migrations.slice(0, 2)) await replay.skip(migration);
-  const before = modelSchema(replay.schema);
-  const [changed, untouched] = [replay.fork(), replay.fork()];
-  await changed.skip(migrations[2]);
-  expect(modelSchema(changed.schema)).not.toEqual(before);
-  expect(modelSchema(replay.schema)).toEqual(before);
-  await replay.skip(migrations[3]);
-  expect(modelSchema(untouched.schema)).toEqual(before);
-});
-
-test("forks stay apart in a schema of many tables", async () => {
-  const creates = Array.from({ length: 600 }, (_, index) => `CREATE TABLE t${index} (id);`).join("");
-  const { migrations, replay } = await replayOf([creates, "DROP TABLE t1; CREATE TABLE u (id); DROP TABLE t2;"]);
-  await replay.skip(migrations[0]);
-  const fork = replay.fork();
-  await replay.skip(migrations[1]);
-  expect([fork, replay, replay.fork()].map(({ schema }) => schema.tables().length)).toEqual([600, 599, 599]);
-});
-
 test("check judges a down file by the schema that its up file leaves, and touches no database", async () => {
   const project = createProject({
     "diesel-guard.toml": 'framework = "sqlx"\ndialect = "sqlite"\ncheck_down = true\n',

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseForDump } from "../../../src/lint/sqlite/index.ts";
-import { parse } from "../../../src/lint/sqlite/parse/statement.ts";
+import { parse } from "../../../src/lint/sqlite/syntax/parse.ts";
 import { RESERVED_WORDS } from "../../../src/sql/reserved-words.ts";
 import { MAX_NESTING, readScript } from "../../../src/sql/script.ts";
 import { SourceText } from "../../../src/text/source.ts";

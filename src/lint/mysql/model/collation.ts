@@ -1,5 +1,5 @@
-import type { Server } from "../server.js";
 import type { CharsetSyntax, Options } from "../syntax/ast.js";
+import type { Server } from "./server.js";
 
 export interface Collation {
   readonly charset: string;

@@ -1,7 +1,7 @@
 import { quoteString } from "../../../sql/quote.js";
-import type { Server } from "../server.js";
 import type { TypeSyntax } from "../syntax/ast.js";
 import { bytesPerCharacter, type Collation, resolveCollation } from "./collation.js";
+import type { Server } from "./server.js";
 
 /** A type as the server stores it: no synonyms, no display widths, and every default filled in. */
 export interface DataType {

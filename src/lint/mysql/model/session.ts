@@ -1,4 +1,4 @@
-import type { MysqlTable } from "./table.js";
+import type { MysqlTable } from "./objects.js";
 
 export type Scalar = string | number | null;
 

@@ -3,7 +3,7 @@ import { unquote } from "../../../sql/statement.js";
 import type { Action, Clause, CreateTable, Options } from "./ast.js";
 import { columnDefinition } from "./column.js";
 import { atKey, keyDefinition } from "./key.js";
-import { acceptCharset, clauseOf, expectEnd, ifNotExists, qualifiedName, skipRest } from "./reading.js";
+import { acceptCharset, clauseOf, ifNotExists, qualifiedName, skipRest } from "./reading.js";
 
 /** The options that may be written without `=`. An engine's own options need it. */
 const OPTION_NAMES = `ENGINE COLLATE COMMENT AUTO_INCREMENT ROW_FORMAT KEY_BLOCK_SIZE AUTOEXTEND_SIZE AVG_ROW_LENGTH
@@ -49,7 +49,7 @@ export function tableElements(cursor: Cursor, conditional: boolean): Clause[] {
   const items = cursor.group().list();
   return items.map((item) => {
     const action = tableElement(item, conditional);
-    expectEnd(item);
+    item.expectEnd();
     return clauseOf(action, item.tokens);
   });
 }

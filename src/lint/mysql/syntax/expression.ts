@@ -2,7 +2,7 @@
 import { Cursor, UnexpectedToken } from "../../../sql/cursor.js";
 import { textOf } from "../../../sql/tokens.js";
 import type { Assignment, CatalogQuery, Expression } from "./ast.js";
-import { expectEnd, fail, qualifiedName, stringValue } from "./reading.js";
+import { fail, qualifiedName, stringValue } from "./reading.js";
 
 const CONSTANTS: Readonly<Record<string, number | null>> = { TRUE: 1, ON: 1, FALSE: 0, OFF: 0, NULL: null };
 const MAX_DEPTH = 32;
@@ -54,7 +54,7 @@ function disjunction(cursor: Cursor, depth: number): Expression {
   }
   if (cursor.accept("NOT")) return { kind: "not", operand: expression(cursor, depth) };
   const result = comparison(cursor, depth);
-  expectEnd(cursor);
+  cursor.expectEnd();
   return result;
 }
 
@@ -100,7 +100,7 @@ function select(cursor: Cursor, depth: number): Expression {
   if (cursor.until("WHERE").tokens.length > 2) fail(cursor, "one view");
   cursor.expect("WHERE");
   const where = filtersOf(cursor.until("LIMIT", "GROUP", "HAVING", "UNION"));
-  if (!cursor.accept("LIMIT", "")) expectEnd(cursor);
+  if (!cursor.accept("LIMIT", "")) cursor.expectEnd();
   return { kind: "catalog", result: resultOf(output), view: name.toUpperCase(), ...where };
 }
 

@@ -1,7 +1,7 @@
 import type { Cursor } from "../../../sql/cursor.js";
 import { textOf } from "../../../sql/tokens.js";
 import type { CheckSyntax, ForeignKeySyntax, IndexKind, IndexSyntax, KeyPart, KeySyntax } from "./ast.js";
-import { expectEnd, fail, fragmentOf, ifNotExists, qualifiedName } from "./reading.js";
+import { fail, fragmentOf, ifNotExists, qualifiedName } from "./reading.js";
 
 const CONSTRAINT_WORDS = ["PRIMARY", "UNIQUE", "FOREIGN", "CHECK", "REFERENCES"];
 const KEY_WORDS = [...CONSTRAINT_WORDS, "CONSTRAINT", "INDEX", "KEY", "FULLTEXT", "SPATIAL"];
@@ -65,7 +65,7 @@ function keyPart(item: Cursor): KeyPart {
   if (item.accept("WITHOUT", "OVERLAPS")) return {};
   const prefix = item.at("(") ? Number(item.group().next().text) : undefined;
   const descending = item.acceptAny("ASC", "DESC") === "DESC";
-  expectEnd(item);
+  item.expectEnd();
   return { column, prefix, descending };
 }
 

@@ -9,10 +9,6 @@ export function fail(cursor: Cursor, expected: string): never {
   throw new UnexpectedToken(cursor.peek(), expected);
 }
 
-export function expectEnd(cursor: Cursor): void {
-  if (!cursor.done) fail(cursor, "nothing more");
-}
-
 export function skipRest(cursor: Cursor): void {
   cursor.index = cursor.tokens.length;
 }

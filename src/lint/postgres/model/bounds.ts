@@ -8,7 +8,7 @@ import {
   type PartitionBoundSpec,
   strings,
   withoutCasts,
-} from "../parsing/ast.js";
+} from "../syntax/ast.js";
 import { type Bound, columnOf, constraintsOn, type PgTable } from "./objects.js";
 
 const NOT_NULL = "IS NOT NULL";

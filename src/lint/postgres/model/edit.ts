@@ -59,11 +59,11 @@ export function freeIndexName(table: PgTable, parts: readonly string[], kind?: P
 }
 
 /** The column of that name. One that the history does not show is entered as unknown. */
-export function columnOrUnknown(table: PgTable, name: string): PgColumn {
+export function columnOrUnknown(schema: PgSchema, table: PgTable, name: string): PgColumn {
   const existing = columnOf(table, name);
   if (existing) return existing;
   const column = newColumn(name, { isNew: table.isNew });
-  if (!table.isNew) table.columns.push(column);
+  if (!table.isNew) schema.append(table.columns, column);
   return column;
 }
 
@@ -73,10 +73,10 @@ export function copyColumn(
   source: PgColumn,
   facts: Partial<PgColumn> = {},
 ): PgColumn {
-  const column = schema.created(newColumn(source.name, { ...source, inputs: [], sequence: undefined, ...facts }));
-  column.dataType = undefined;
-  setType(table, column, source.dataType);
-  table.columns.push(column);
+  const unlinked = { inputs: [], sequence: undefined, dataType: undefined };
+  const column = schema.created(newColumn(source.name, { ...source, ...unlinked, ...facts }));
+  setType(schema, table, column, source.dataType);
+  schema.append(table.columns, column);
   return column;
 }
 
@@ -86,46 +86,38 @@ export function newConstraint(facts: ConstraintFacts): PgConstraint {
   return { isNew: false, columns: [], validated: true, inheritable: false, bounds: [], routines: [], ...facts };
 }
 
-export function addConstraint(constraint: PgConstraint): PgConstraint {
+export function addConstraint(schema: PgSchema, constraint: PgConstraint): PgConstraint {
   const { table, name } = constraint;
   // The server would refuse a second one, so the first must have gone in a way that the model did not see.
   const stale = table.constraints.find((other) => other.name === name);
-  if (stale) forgetConstraint(stale);
-  table.constraints.push(constraint);
-  constraint.referenced?.referencedBy.add(constraint);
+  if (stale) forgetConstraint(schema, stale);
+  schema.append(table.constraints, constraint);
+  schema.include(constraint.referenced?.referencedBy, constraint);
   countName(constraint, 1);
   return constraint;
 }
 
 /** Copies a CHECK, a foreign key or a key, whose index is given, to another table. */
-export function copyConstraint(source: PgConstraint, table: PgTable, index?: PgIndex): PgConstraint {
-  const { columns, bounds, references } = source;
-  return addConstraint({
-    ...source,
-    table,
-    columns: [...columns],
-    bounds: bounds.map((bound) => ({ ...bound })),
-    ...(references && { references: { ...references, columns: [...references.columns] } }),
-    ...(index && { index, name: index.name }),
-  });
+export function copyConstraint(schema: PgSchema, source: PgConstraint, table: PgTable, index?: PgIndex): PgConstraint {
+  return addConstraint(schema, { ...source, table, ...(index && { index, name: index.name }) });
 }
 
-function forgetConstraint(constraint: PgConstraint): void {
+function forgetConstraint(schema: PgSchema, constraint: PgConstraint): void {
   const { table } = constraint;
   if (!table.constraints.includes(constraint)) return;
-  table.constraints = table.constraints.filter((other) => other !== constraint);
-  constraint.referenced?.referencedBy.delete(constraint);
+  schema.update(table, { constraints: table.constraints.filter((other) => other !== constraint) });
+  schema.exclude(constraint.referenced?.referencedBy, constraint);
   countName(constraint, -1);
 }
 
 export function removeConstraint(schema: PgSchema, constraint: PgConstraint): void {
-  forgetConstraint(constraint);
+  forgetConstraint(schema, constraint);
   if (constraint.index) removeIndex(schema, constraint.index);
 }
 
-export function renameConstraint(constraint: PgConstraint, name: string): void {
+export function renameConstraint(schema: PgSchema, constraint: PgConstraint, name: string): void {
   countName(constraint, -1);
-  constraint.name = name;
+  schema.update(constraint, { name });
   countName(constraint, 1);
 }
 
@@ -136,7 +128,7 @@ export function constraintBehind(index: PgIndex): PgConstraint | undefined {
 export function addIndex(schema: PgSchema, index: PgIndex): PgIndex {
   const stale = index.table.namespace.relations.get(index.name);
   if (stale?.kind === "index") removeIndex(schema, stale);
-  index.table.indexes.push(index);
+  schema.append(index.table.indexes, index);
   register(index);
   return schema.created(index);
 }
@@ -148,12 +140,9 @@ export function copyIndex(schema: PgSchema, source: PgIndex, table: PgTable): Pg
     ...source,
     table,
     name: freeIndexName(table, source.nameParts, constraint?.kind),
-    columns: [...source.columns],
-    uses: [...source.uses],
-    collated: [...source.collated],
     parent: undefined,
   });
-  if (constraint) schema.created(copyConstraint(constraint, table, index));
+  if (constraint) schema.created(copyConstraint(schema, constraint, table, index));
   return index;
 }
 
@@ -165,7 +154,7 @@ export function spreadIndex(schema: PgSchema, index: PgIndex, partitions: Iterab
       (other) => !other.parent && isSameIndex(other, index) && (!needsConstraint || constraintBehind(other)),
     );
     const own = match ?? copyIndex(schema, index, partition);
-    own.parent = index;
+    schema.update(own, { parent: index });
     return match ? [] : [partition, ...spreadIndex(schema, own, partition.partitionKey ? partition.children : [])];
   });
 }
@@ -173,12 +162,12 @@ export function spreadIndex(schema: PgSchema, index: PgIndex, partitions: Iterab
 export function removeIndex(schema: PgSchema, index: PgIndex): void {
   const { table } = index;
   const constraint = constraintBehind(index);
-  if (constraint) forgetConstraint(constraint);
-  for (const key of table.referencedBy) if (key.referencedIndex === index) forgetConstraint(key);
+  if (constraint) forgetConstraint(schema, constraint);
+  for (const key of table.referencedBy) if (key.referencedIndex === index) forgetConstraint(schema, key);
   for (const child of table.children) {
     for (const part of child.indexes) if (part.parent === index) removeIndex(schema, part);
   }
-  table.indexes = table.indexes.filter((other) => other !== index);
+  schema.update(table, { indexes: table.indexes.filter((other) => other !== index) });
   unregister(schema, index);
 }
 
@@ -187,68 +176,73 @@ export function removeColumn(schema: PgSchema, table: PgTable, column: PgColumn)
   const { name } = column;
   for (const index of table.indexes) if (index.uses.includes(name)) removeIndex(schema, index);
   for (const each of table.constraints) if (each.columns.includes(name)) removeConstraint(schema, each);
-  for (const key of table.referencedBy) if (key.references?.columns.includes(name)) forgetConstraint(key);
+  for (const key of table.referencedBy) if (key.references?.columns.includes(name)) forgetConstraint(schema, key);
   if (column.sequence) unregister(schema, column.sequence);
-  column.dataType?.user?.columns.delete(column);
-  table.columns = table.columns.filter((other) => other !== column);
+  schema.exclude(column.dataType?.user?.columns, column);
+  schema.update(table, { columns: table.columns.filter((other) => other !== column) });
 }
 
-export function renameColumn(table: PgTable, from: string, to: string): void {
-  const rename = <Name extends string | undefined>(names: Name[]) => names.map((name) => (name === from ? to : name));
+export function renameColumn(schema: PgSchema, table: PgTable, from: string, to: string): void {
+  const rename = <Name extends string | undefined>(names: readonly Name[]) =>
+    names.map((name) => (name === from ? to : name));
   for (const member of family(table)) {
     const column = columnOf(member, from);
-    if (column) column.name = to;
-    member.partitionKey &&= rename(member.partitionKey);
+    if (column) schema.update(column, { name: to });
+    if (member.partitionKey) schema.update(member, { partitionKey: rename(member.partitionKey) });
     for (const index of member.indexes) {
-      index.columns = rename(index.columns);
-      index.uses = rename(index.uses);
-      index.collated = rename(index.collated);
+      const { columns, uses, collated } = index;
+      schema.update(index, { columns: rename(columns), uses: rename(uses), collated: rename(collated) });
     }
     for (const constraint of member.constraints) {
-      constraint.columns = rename(constraint.columns);
-      for (const bound of constraint.bounds) if (bound.column === from) bound.column = to;
+      const bounds = constraint.bounds.map((bound) => (bound.column === from ? { ...bound, column: to } : bound));
+      schema.update(constraint, { columns: rename(constraint.columns), bounds });
     }
-    for (const { references } of member.referencedBy) if (references) references.columns = rename(references.columns);
+    for (const key of member.referencedBy) {
+      const { references } = key;
+      if (references) schema.update(key, { references: { ...references, columns: rename(references.columns) } });
+    }
   }
 }
 
-export function setQuery(view: PgTable, query: Query | undefined): void {
-  for (const table of view.query?.tables ?? []) table.readers.delete(view);
-  view.query = query;
-  for (const table of query?.tables ?? []) table.readers.add(view);
+export function setQuery(schema: PgSchema, view: PgTable, query: Query | undefined): void {
+  for (const table of view.query?.tables ?? []) schema.exclude(table.readers, view);
+  schema.update(view, { query });
+  for (const table of query?.tables ?? []) schema.include(table.readers, view);
 }
 
-export function inherit(child: PgTable, parent: PgTable): void {
-  child.parents.push(parent);
-  parent.children.add(child);
+export function inherit(schema: PgSchema, child: PgTable, parent: PgTable): void {
+  schema.append(child.parents, parent);
+  schema.include(parent.children, child);
 }
 
-export function disinherit(child: PgTable, parent: PgTable): void {
-  child.parents = child.parents.filter((other) => other !== parent);
-  parent.children.delete(child);
-  if (parent.defaultPartition === child) parent.defaultPartition = undefined;
+export function disinherit(schema: PgSchema, child: PgTable, parent: PgTable): void {
+  schema.update(child, { parents: child.parents.filter((other) => other !== parent) });
+  schema.exclude(parent.children, child);
+  if (parent.defaultPartition === child) schema.update(parent, { defaultPartition: undefined });
 }
 
 /** Removes a table's traces from the rest of the model. The object itself keeps its columns and keys. */
 export function removeTable(schema: PgSchema, table: PgTable): void {
   for (const relation of [table, ...ownedBy(table)]) unregister(schema, relation);
-  for (const column of table.columns) column.dataType?.user?.columns.delete(column);
+  for (const column of table.columns) schema.exclude(column.dataType?.user?.columns, column);
   for (const constraint of table.constraints) {
-    constraint.referenced?.referencedBy.delete(constraint);
+    schema.exclude(constraint.referenced?.referencedBy, constraint);
     countName(constraint, -1);
   }
-  for (const key of table.referencedBy) forgetConstraint(key);
-  for (const parent of table.parents) disinherit(table, parent);
-  setQuery(table, undefined);
+  for (const key of table.referencedBy) forgetConstraint(schema, key);
+  for (const parent of table.parents) disinherit(schema, table, parent);
+  setQuery(schema, table, undefined);
 }
 
 function ownedBy(table: PgTable): Relation[] {
   return [...table.indexes, ...table.columns.flatMap(({ sequence }) => sequence ?? [])];
 }
 
-export function refreshName(table: PgTable): void {
-  table.sqlName = qualified(table);
-  for (const { references } of table.referencedBy) if (references) references.table = table.sqlName;
+export function refreshName(schema: PgSchema, table: PgTable): void {
+  schema.update(table, { sqlName: qualified(table) });
+  for (const key of table.referencedBy) {
+    if (key.references) schema.update(key, { references: { ...key.references, table: table.sqlName } });
+  }
 }
 
 /** Gives a relation another name or schema. A table takes its indexes and sequences along. */
@@ -258,11 +252,11 @@ export function moveRelation(schema: PgSchema, relation: Relation, name: string,
   const constraints = isTable ? relation.constraints : [];
   for (const each of moving) unregister(schema, each);
   for (const constraint of constraints) countName(constraint, -1);
-  relation.name = name;
-  for (const each of moving) if (each.kind !== "index") each.namespace = to;
+  schema.update(relation, { name });
+  for (const each of moving) if (each.kind !== "index") schema.update(each, { namespace: to });
   for (const each of moving) register(each);
   for (const constraint of constraints) countName(constraint, 1);
-  if (isTable) refreshName(relation);
+  if (isTable) refreshName(schema, relation);
   const key = relation.kind === "index" ? constraintBehind(relation) : undefined;
-  if (key) renameConstraint(key, name);
+  if (key) renameConstraint(schema, key, name);
 }

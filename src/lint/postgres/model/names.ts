@@ -1,6 +1,6 @@
 // Names as the server generates and prints them.
 import { sqlName } from "../../../sql/quote.js";
-import type { QualifiedName } from "../parsing/ast.js";
+import type { QualifiedName } from "../syntax/ast.js";
 import type { Namespace } from "./objects.js";
 
 export const MAX_NAME_BYTES = 63;

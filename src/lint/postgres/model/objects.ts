@@ -1,18 +1,21 @@
 // The model's objects. They are plain data that refer to each other directly, so a rename needs no search.
+// They are written to only through the schema's journal.
+
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
-import type { Node } from "../parsing/ast.js";
+import type { Names } from "../../model/names.js";
+import type { Node } from "../syntax/ast.js";
 
 export interface Namespace {
-  name: string;
-  isNew: boolean;
+  readonly name: string;
+  readonly isNew: boolean;
   /** Whether the history created it, and so shows all that it holds. */
-  known: boolean;
+  readonly known: boolean;
   /** Tables, indexes and sequences share one set of names. */
-  readonly relations: Map<string, Relation>;
-  readonly types: Map<string, UserType>;
-  readonly routines: Map<string, Routine[]>;
+  readonly relations: Names<Relation>;
+  readonly types: Names<UserType>;
+  readonly routines: Names<readonly Routine[]>;
   /** How many constraints have each name. Generated names avoid all of them. */
-  readonly constraintNames: Map<string, number>;
+  readonly constraintNames: Names<number>;
 }
 
 export type Relation = PgTable | PgIndex | Sequence;
@@ -26,35 +29,35 @@ export interface DataType {
 }
 
 export interface PgColumn extends Column {
-  name: string;
-  isNew: boolean;
-  type: string | undefined;
-  dataType: DataType | undefined;
-  collation: string | undefined;
+  readonly name: string;
+  readonly isNew: boolean;
+  readonly type: string | undefined;
+  readonly dataType: DataType | undefined;
+  readonly collation: string | undefined;
   /** False while a NOT NULL constraint is not validated. */
-  notNull: boolean | undefined;
-  hasDefault: boolean;
-  generated: boolean;
+  readonly notNull: boolean | undefined;
+  readonly hasDefault: boolean;
+  readonly generated: boolean;
   /** Whether a generated column is computed on reading. */
-  virtual: boolean;
-  identity: boolean;
-  numbered: boolean;
+  readonly virtual: boolean;
+  readonly identity: boolean;
+  readonly numbered: boolean;
   /** The columns that a generated column is computed from. */
-  inputs: PgColumn[];
+  readonly inputs: readonly PgColumn[];
   /** The sequence that it owns, as a serial or identity column does. */
-  sequence: Sequence | undefined;
+  readonly sequence: Sequence | undefined;
 }
 
 export interface PgIndex extends Index {
   readonly kind: "index";
-  name: string;
-  isNew: boolean;
+  readonly name: string;
+  readonly isNew: boolean;
   readonly table: PgTable;
-  columns: (string | undefined)[];
+  readonly columns: readonly (string | undefined)[];
   /** Every column that it depends on, including those in INCLUDE, expressions and the predicate. */
-  uses: string[];
+  readonly uses: readonly string[];
   /** Key columns with a collation of their own. */
-  collated: string[];
+  readonly collated: readonly string[];
   /** What its generated name is made of. */
   readonly nameParts: readonly string[];
   readonly method: string;
@@ -62,43 +65,43 @@ export interface PgIndex extends Index {
   readonly details: string;
   readonly routines: readonly Routine[];
   /** The index of a partitioned table that this one is part of. */
-  parent: PgIndex | undefined;
+  readonly parent: PgIndex | undefined;
 }
 
 /** What a CHECK proves about a column, in the terms that partition bounds use. */
 export interface Bound {
-  column: string;
+  readonly column: string;
   readonly operator: string;
   readonly values: readonly string[];
 }
 
 export interface PgConstraint extends Constraint {
-  name: string;
-  isNew: boolean;
+  readonly name: string;
+  readonly isNew: boolean;
   readonly table: PgTable;
-  columns: string[];
-  references?: { table: string; columns: string[] };
+  readonly columns: readonly string[];
+  readonly references?: { readonly table: string; readonly columns: readonly string[] };
   readonly referenced?: PgTable;
   /** The index behind a key. */
   readonly index?: PgIndex;
   /** The unique index that a foreign key relies on. */
   readonly referencedIndex?: PgIndex | undefined;
-  validated: boolean;
+  readonly validated: boolean;
   /** Whether child tables get it too. */
   readonly inheritable: boolean;
-  bounds: readonly Bound[];
+  readonly bounds: readonly Bound[];
   readonly routines: readonly Routine[];
 }
 
 /** What a view's query depends on. */
 export interface Query {
-  readonly tables: Set<PgTable>;
+  readonly tables: ReadonlySet<PgTable>;
   /** The columns that it certainly uses. */
-  readonly columns: Set<PgColumn>;
+  readonly columns: ReadonlySet<PgColumn>;
   /** Column names whose table could not be told. */
-  readonly unresolved: Set<string>;
-  readonly routines: Set<Routine>;
-  readonly types: Set<UserType>;
+  readonly unresolved: ReadonlySet<string>;
+  readonly routines: ReadonlySet<Routine>;
+  readonly types: ReadonlySet<UserType>;
 }
 
 /** A trigger or a policy, with what it certainly depends on. */
@@ -111,79 +114,79 @@ export interface Attachment {
 
 export interface PgTable extends Table {
   readonly kind: "table" | "view" | "materialized view" | "foreign table" | "composite type";
-  name: string;
-  sqlName: string;
-  namespace: Namespace;
-  isNew: boolean;
-  known: boolean;
+  readonly name: string;
+  readonly sqlName: string;
+  readonly namespace: Namespace;
+  readonly isNew: boolean;
+  readonly known: boolean;
   /** Whether SQL that could not be read may have dropped or renamed it, or any part of it. */
-  doubtful: boolean;
+  readonly doubtful: boolean;
   /** Whether such SQL may have given it columns, indexes, constraints or partitions. */
-  extended: boolean;
+  readonly extended: boolean;
   /** How the migration has put rows in a new table: spelled out, and so few, or copied from a table in use. */
-  filled: "listed" | "copied" | undefined;
-  unlogged: boolean | undefined;
-  tablespace: string | undefined;
-  accessMethod: string | undefined;
-  columns: PgColumn[];
-  indexes: PgIndex[];
-  constraints: PgConstraint[];
-  attachments: Attachment[];
+  readonly filled: "listed" | "copied" | undefined;
+  readonly unlogged: boolean | undefined;
+  readonly tablespace: string | undefined;
+  readonly accessMethod: string | undefined;
+  readonly columns: readonly PgColumn[];
+  readonly indexes: readonly PgIndex[];
+  readonly constraints: readonly PgConstraint[];
+  readonly attachments: readonly Attachment[];
   /** For a partitioned table; `undefined` stands for an expression. */
-  partitionKey: (string | undefined)[] | undefined;
-  defaultPartition: PgTable | undefined;
-  parents: PgTable[];
-  readonly children: Set<PgTable>;
-  readonly referencedBy: Set<PgConstraint>;
-  query: Query | undefined;
+  readonly partitionKey: readonly (string | undefined)[] | undefined;
+  readonly defaultPartition: PgTable | undefined;
+  readonly parents: readonly PgTable[];
+  readonly children: ReadonlySet<PgTable>;
+  readonly referencedBy: ReadonlySet<PgConstraint>;
+  readonly query: Query | undefined;
   /** The views that select from it. */
-  readonly readers: Set<PgTable>;
+  readonly readers: ReadonlySet<PgTable>;
 }
 
 export interface Sequence {
   readonly kind: "sequence";
-  owner?: PgColumn | undefined;
-  name: string;
-  namespace: Namespace;
-  isNew: boolean;
+  readonly owner?: PgColumn | undefined;
+  readonly name: string;
+  readonly namespace: Namespace;
+  readonly isNew: boolean;
 }
 
 export interface UserType {
   readonly kind: "enum" | "domain" | "other";
-  name: string;
-  namespace: Namespace;
-  isNew: boolean;
+  readonly name: string;
+  readonly namespace: Namespace;
+  readonly isNew: boolean;
   /** False when the history does not show its definition. */
   readonly known: boolean;
   /** An enum's values. */
-  values: string[];
+  readonly values: readonly string[];
   readonly base: DataType | undefined;
   readonly collation: string | undefined;
-  notNull: boolean;
+  readonly notNull: boolean;
   /** A domain's default. */
-  default: Node | undefined;
+  readonly default: Node | undefined;
   /** A domain's CHECK constraints by name. */
-  readonly checks: Set<string>;
+  readonly checks: ReadonlySet<string>;
   /** The columns declared with it, or with an array of it. */
-  readonly columns: Map<PgColumn, PgTable>;
+  readonly columns: ReadonlyMap<PgColumn, PgTable>;
   /** The domains over it. */
-  readonly domains: Set<UserType>;
+  readonly domains: ReadonlySet<UserType>;
 }
 
 export interface Routine {
   readonly kind: "function" | "procedure";
-  name: string;
-  namespace: Namespace;
-  isNew: boolean;
+  readonly name: string;
+  readonly namespace: Namespace;
+  readonly isNew: boolean;
   /** The input types. */
   readonly signature: string;
   readonly inputs: { readonly least: number; readonly most: number };
-  result: string;
-  volatile: boolean;
+  readonly result: string;
+  readonly volatile: boolean;
   /** The body of a SQL function that the planner may put in place of a call. */
-  inlineBody: string | Node | undefined;
+  readonly inlineBody: string | Node | undefined;
   /** The body, if running it may change the schema. */
-  ddl: string | undefined;
+  readonly ddl: string | undefined;
 }
 
 export function isTable(relation: Relation | undefined): relation is PgTable {

@@ -14,8 +14,8 @@ import {
   type TypeCast,
   type WithClause,
   walk,
-} from "../parsing/ast.js";
-import type { DataType, PgColumn, Query } from "./objects.js";
+} from "../syntax/ast.js";
+import type { DataType, PgColumn, PgTable, Query, Routine, UserType } from "./objects.js";
 import type { PgSchema } from "./schema.js";
 import { resolveType } from "./types.js";
 
@@ -78,12 +78,12 @@ export function renamed(rows: Rows, aliases: readonly Node[] | undefined): Rows 
 }
 
 class Resolver {
-  readonly query: Query = {
-    tables: new Set(),
-    columns: new Set(),
-    unresolved: new Set(),
-    routines: new Set(),
-    types: new Set(),
+  readonly query = {
+    tables: new Set<PgTable>(),
+    columns: new Set<PgColumn>(),
+    unresolved: new Set<string>(),
+    routines: new Set<Routine>(),
+    types: new Set<UserType>(),
   };
   readonly #schema: PgSchema;
 

@@ -1,19 +1,19 @@
-import type { Schema } from "../../api/schema.js";
-import type { QualifiedName } from "../parsing/ast.js";
-import { clone } from "./clone.js";
+import { Model } from "../../model/model.js";
+import { Names } from "../../model/names.js";
+import type { QualifiedName } from "../syntax/ast.js";
 import { qualified } from "./names.js";
 import { isTable, type Namespace, type PgTable, type Relation, type Routine, type UserType } from "./objects.js";
 
-interface Contents {
-  readonly namespaces: Map<string, Namespace>;
-  readonly extensions: Map<string, { isNew: boolean }>;
-  /** Keys of the objects that the history dropped or renamed. Any other name may exist without its showing. */
-  readonly gone: Set<string>;
-  /** The names of routines that change the schema when they are called. */
-  readonly ddlRoutines: Set<string>;
+interface Creation {
+  readonly isNew: boolean;
+  readonly filled?: PgTable["filled"];
+}
+
+/** What the last file left to be put right before the next. */
+interface Recent {
+  readonly created: readonly Creation[];
   /** Unknown tables that only statements which leave the model alone have named. */
-  readonly passing: Set<PgTable>;
-  created: { isNew: boolean; filled?: PgTable["filled"] }[];
+  readonly passing: ReadonlySet<PgTable>;
 }
 
 export const DEFAULT_SEARCH_PATH: readonly string[] = ["public"];
@@ -49,57 +49,31 @@ export function newTable(kind: PgTable["kind"], namespace: Namespace, name: stri
 }
 
 /** The database as the history has built it. */
-export class PgSchema implements Schema {
+export class PgSchema extends Model {
   searchPath = DEFAULT_SEARCH_PATH;
-  #contents: Contents = {
-    namespaces: new Map(),
-    extensions: new Map(),
-    gone: new Set(),
-    ddlRoutines: new Set(),
-    passing: new Set(),
-    created: [],
-  };
-
-  get namespaces(): Map<string, Namespace> {
-    return this.#contents.namespaces;
-  }
-
-  get extensions(): Contents["extensions"] {
-    return this.#contents.extensions;
-  }
-
-  get ddlRoutines(): Set<string> {
-    return this.#contents.ddlRoutines;
-  }
-
-  copy(): PgSchema {
-    const copy = new PgSchema();
-    copy.restore(this);
-    return copy;
-  }
-
-  restore(snapshot: PgSchema): void {
-    this.#contents = clone(snapshot.#contents);
-    this.searchPath = snapshot.searchPath;
-  }
+  readonly namespaces = new Names<Namespace>(this);
+  readonly extensions = new Names<Creation>(this);
+  /** The names of routines that change the schema when they are called. */
+  readonly ddlRoutines: ReadonlySet<string> = new Set();
+  /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
+  readonly #gone = new Names<never>(this);
+  readonly #recent: Recent = { created: [], passing: new Set() };
 
   /** Marks an object as new until the next migration. */
-  created<T extends { isNew: boolean }>(object: T): T {
-    object.isNew = true;
-    this.#contents.created.push(object);
+  created<T extends Creation>(object: T): T {
+    this.update<Creation>(object, { isNew: true });
+    this.append(this.#recent.created, object);
     return object;
   }
 
-  beginMigration(): void {
-    for (const object of this.#contents.created) {
-      object.isNew = false;
-      if (object.filled) object.filled = undefined;
+  beginFile(): void {
+    for (const object of this.#recent.created) {
+      this.update(object, object.filled ? { isNew: false, filled: undefined } : { isNew: false });
     }
-    for (const table of this.#contents.passing) {
+    for (const table of this.#recent.passing) {
       if (table.namespace.relations.get(table.name) === table) table.namespace.relations.delete(table.name);
     }
-    this.#contents.passing.clear();
-    this.#contents.created = [];
+    this.update(this.#recent, { created: [], passing: new Set() });
     this.searchPath = DEFAULT_SEARCH_PATH;
   }
 
@@ -113,7 +87,7 @@ export class PgSchema implements Schema {
   }
 
   tablesAndViews(): PgTable[] {
-    return [...this.namespaces.values()].flatMap(({ relations }) => [...relations.values()].filter(isTable));
+    return this.namespaces.values().flatMap(({ relations }) => relations.values().filter(isTable));
   }
 
   /** Stands for tables that cannot be named. It is no part of the schema, and `description` is its `sqlName`. */
@@ -139,7 +113,7 @@ export class PgSchema implements Schema {
     const relation = this.relation(name);
     const table = isTable(relation) ? relation : newTable(kind, this.home(name), name.name, false);
     if (!relation) table.namespace.relations.set(table.name, table);
-    this.#contents.passing.delete(table);
+    this.exclude(this.#recent.passing, table);
     return table;
   }
 
@@ -151,7 +125,7 @@ export class PgSchema implements Schema {
     const relation = this.relation(name);
     if (isTable(relation)) return relation;
     const table = this.tableOrUnknown(name, kind);
-    if (!relation) this.#contents.passing.add(table);
+    if (!relation) this.include(this.#recent.passing, table);
     return table;
   }
 
@@ -166,32 +140,30 @@ export class PgSchema implements Schema {
   }
 
   namespace(name: string): Namespace {
-    const namespace = this.namespaces.get(name) ?? {
-      name,
-      isNew: false,
-      known: false,
-      relations: new Map(),
-      types: new Map(),
-      routines: new Map(),
-      constraintNames: new Map(),
-    };
-    this.namespaces.set(name, namespace);
-    return namespace;
+    return (
+      this.namespaces.get(name) ??
+      this.namespaces.set(name, {
+        name,
+        isNew: false,
+        known: false,
+        relations: new Names(this),
+        types: new Names(this),
+        routines: new Names(this),
+        constraintNames: new Names(this),
+      })
+    );
   }
 
   /** Records that the history removed the object that `sqlName` names. */
   markGone(group: string, sqlName: string): void {
-    this.#contents.gone.add(`${group} ${sqlName}`);
+    this.#gone.markGone(`${group} ${sqlName}`, sqlName);
   }
 
   /** Whether a name that the model lacks is certainly free. */
   isGone(group: string, sqlName: string): boolean {
-    return this.#contents.gone.has(`${group} ${sqlName}`) && !(group === "schema" && this.namespaces.has(sqlName));
-  }
-
-  /** Forgets what was dropped, after SQL that may have created anything. */
-  forgetGone(): void {
-    this.#contents.gone.clear();
+    return (
+      this.isSureOf(this.#gone.gone(`${group} ${sqlName}`)) && !(group === "schema" && this.namespaces.has(sqlName))
+    );
   }
 
   #path({ schema }: QualifiedName): readonly string[] {

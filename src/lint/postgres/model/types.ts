@@ -1,6 +1,6 @@
 // Data types, and what changing from one to another costs.
-import { columnNamed, literal, nameOf, type TypeName } from "../parsing/ast.js";
-import { isBinaryCoercible } from "./catalogue.js";
+import { columnNamed, literal, nameOf, type TypeName } from "../syntax/ast.js";
+import { isBinaryCoercible } from "./builtins.js";
 import { qualified } from "./names.js";
 import type { DataType, PgColumn, PgTable, UserType } from "./objects.js";
 import type { PgSchema } from "./schema.js";
@@ -51,11 +51,10 @@ export function formatType({ name, modifiers, array, user }: DataType): string {
 }
 
 /** Gives a column its type, or makes it unknown, keeping track of which columns use each user type. */
-export function setType(table: PgTable, column: PgColumn, type: DataType | undefined): void {
-  column.dataType?.user?.columns.delete(column);
-  column.dataType = type;
-  column.type = type && formatType(type);
-  type?.user?.columns.set(column, table);
+export function setType(schema: PgSchema, table: PgTable, column: PgColumn, type: DataType | undefined): void {
+  schema.exclude(column.dataType?.user?.columns, column);
+  schema.update(column, { dataType: type, type: type && formatType(type) });
+  schema.associate(type?.user?.columns, column, table);
 }
 
 /** The domains between a type and the one that stores its values, outermost first. */

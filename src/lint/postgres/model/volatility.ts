@@ -1,6 +1,6 @@
-import { findAll, type Node, nameOf, nodeAs, nodesAs, type QualifiedName } from "../parsing/ast.js";
-import { parse } from "../parsing/parser.js";
-import { isBuiltinVolatile } from "./catalogue.js";
+import { findAll, type Node, nameOf, nodeAs, nodesAs, type QualifiedName } from "../syntax/ast.js";
+import { parse } from "../syntax/library.js";
+import { isBuiltinVolatile } from "./builtins.js";
 import type { Routine } from "./objects.js";
 import type { PgSchema } from "./schema.js";
 

@@ -1,16 +1,16 @@
 import type { Span } from "../../../text/source.js";
-import type { LockMode } from "../locks.js";
+import type { LockMode } from "../model/locks.js";
 import { family, type PgIndex, type PgTable } from "../model/objects.js";
-import { type AlterTableCmd, type AlterTableStmt, nodeAs, nodesAs, relationName } from "../parsing/ast.js";
-import { type Replay, spanOf, splitAtCommas } from "../replay.js";
+import { type AlterTableCmd, type AlterTableStmt, nodeAs, nodesAs, relationName } from "../syntax/ast.js";
 import { changeDefault, changeType, dropColumn, dropGeneration, setExpression, setIdentity } from "./alter-columns.js";
 import { addTableConstraint, alterConstraint, dropConstraint, validateConstraint } from "./alter-constraints.js";
 import { addColumn } from "./columns.js";
 import { dropNotNull, setNotNull } from "./not-null.js";
 import { attachPartition, changeInheritance, detachPartition } from "./partitions.js";
+import { spanOf, splitAtCommas, type Trace } from "./trace.js";
 
 type Subtype = NonNullable<AlterTableCmd["subtype"]>;
-type Handler = (replay: Replay, table: PgTable, command: AlterTableCmd, only: boolean) => void;
+type Handler = (trace: Trace, table: PgTable, command: AlterTableCmd, only: boolean) => void;
 
 const reach = (table: PgTable, only: boolean) => (only ? [table] : family(table));
 
@@ -19,7 +19,7 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
   {
     AT_DropColumn: dropColumn,
     AT_DropConstraint: dropConstraint,
-    AT_DropNotNull: (replay, table, { name = "" }, only) => dropNotNull(replay, table, name, reach(table, only)),
+    AT_DropNotNull: (trace, table, { name = "" }, only) => dropNotNull(trace, table, name, reach(table, only)),
     AT_DropIdentity: dropGeneration,
     AT_DropExpression: dropGeneration,
   },
@@ -27,8 +27,7 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
   { AT_AddColumn: addColumn },
   {
     AT_SetExpression: setExpression,
-    AT_SetNotNull: (replay, table, { name = "" }, only) =>
-      setNotNull(replay, table, name, "column", reach(table, only)),
+    AT_SetNotNull: (trace, table, { name = "" }, only) => setNotNull(trace, table, name, "column", reach(table, only)),
   },
   {
     AT_AddConstraint: addTableConstraint,
@@ -37,17 +36,17 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
     AT_SetIdentity: setIdentity,
   },
   {
-    AT_ValidateConstraint: (replay, table, { name }) => validateConstraint(replay, table, name),
+    AT_ValidateConstraint: (trace, table, { name }) => validateConstraint(trace, table, name),
     AT_AlterConstraint: alterConstraint,
     AT_AttachPartition: attachPartition,
     AT_DetachPartition: detachPartition,
     AT_AddInherit: changeInheritance,
     AT_DropInherit: changeInheritance,
-    AT_SetLogged: (replay, table) => setStorage(replay, table, "SET LOGGED", "unlogged", false),
-    AT_SetUnLogged: (replay, table) => setStorage(replay, table, "SET UNLOGGED", "unlogged", true),
-    AT_SetTableSpace: (replay, table, { name }) => setStorage(replay, table, "SET TABLESPACE", "tablespace", name),
-    AT_SetAccessMethod: (replay, table, { name = "heap" }) =>
-      setStorage(replay, table, "SET ACCESS METHOD", "accessMethod", name),
+    AT_SetLogged: (trace, table) => setStorage(trace, table, "SET LOGGED", "unlogged", false),
+    AT_SetUnLogged: (trace, table) => setStorage(trace, table, "SET UNLOGGED", "unlogged", true),
+    AT_SetTableSpace: (trace, table, { name }) => setStorage(trace, table, "SET TABLESPACE", "tablespace", name),
+    AT_SetAccessMethod: (trace, table, { name = "heap" }) =>
+      setStorage(trace, table, "SET ACCESS METHOD", "accessMethod", name),
   },
 ];
 
@@ -55,8 +54,8 @@ const WEAK_LOCK =
   /^AT_(?:ValidateConstraint|SetStatistics|(?:Set|Reset)Options|ClusterOn|DropCluster|DetachPartition(?:Finalize)?)$/;
 const STRONG_OPTIONS = /^(?:user_catalog_table|security_barrier|security_invoker|check_option)$/;
 
-function lockFor(replay: Replay, { subtype = "AT_AddColumn", def }: AlterTableCmd): LockMode | undefined {
-  if (WEAK_LOCK.test(subtype) || (subtype === "AT_AttachPartition" && replay.version.atLeast(12))) return undefined;
+function lockFor(trace: Trace, { subtype = "AT_AddColumn", def }: AlterTableCmd): LockMode | undefined {
+  if (WEAK_LOCK.test(subtype) || (subtype === "AT_AttachPartition" && trace.version.atLeast(12))) return undefined;
   if (/^AT_(?:Set|Reset)RelOptions$/.test(subtype)) {
     const options = nodesAs(nodeAs(def, "List")?.items, "DefElem");
     return options.some(({ defname = "" }) => STRONG_OPTIONS.test(defname)) ? "ACCESS EXCLUSIVE" : undefined;
@@ -66,31 +65,31 @@ function lockFor(replay: Replay, { subtype = "AT_AddColumn", def }: AlterTableCm
 }
 
 /** Before 17, a unique constraint locks partitions only as an index build does. */
-function addsKeyAlone(replay: Replay, { def }: AlterTableCmd): boolean {
-  return nodeAs(def, "Constraint")?.contype === "CONSTR_UNIQUE" && !replay.version.atLeast(17);
+function addsKeyAlone(trace: Trace, { def }: AlterTableCmd): boolean {
+  return nodeAs(def, "Constraint")?.contype === "CONSTR_UNIQUE" && !trace.version.atLeast(17);
 }
 
 function setStorage<Key extends "unlogged" | "tablespace" | "accessMethod">(
-  replay: Replay,
+  trace: Trace,
   table: PgTable,
   command: string,
   key: Key,
   value: PgTable[Key],
 ): void {
   if (table[key] === value) return;
-  table[key] = value;
+  trace.schema.update(table, { [key]: value });
   if (table.partitionKey) return;
-  replay.effect({ kind: "rewrite-table", command, ...replay.work(table, "ACCESS EXCLUSIVE", [table]) });
+  trace.effect({ kind: "rewrite-table", command, ...trace.work(table, "ACCESS EXCLUSIVE", [table]) });
 }
 
 /** Where each clause is: after the table's name, between the commas. */
-function clauseSpans(replay: Replay, { relation, cmds = [] }: AlterTableStmt): Span[] {
-  const tokens = replay.tokens({ start: replay.offset(relation?.location), end: replay.statement.end });
+function clauseSpans(trace: Trace, { relation, cmds = [] }: AlterTableStmt): Span[] {
+  const tokens = trace.tokens({ start: trace.offset(relation?.location), end: trace.statement.end });
   let first = 1;
   while (tokens[first]?.key === ".") first += 2;
   if (/^[*)]$/.test(tokens[first]?.key ?? "")) first++;
   const parts = splitAtCommas(tokens.slice(first));
-  return cmds.map((_, index) => spanOf(parts[index], replay.clause));
+  return cmds.map((_, index) => spanOf(parts[index], trace.clause));
 }
 
 const KINDS: Readonly<Record<string, PgTable["kind"]>> = {
@@ -105,47 +104,45 @@ export function tableKind(objectType: string | undefined): PgTable["kind"] | und
   return KINDS[objectType ?? ""];
 }
 
-export function alterTable(replay: Replay, statement: AlterTableStmt): void {
+export function alterTable(trace: Trace, statement: AlterTableStmt): void {
   const name = relationName(statement.relation);
   const commands = nodesAs(statement.cmds, "AlterTableCmd");
   const kind = tableKind(statement.objtype);
-  const relation = replay.schema.relation(name);
+  const relation = trace.schema.relation(name);
   if (!kind || relation?.kind === "index" || relation?.kind === "sequence") {
-    if (relation?.kind === "index") alterIndex(replay, relation, commands);
+    if (relation?.kind === "index") alterIndex(trace, relation, commands);
     return;
   }
-  const table = replay.existingTable(name, statement.missing_ok, kind);
+  const table = trace.existingTable(name, statement.missing_ok, kind);
   if (!table) return;
   const only = !statement.relation?.inh && kind === "table";
-  replay.table = table;
+  trace.table = table;
 
-  const spans = clauseSpans(replay, statement);
-  const modes = commands.map((command) => lockFor(replay, command));
+  const spans = clauseSpans(trace, statement);
+  const modes = commands.map((command) => lockFor(trace, command));
   const mode = modes.find((each) => each === "ACCESS EXCLUSIVE") ?? modes.find((each) => each !== undefined);
-  if (mode && commands.every((command) => addsKeyAlone(replay, command))) {
-    replay.lock(table, mode);
-    replay.lock(table, "SHARE", !only && table.partitionKey !== undefined);
-  } else if (mode) replay.lock(table, mode, !only);
+  if (mode && commands.every((command) => addsKeyAlone(trace, command))) {
+    trace.lock(table, mode);
+    trace.lock(table, "SHARE", !only && table.partitionKey !== undefined);
+  } else if (mode) trace.lock(table, mode, !only);
   const visit = (action: (command: AlterTableCmd) => void) =>
     commands.forEach((command, index) => {
-      replay.clause = spans[index] ?? replay.clause;
+      trace.clause = spans[index] ?? trace.clause;
       action(command);
     });
-  visit((command) =>
-    replay.clauses.push({ command, at: replay.at, sql: replay.statement.source.slice(replay.clause) }),
-  );
+  visit((command) => trace.clauses.push({ command, at: trace.at, sql: trace.statement.source.slice(trace.clause) }));
   for (const pass of PASSES)
-    visit((command) => command.subtype && pass[command.subtype]?.(replay, table, command, only));
+    visit((command) => command.subtype && pass[command.subtype]?.(trace, table, command, only));
 }
 
-function alterIndex(replay: Replay, index: PgIndex, commands: readonly AlterTableCmd[]): void {
+function alterIndex(trace: Trace, index: PgIndex, commands: readonly AlterTableCmd[]): void {
   for (const { subtype, def } of commands) {
     if (subtype === "AT_SetTableSpace" && !index.table.partitionKey) {
       // Every query of the table opens its indexes, so locking one stops them all.
-      const work = replay.work(index.table, "ACCESS EXCLUSIVE", [index.table]);
-      replay.effect({ kind: "rewrite-table", command: "ALTER INDEX SET TABLESPACE", ...work });
+      const work = trace.work(index.table, "ACCESS EXCLUSIVE", [index.table]);
+      trace.effect({ kind: "rewrite-table", command: "ALTER INDEX SET TABLESPACE", ...work });
     }
-    const part = replay.schema.relation(relationName(nodeAs(def, "PartitionCmd")?.name));
-    if (part?.kind === "index") part.parent = index;
+    const part = trace.schema.relation(relationName(nodeAs(def, "PartitionCmd")?.name));
+    if (part?.kind === "index") trace.schema.update(part, { parent: index });
   }
 }

@@ -15,8 +15,7 @@ import {
   option,
   type QualifiedName,
   relationName,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
 import { alterTable } from "./alter-table.js";
 import { createTrigger, definePolicy, lockSubject } from "./attachments.js";
 import { createCompositeType, createFromQuery, createTable, createView } from "./create-table.js";
@@ -29,25 +28,26 @@ import { rename, setSchema } from "./rename.js";
 import { alterRoutine, createRoutine } from "./routines.js";
 import { createSequence, followOwner } from "./sequences.js";
 import { followSetConfig, setVariable } from "./settings.js";
+import type { Trace } from "./trace.js";
 import { alterDomain, alterEnum, createDomain, createEnum, createType } from "./types.js";
 import { doubtCalls } from "./unreadable.js";
 
-type Handlers = { readonly [Kind in NodeKind]?: (replay: Replay, statement: NodeOf<Kind>) => unknown };
+type Handlers = { readonly [Kind in NodeKind]?: (trace: Trace, statement: NodeOf<Kind>) => unknown };
 
-const outsideTransactions = (command: string) => (replay: Replay) =>
-  replay.effect({ kind: "refuse-transaction", command, concurrently: false });
+const outsideTransactions = (command: string) => (trace: Trace) =>
+  trace.effect({ kind: "refuse-transaction", command, concurrently: false });
 
 /** Statements that are not listed change nothing that the model holds and take no lock that stops writes. */
 const HANDLERS: Handlers = {
-  CreateStmt: (replay, statement) => createTable(replay, statement),
-  CreateForeignTableStmt: (replay, { base = {} }) => createTable(replay, base, "foreign table"),
-  CreateTableAsStmt: (replay, { objtype, into, query, if_not_exists }) =>
-    createFromQuery(replay, objtype === "OBJECT_MATVIEW" ? "materialized view" : "table", into, query, if_not_exists),
+  CreateStmt: (trace, statement) => createTable(trace, statement),
+  CreateForeignTableStmt: (trace, { base = {} }) => createTable(trace, base, "foreign table"),
+  CreateTableAsStmt: (trace, { objtype, into, query, if_not_exists }) =>
+    createFromQuery(trace, objtype === "OBJECT_MATVIEW" ? "materialized view" : "table", into, query, if_not_exists),
   ViewStmt: createView,
   AlterTableStmt: alterTable,
-  AlterTableMoveAllStmt: (replay) => {
-    const work = replay.work(replay.schema.standIn("each table of the tablespace"), "ACCESS EXCLUSIVE");
-    replay.effect({ kind: "rewrite-table", command: "SET TABLESPACE", ...work });
+  AlterTableMoveAllStmt: (trace) => {
+    const work = trace.work(trace.schema.standIn("each table of the tablespace"), "ACCESS EXCLUSIVE");
+    trace.effect({ kind: "rewrite-table", command: "SET TABLESPACE", ...work });
   },
   IndexStmt: createIndex,
   ReindexStmt: reindex,
@@ -60,19 +60,19 @@ const HANDLERS: Handlers = {
   AlterEnumStmt: alterEnum,
   CreateDomainStmt: createDomain,
   AlterDomainStmt: alterDomain,
-  CreateRangeStmt: (replay, { typeName }) => createType(replay, nameOf(typeName), { kind: "other" }),
-  CompositeTypeStmt: (replay, statement) =>
-    createCompositeType(replay, statement) && createType(replay, relationName(statement.typevar), { kind: "other" }),
+  CreateRangeStmt: (trace, { typeName }) => createType(trace, nameOf(typeName), { kind: "other" }),
+  CompositeTypeStmt: (trace, statement) =>
+    createCompositeType(trace, statement) && createType(trace, relationName(statement.typevar), { kind: "other" }),
   CreateFunctionStmt: createRoutine,
   AlterFunctionStmt: alterRoutine,
-  DefineStmt: (replay, { kind, defnames }) => {
+  DefineStmt: (trace, { kind, defnames }) => {
     const name = nameOf(defnames);
     const object = {
       type: objectType(kind),
       name: kind === "OBJECT_OPERATOR" ? name.name : written(name),
       isNew: true,
     };
-    replay.change({ kind: "create-object", object });
+    trace.change({ kind: "create-object", object });
   },
   CreateSchemaStmt: createSchema,
   CreateSeqStmt: createSequence,
@@ -81,26 +81,26 @@ const HANDLERS: Handlers = {
   CreateTrigStmt: createTrigger,
   CreatePolicyStmt: definePolicy,
   AlterPolicyStmt: definePolicy,
-  RuleStmt: (replay, { relation }) => lockSubject(replay, relation, "ACCESS EXCLUSIVE"),
+  RuleStmt: (trace, { relation }) => lockSubject(trace, relation, "ACCESS EXCLUSIVE"),
 
-  InsertStmt: (replay, statement) => insert(replay, statement),
+  InsertStmt: (trace, statement) => insert(trace, statement),
   UpdateStmt: update,
   DeleteStmt: deleteRows,
   MergeStmt: merge,
   TruncateStmt: truncate,
-  CopyStmt: (replay, { relation, is_from }) =>
-    is_from && fill(replay, replay.schema.tableInPassing(relationName(relation))),
-  SelectStmt: (replay, statement) => {
+  CopyStmt: (trace, { relation, is_from }) =>
+    is_from && fill(trace, trace.schema.tableInPassing(relationName(relation))),
+  SelectStmt: (trace, statement) => {
     const into = statement.intoClause ?? statement.larg?.intoClause;
-    if (into) createFromQuery(replay, "table", into, { SelectStmt: statement });
-    else select(replay, statement);
-    followSetConfig(replay, { SelectStmt: statement });
-    noteCalls(replay, callsIn(statement));
+    if (into) createFromQuery(trace, "table", into, { SelectStmt: statement });
+    else select(trace, statement);
+    followSetConfig(trace, { SelectStmt: statement });
+    noteCalls(trace, callsIn(statement));
   },
-  CallStmt: (replay, { funccall }) => {
+  CallStmt: (trace, { funccall }) => {
     const name = nameOf(funccall?.funcname);
-    doubtCalls(replay, [name]);
-    replay.change({ kind: "opaque", reason: `it calls the procedure ${written(name)}` });
+    doubtCalls(trace, [name]);
+    trace.change({ kind: "opaque", reason: `it calls the procedure ${written(name)}` });
   },
 
   LockStmt: lockTables,
@@ -108,55 +108,52 @@ const HANDLERS: Handlers = {
   ClusterStmt: cluster,
   RefreshMatViewStmt: refreshView,
   VariableSetStmt: setVariable,
-  DiscardStmt: (replay, { target }) => {
+  DiscardStmt: (trace, { target }) => {
     if (target !== "DISCARD_ALL") return;
-    replay.session.resetAll();
-    outsideTransactions("DISCARD ALL")(replay);
+    trace.session.resetAll();
+    outsideTransactions("DISCARD ALL")(trace);
   },
   CreatedbStmt: outsideTransactions("CREATE DATABASE"),
-  DropdbStmt: (replay, { dbname = "" }) => {
-    outsideTransactions("DROP DATABASE")(replay);
-    replay.change({ kind: "drop-database", name: identifier(dbname) });
+  DropdbStmt: (trace, { dbname = "" }) => {
+    outsideTransactions("DROP DATABASE")(trace);
+    trace.change({ kind: "drop-database", name: identifier(dbname) });
   },
-  AlterDatabaseStmt: (replay, { options }) =>
-    option(options, "tablespace") && outsideTransactions("ALTER DATABASE SET TABLESPACE")(replay),
+  AlterDatabaseStmt: (trace, { options }) =>
+    option(options, "tablespace") && outsideTransactions("ALTER DATABASE SET TABLESPACE")(trace),
   CreateTableSpaceStmt: outsideTransactions("CREATE TABLESPACE"),
   DropTableSpaceStmt: outsideTransactions("DROP TABLESPACE"),
   AlterSystemStmt: outsideTransactions("ALTER SYSTEM"),
 };
 
-export function apply(replay: Replay, ast: Node): void {
+export function apply(trace: Trace, ast: Node): void {
   const kind = kindOf(ast);
-  const handler = HANDLERS[kind] as ((replay: Replay, statement: unknown) => unknown) | undefined;
-  handler?.(replay, nodeAs(ast, kind));
-  replay.clause = { start: replay.statement.start, end: replay.statement.end };
-  noteUncommittedValues(replay, ast);
+  const handler = HANDLERS[kind] as ((trace: Trace, statement: unknown) => unknown) | undefined;
+  handler?.(trace, nodeAs(ast, kind));
+  trace.clause = { start: trace.statement.start, end: trace.statement.end };
+  noteUncommittedValues(trace, ast);
 }
 
 /** Reports calls of the history's own functions that change tables. */
-export function noteCalls(replay: Replay, calls: readonly QualifiedName[]): void {
-  const name = doubtCalls(replay, calls);
-  if (name) replay.change({ kind: "opaque", reason: `it calls ${identifier(name)}, which runs DDL` });
+export function noteCalls(trace: Trace, calls: readonly QualifiedName[]): void {
+  const name = doubtCalls(trace, calls);
+  if (name) trace.change({ kind: "opaque", reason: `it calls ${identifier(name)}, which runs DDL` });
 }
 
-function createSchema(
-  replay: Replay,
-  { schemaname, authrole, schemaElts = [], if_not_exists }: CreateSchemaStmt,
-): void {
-  const { schema } = replay;
+function createSchema(trace: Trace, { schemaname, authrole, schemaElts = [], if_not_exists }: CreateSchemaStmt): void {
+  const { schema } = trace;
   const name = schemaname ?? authrole?.rolename ?? "";
   // IF NOT EXISTS may find a schema that was made outside the history, so what that holds stays unknown.
-  const isEmpty = schema.isGone("schema", name) || !(if_not_exists || replay.guarded);
+  const isEmpty = schema.isGone("schema", name) || !(if_not_exists || trace.guarded);
   const namespace = schema.namespace(name);
-  if (isEmpty) schema.created(namespace).known = true;
-  replay.effect({ kind: "name", type: "schema", name });
+  if (isEmpty) schema.update(schema.created(namespace), { known: true });
+  trace.effect({ kind: "name", type: "schema", name });
   schema.searchPath = [name, ...schema.searchPath];
-  for (const element of schemaElts) apply(replay, element);
+  for (const element of schemaElts) apply(trace, element);
 }
 
-function createExtension(replay: Replay, { extname = "" }: CreateExtensionStmt): void {
-  const { schema } = replay;
+function createExtension(trace: Trace, { extname = "" }: CreateExtensionStmt): void {
+  const { schema } = trace;
   if (schema.extensions.has(extname) || extname === "plpgsql") return;
   schema.extensions.set(extname, schema.created({ isNew: true }));
-  replay.change({ kind: "create-object", object: { type: "extension", name: identifier(extname), isNew: true } });
+  trace.change({ kind: "create-object", object: { type: "extension", name: identifier(extname), isNew: true } });
 }

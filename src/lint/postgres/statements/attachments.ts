@@ -1,6 +1,6 @@
 // Triggers and policies, which hold on to the columns and routines that they name.
 
-import type { LockMode } from "../locks.js";
+import type { LockMode } from "../model/locks.js";
 import { identifier } from "../model/names.js";
 import { type Attachment, columnOf, type PgTable } from "../model/objects.js";
 import {
@@ -14,45 +14,45 @@ import {
   relationName,
   strings,
   walk,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
+import type { Trace } from "./trace.js";
 
-export function lockSubject(replay: Replay, relation: RangeVar | undefined, mode: LockMode): PgTable {
-  replay.table = replay.schema.tableInPassing(relationName(relation));
-  replay.lock(replay.table, mode, replay.table.partitionKey !== undefined);
-  return replay.table;
+export function lockSubject(trace: Trace, relation: RangeVar | undefined, mode: LockMode): PgTable {
+  trace.table = trace.schema.tableInPassing(relationName(relation));
+  trace.lock(trace.table, mode, trace.table.partitionKey !== undefined);
+  return trace.table;
 }
 
-export function createTrigger(replay: Replay, statement: CreateTrigStmt): void {
+export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {
   const { relation, trigname = "", columns, whenClause, funcname } = statement;
-  const table = lockSubject(replay, relation, "SHARE ROW EXCLUSIVE");
-  const replaced = detach(table, "trigger", trigname);
+  const table = lockSubject(trace, relation, "SHARE ROW EXCLUSIVE");
+  const replaced = detach(trace, table, "trigger", trigname);
   if (statement.replace && (replaced || !table.known))
-    replay.effect({ kind: "replace", type: "trigger", name: identifier(trigname) });
-  table.attachments.push({
+    trace.effect({ kind: "replace", type: "trigger", name: identifier(trigname) });
+  trace.schema.append(table.attachments, {
     kind: "trigger",
     name: trigname,
     columns: [...strings(columns), ...ownColumns([whenClause])].flatMap((name) => columnOf(table, name) ?? []),
-    routines: replay.schema
+    routines: trace.schema
       .routines(nameOf(funcname))
       .filter(({ signature }) => signature === "")
       .slice(0, 1),
   });
 }
 
-export function definePolicy(replay: Replay, statement: CreatePolicyStmt | AlterPolicyStmt): void {
+export function definePolicy(trace: Trace, statement: CreatePolicyStmt | AlterPolicyStmt): void {
   const { policy_name: name = "", qual, with_check } = statement;
-  const table = lockSubject(replay, statement.table, "ACCESS EXCLUSIVE");
+  const table = lockSubject(trace, statement.table, "ACCESS EXCLUSIVE");
   if (!qual && !with_check) return;
-  detach(table, "policy", name);
+  detach(trace, table, "policy", name);
   const columns = ownColumns([qual, with_check]).flatMap((column) => columnOf(table, column) ?? []);
-  table.attachments.push({ kind: "policy", name, columns, routines: [] });
+  trace.schema.append(table.attachments, { kind: "policy", name, columns, routines: [] });
 }
 
 /** Takes a trigger or policy out of the model, and returns it. */
-export function detach(table: PgTable, kind: string, name: string): Attachment | undefined {
+export function detach({ schema }: Trace, table: PgTable, kind: string, name: string): Attachment | undefined {
   const found = table.attachments.find((each) => each.kind === kind && each.name === name);
-  table.attachments = table.attachments.filter((each) => each !== found);
+  schema.update(table, { attachments: table.attachments.filter((each) => each !== found) });
   return found;
 }
 

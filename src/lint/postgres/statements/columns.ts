@@ -2,9 +2,10 @@
 import type { Token } from "../../../sql/statement.js";
 import { copyColumn, register } from "../model/edit.js";
 import { generatedName, identifier } from "../model/names.js";
-import { columnOf, family, newColumn, type PgColumn, type PgTable } from "../model/objects.js";
+import { columnOf, family, newColumn, type PgColumn, type PgTable, type Sequence } from "../model/objects.js";
 import { domainsOf, formatType, isConstrained, isSerial, resolveType, setType } from "../model/types.js";
 import { volatileCall } from "../model/volatility.js";
+import type { NewColumn } from "../step.js";
 import {
   type AlterTableCmd,
   type ColumnDef,
@@ -14,12 +15,11 @@ import {
   nameOf,
   nodeAs,
   nodesAs,
-} from "../parsing/ast.js";
-import { bracketed, type Replay } from "../replay.js";
-import type { NewColumn } from "../step.js";
+} from "../syntax/ast.js";
 import { checkingWork, defineNotNull } from "./alter-constraints.js";
 import { type Declared, defineConstraint, isTableConstraint, restate } from "./constraints.js";
 import { notNullRecipe } from "./not-null.js";
+import { bracketed, type Trace } from "./trace.js";
 
 const NEVER_REPEATS = /^(?:nextval|gen_random_uuid|uuidv[47]|uuid_generate_v(?:1|1mc|4))$/;
 
@@ -42,107 +42,116 @@ export function collationOf({ collClause }: ColumnDef, column: PgColumn): string
   return name === "default" ? undefined : name;
 }
 
-export function giveSequence(replay: Replay, { name, namespace }: PgTable, column: PgColumn): void {
+export function giveSequence(trace: Trace, { name, namespace }: PgTable, column: PgColumn): void {
   const free = generatedName(name, [column.name], "seq", (candidate) => namespace.relations.has(candidate));
-  column.sequence = replay.schema.created({ kind: "sequence", name: free, namespace, isNew: true, owner: column });
-  column.numbered = true;
-  register(column.sequence);
+  const sequence: Sequence = trace.schema.created({
+    kind: "sequence",
+    name: free,
+    namespace,
+    isNew: true,
+    owner: column,
+  });
+  trace.schema.update(column, { sequence, numbered: true });
+  register(sequence);
 }
 
 /** Adds a column to the model, or completes one that the table inherits. */
-export function defineColumn(replay: Replay, table: PgTable, definition: ColumnDef): PgColumn {
-  const { schema } = replay;
+export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef): PgColumn {
+  const { schema } = trace;
   const name = definition.colname ?? "";
   const inherited = columnOf(table, name);
   const column = inherited ?? schema.created(newColumn(name, { notNull: false }));
-  if (!inherited) table.columns.push(column);
+  if (!inherited) schema.append(table.columns, column);
   if (definition.typeName) {
-    setType(table, column, resolveType(schema, definition.typeName));
-    column.collation = collationOf(definition, column);
+    setType(trace.schema, table, column, resolveType(schema, definition.typeName));
+    schema.update(column, { collation: collationOf(definition, column) });
   }
 
   const serial = isSerial(definition.typeName);
   const generated = clauseOf(definition, "CONSTR_GENERATED");
   const notNull = clauseOf(definition, "CONSTR_NOTNULL");
   const value = clauseOf(definition, "CONSTR_DEFAULT")?.raw_expr;
-  column.identity ||= clauseOf(definition, "CONSTR_IDENTITY") !== undefined;
-  column.generated ||= generated !== undefined;
-  column.virtual ||= generated?.generated_kind === "v";
-  column.hasDefault ||= serial || column.identity || (value !== undefined && !isNullLiteral(value));
-  column.numbered ||= NEVER_REPEATS.test(nameOf(nodeAs(value, "FuncCall")?.funcname).name);
-  column.notNull ||= serial || column.identity || Boolean(notNull ?? clauseOf(definition, "CONSTR_PRIMARY"));
-  column.inputs = columnsIn(generated?.raw_expr).flatMap((input) => columnOf(table, input) ?? []);
-  if (serial || column.identity) giveSequence(replay, table, column);
-  if (notNull?.conname && replay.version.atLeast(18)) defineNotNull(replay, table, name, notNull);
+  const identity = column.identity || clauseOf(definition, "CONSTR_IDENTITY") !== undefined;
+  schema.update(column, {
+    identity,
+    generated: column.generated || generated !== undefined,
+    virtual: column.virtual || generated?.generated_kind === "v",
+    hasDefault: column.hasDefault || serial || identity || (value !== undefined && !isNullLiteral(value)),
+    numbered: column.numbered || NEVER_REPEATS.test(nameOf(nodeAs(value, "FuncCall")?.funcname).name),
+    notNull: column.notNull || serial || identity || Boolean(notNull ?? clauseOf(definition, "CONSTR_PRIMARY")),
+    inputs: columnsIn(generated?.raw_expr).flatMap((input) => columnOf(table, input) ?? []),
+  });
+  if (serial || column.identity) giveSequence(trace, table, column);
+  if (notNull?.conname && trace.version.atLeast(18)) defineNotNull(trace, table, name, notNull);
 
-  if (definition.typeName) replay.effect({ kind: "define-column", table, column, serial });
-  replay.effect({ kind: "name", type: "column", name });
+  if (definition.typeName) trace.effect({ kind: "define-column", table, column, serial });
+  trace.effect({ kind: "name", type: "column", name });
   return column;
 }
 
-export function addColumn(replay: Replay, table: PgTable, command: AlterTableCmd): void {
+export function addColumn(trace: Trace, table: PgTable, command: AlterTableCmd): void {
   const definition = nodeAs(command.def, "ColumnDef") ?? {};
   const existing = columnOf(table, definition.colname);
-  if (existing && (command.missing_ok || replay.guarded) && !table.doubtful) {
+  if (existing && (command.missing_ok || trace.guarded) && !table.doubtful) {
     // Before 13, IF NOT EXISTS skipped the column but still added its keys and checks.
-    if (!replay.version.atLeast(13) && !replay.guarded) addInlineConstraints(replay, table, definition, undefined);
+    if (!trace.version.atLeast(13) && !trace.guarded) addInlineConstraints(trace, table, definition, undefined);
     return;
   }
-  if (existing) table.columns = table.columns.filter((column) => column !== existing);
-  const column = defineColumn(replay, table, definition);
+  if (existing) trace.schema.update(table, { columns: table.columns.filter((column) => column !== existing) });
+  const column = defineColumn(trace, table, definition);
   for (const child of family(table).slice(1))
-    if (!columnOf(child, column.name)) copyColumn(replay.schema, child, column);
-  replay.change({ kind: "add-column", table, column, filled: column.hasDefault });
+    if (!columnOf(child, column.name)) copyColumn(trace.schema, child, column);
+  trace.change({ kind: "add-column", table, column, filled: column.hasDefault });
 
-  const added = describeAddition(replay, table, column, definition);
+  const added = describeAddition(trace, table, column, definition);
   const { rewrite, required, notNull } = added;
   const scans = rewrite !== undefined || required || (column.virtual && notNull !== undefined);
-  const work = replay.work(table, "ACCESS EXCLUSIVE", scans ? family(table) : []);
-  const { constraints } = addInlineConstraints(replay, table, definition, added);
-  replay.effect({ kind: "add-column", ...added, constraints, ...work });
-  if (column.virtual && notNull) replay.effect({ kind: "check-not-null", by: "constraint", ...notNull, ...work });
+  const work = trace.work(table, "ACCESS EXCLUSIVE", scans ? family(table) : []);
+  const { constraints } = addInlineConstraints(trace, table, definition, added);
+  trace.effect({ kind: "add-column", ...added, constraints, ...work });
+  if (column.virtual && notNull) trace.effect({ kind: "check-not-null", by: "constraint", ...notNull, ...work });
 }
 
 type Addition = Omit<NewColumn, "constraints">;
 
-function addInlineConstraints(replay: Replay, table: PgTable, definition: ColumnDef, added: Addition | undefined) {
+function addInlineConstraints(trace: Trace, table: PgTable, definition: ColumnDef, added: Addition | undefined) {
   // A foreign key is checked only if the column has a default, even NULL; otherwise every row is known to pass.
   const hasValue =
     isSerial(definition.typeName) ||
     Boolean(clauseOf(definition, "CONSTR_DEFAULT") ?? clauseOf(definition, "CONSTR_GENERATED"));
   const inline = inlineConstraints(definition).map((declared) => {
-    const defined = defineConstraint(replay, table, declared);
-    const restated = restate(replay, declared, defined.constraint, clauseTokens(replay, definition, declared.node));
+    const defined = defineConstraint(trace, table, declared);
+    const restated = restate(trace, declared, defined.constraint, clauseTokens(trace, definition, declared.node));
     const checksRows = !declared.node.skip_validation && (hasValue || defined.constraint.kind !== "foreign-key");
     return { ...defined, restated, checksRows };
   });
   const constraints = inline.map(({ restated }) => restated);
   const column = added && { ...added, constraints };
   for (const { constraint, checked, restated, checksRows } of inline) {
-    replay.change({ kind: "add-constraint", table, constraint, checksRows });
+    trace.change({ kind: "add-constraint", table, constraint, checksRows });
     if (checksRows)
-      replay.effect({ kind: "check-rows", column, ...restated, ...checkingWork(replay, constraint, checked) });
+      trace.effect({ kind: "check-rows", column, ...restated, ...checkingWork(trace, constraint, checked) });
   }
   return { constraints };
 }
 
 /** The tokens of one part of a column's definition, which runs to the next. DEFERRABLE and the like do not start one. */
-function clauseTokens(replay: Replay, definition: ColumnDef, part: { location?: number } | undefined): Token[] {
-  if (!part || replay.contextOnly) return [];
+function clauseTokens(trace: Trace, definition: ColumnDef, part: { location?: number } | undefined): Token[] {
+  if (!part || trace.contextOnly) return [];
   const clauses = nodesAs(definition.constraints, "Constraint").filter(({ contype }) => !contype?.includes("_ATTR_"));
   const starts = [...clauses, definition.collClause].map((clause) => clause?.location ?? -1);
   const next = Math.min(...starts.filter((start) => start > (part.location ?? 0)));
-  const end = Number.isFinite(next) ? replay.offset(next) : replay.clause.end;
-  return replay.tokens({ start: replay.offset(part.location), end });
+  const end = Number.isFinite(next) ? trace.offset(next) : trace.clause.end;
+  return trace.tokens({ start: trace.offset(part.location), end });
 }
 
-function describeAddition(replay: Replay, table: PgTable, column: PgColumn, definition: ColumnDef): Addition {
+function describeAddition(trace: Trace, table: PgTable, column: PgColumn, definition: ColumnDef): Addition {
   const { dataType } = column;
   const own = clauseOf(definition, "CONSTR_DEFAULT");
   const generated = clauseOf(definition, "CONSTR_GENERATED");
   const value = own?.raw_expr ?? domainsOf(dataType).find((domain) => domain.default)?.default;
   const hasValue = value !== undefined && !isNullLiteral(value);
-  const volatile = replay.contextOnly ? undefined : volatileCall(replay.schema, value);
+  const volatile = trace.contextOnly ? undefined : volatileCall(trace.schema, value);
   const serial = isSerial(definition.typeName);
 
   const hasConstrainedDomain = dataType !== undefined && isConstrained(dataType);
@@ -151,11 +160,11 @@ function describeAddition(replay: Replay, table: PgTable, column: PgColumn, defi
   if (serial) rewrite = "serial";
   else if (column.identity) rewrite = "identity";
   else if (generated) rewrite = column.virtual ? undefined : "stored";
-  else if (volatile || (hasValue && !replay.version.atLeast(11))) rewrite = "default";
+  else if (volatile || (hasValue && !trace.version.atLeast(11))) rewrite = "default";
   else if (hasConstrainedDomain) rewrite = "domain";
 
-  const text = (part: { location?: number } | undefined) => replay.text(clauseTokens(replay, definition, part));
-  const valueTokens = clauseTokens(replay, definition, own ?? generated);
+  const text = (part: { location?: number } | undefined) => trace.text(clauseTokens(trace, definition, part));
+  const valueTokens = clauseTokens(trace, definition, own ?? generated);
   const afterDefault = valueTokens.slice(valueTokens.findIndex(({ key }) => key === "DEFAULT") + 1);
   const rejectsNull = column.notNull || domainsOf(dataType).some((domain) => domain.notNull);
   return {
@@ -163,7 +172,7 @@ function describeAddition(replay: Replay, table: PgTable, column: PgColumn, defi
     name: identifier(column.name),
     typeSql:
       `${serial && dataType ? formatType(dataType) : text(definition.typeName)} ${text(definition.collClause)}`.trim(),
-    valueSql: replay.text(own ? afterDefault : bracketed(valueTokens)) || undefined,
+    valueSql: trace.text(own ? afterDefault : bracketed(valueTokens)) || undefined,
     rewrite,
     hasConstrainedDomain,
     volatileCall: volatile,

@@ -11,11 +11,11 @@ import {
 } from "../model/edit.js";
 import { identifier } from "../model/names.js";
 import { columnOf, family, hasForeignKey, type PgConstraint, type PgIndex, type PgTable } from "../model/objects.js";
-import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../parsing/ast.js";
-import { bracketed, type Replay } from "../replay.js";
 import type { NewConstraint } from "../step.js";
+import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
 import { buildTargets, describeIndex, routinesIn } from "./indexes.js";
 import { notNullRecipe } from "./not-null.js";
+import { bracketed, type Trace } from "./trace.js";
 
 const KINDS: Readonly<Record<string, PgConstraint["kind"]>> = {
   CONSTR_PRIMARY: "primary-key",
@@ -42,21 +42,21 @@ export function isTableConstraint({ contype }: Constraint): boolean {
 }
 
 /** Puts a key, a foreign key or a CHECK in the model. */
-export function defineConstraint(replay: Replay, table: PgTable, declared: Declared, only = false): Defined {
+export function defineConstraint(trace: Trace, table: PgTable, declared: Declared, only = false): Defined {
   const kind = KINDS[declared.node.contype ?? ""] ?? "unknown";
   let defined: Defined;
-  if (kind === "check") defined = check(replay, table, declared);
-  else if (kind === "foreign-key") defined = foreignKey(replay, table, declared);
-  else if (declared.node.indexname) defined = keyUsingIndex(replay, table, declared.node, kind);
-  else defined = key(replay, table, declared, kind, only);
+  if (kind === "check") defined = check(trace, table, declared);
+  else if (kind === "foreign-key") defined = foreignKey(trace, table, declared);
+  else if (declared.node.indexname) defined = keyUsingIndex(trace, table, declared.node, kind);
+  else defined = key(trace, table, declared, kind, only);
 
-  const { name } = replay.schema.created(defined.constraint);
+  const { name } = trace.schema.created(defined.constraint);
   const type = kind === "check" ? "check" : kind === "foreign-key" ? "foreign_key" : "index";
-  if (declared.node.conname) replay.effect({ kind: "name", type, name });
+  if (declared.node.conname) trace.effect({ kind: "name", type, name });
   return defined;
 }
 
-function check(replay: Replay, table: PgTable, { node }: Declared): Defined {
+function check(trace: Trace, table: PgTable, { node }: Declared): Defined {
   const columns = columnsIn(node.raw_expr);
   const constraint = newConstraint({
     table,
@@ -67,13 +67,13 @@ function check(replay: Replay, table: PgTable, { node }: Declared): Defined {
     inheritable: !node.is_no_inherit,
     bounds: boundsOf(node.raw_expr),
     onlyNotNull: conjuncts(node.raw_expr).every((term) => nodeAs(term, "NullTest")?.nulltesttype === "IS_NOT_NULL"),
-    routines: routinesIn(replay, node.raw_expr),
+    routines: routinesIn(trace, node.raw_expr),
   });
-  return { constraint: addConstraint(constraint), checked: node.is_no_inherit ? [table] : family(table) };
+  return { constraint: addConstraint(trace.schema, constraint), checked: node.is_no_inherit ? [table] : family(table) };
 }
 
-function foreignKey(replay: Replay, table: PgTable, { node, column }: Declared): Defined {
-  const referenced = replay.schema.tableOrUnknown(relationName(node.pktable));
+function foreignKey(trace: Trace, table: PgTable, { node, column }: Declared): Defined {
+  const referenced = trace.schema.tableOrUnknown(relationName(node.pktable));
   const columns = column === undefined ? strings(node.fk_attrs) : [column];
   const primary = referenced.constraints.find(({ kind }) => kind === "primary-key");
   const targets = node.pk_attrs ? strings(node.pk_attrs) : [...(primary?.columns ?? [])];
@@ -85,7 +85,7 @@ function foreignKey(replay: Replay, table: PgTable, { node, column }: Declared):
   const constraint = newConstraint({
     table,
     kind: "foreign-key",
-    name: node.conname ?? freeConstraintName(table, replay.version.atLeast(12) ? columns : columns.slice(0, 1), "fkey"),
+    name: node.conname ?? freeConstraintName(table, trace.version.atLeast(12) ? columns : columns.slice(0, 1), "fkey"),
     columns,
     references: { table: referenced.sqlName, columns: targets },
     referenced,
@@ -93,18 +93,18 @@ function foreignKey(replay: Replay, table: PgTable, { node, column }: Declared):
     validated: !node.skip_validation,
     inheritable: table.partitionKey !== undefined,
   });
-  replay.lock(referenced, "SHARE ROW EXCLUSIVE", referenced.partitionKey !== undefined);
+  trace.lock(referenced, "SHARE ROW EXCLUSIVE", referenced.partitionKey !== undefined);
   const checked = table.partitionKey ? family(table).filter((member) => !hasForeignKey(member, constraint)) : [table];
   // Adopting a partition's key drops that key's triggers on the referenced table.
-  if (table.partitionKey && checked.length < family(table).length) replay.lock(referenced, "ACCESS EXCLUSIVE");
-  return { constraint: addConstraint(constraint), checked };
+  if (table.partitionKey && checked.length < family(table).length) trace.lock(referenced, "ACCESS EXCLUSIVE");
+  return { constraint: addConstraint(trace.schema, constraint), checked };
 }
 
 export function keyColumns({ node, column }: Declared): string[] {
   return column === undefined ? strings(node.keys) : [column];
 }
 
-function key(replay: Replay, table: PgTable, declared: Declared, kind: PgConstraint["kind"], only: boolean): Defined {
+function key(trace: Trace, table: PgTable, declared: Declared, kind: PgConstraint["kind"], only: boolean): Defined {
   const { node } = declared;
   const excluded = nodesAs(node.exclusions, "List").flatMap(({ items }) => nodeAs(items?.[0], "IndexElem") ?? []);
   const definition = {
@@ -114,36 +114,37 @@ function key(replay: Replay, table: PgTable, declared: Declared, kind: PgConstra
     method: node.access_method,
     predicate: node.where_clause,
   };
-  const index = describeIndex(replay, table, definition, (parts) => node.conname ?? freeIndexName(table, parts, kind));
-  addIndex(replay.schema, index);
+  const index = describeIndex(trace, table, definition, (parts) => node.conname ?? freeIndexName(table, parts, kind));
+  addIndex(trace.schema, index);
   const columns = index.columns.filter((name) => name !== undefined);
-  const constraint = addConstraint(newConstraint({ table, kind, name: index.name, columns, index }));
-  return { constraint, checked: buildTargets(replay, index, only) };
+  const constraint = addConstraint(trace.schema, newConstraint({ table, kind, name: index.name, columns, index }));
+  return { constraint, checked: buildTargets(trace, index, only) };
 }
 
-function keyUsingIndex(replay: Replay, table: PgTable, node: Constraint, kind: PgConstraint["kind"]): Defined {
+function keyUsingIndex(trace: Trace, table: PgTable, node: Constraint, kind: PgConstraint["kind"]): Defined {
   const name = node.conname ?? node.indexname ?? "";
   const index = table.indexes.find((candidate) => candidate.name === node.indexname);
-  if (!index) return { constraint: addConstraint(newConstraint({ table, kind, name })), checked: [] };
-  if (name !== index.name) moveRelation(replay.schema, index, name);
+  if (!index) return { constraint: addConstraint(trace.schema, newConstraint({ table, kind, name })), checked: [] };
+  if (name !== index.name) moveRelation(trace.schema, index, name);
   const columns = index.columns.filter((column) => column !== undefined);
-  return { constraint: addConstraint(newConstraint({ table, kind, name, columns, index })), checked: [] };
+  return { constraint: addConstraint(trace.schema, newConstraint({ table, kind, name, columns, index })), checked: [] };
 }
 
 /** A primary key makes its columns NOT NULL. */
-export function requireKeyColumns({ kind, table, columns }: PgConstraint): void {
+export function requireKeyColumns(trace: Trace, { kind, table, columns }: PgConstraint): void {
   if (kind !== "primary-key") return;
   for (const name of columns) {
-    columnOrUnknown(table, name);
-    for (const column of family(table).map((member) => columnOf(member, name))) if (column) column.notNull = true;
+    columnOrUnknown(trace.schema, table, name);
+    for (const column of family(table).map((member) => columnOf(member, name)))
+      if (column) trace.schema.update(column, { notNull: true });
   }
 }
 
 /** Restates a constraint from its own tokens. Call it before a primary key's columns become NOT NULL. */
-export function restate(replay: Replay, declared: Declared, constraint: PgConstraint, all: Token[]): NewConstraint {
+export function restate(trace: Trace, declared: Declared, constraint: PgConstraint, all: Token[]): NewConstraint {
   const { node, column } = declared;
   const tokens = all.slice(node.conname ? 2 : 0);
-  const text = replay.text(tokens);
+  const text = trace.text(tokens);
   const restated = { constraint, name: identifier(constraint.name), named: node.conname !== undefined };
   if (constraint.kind === "foreign-key" && column !== undefined) {
     return { ...restated, definition: `FOREIGN KEY (${identifier(column)}) ${text}` };
@@ -156,11 +157,11 @@ export function restate(replay: Replay, declared: Declared, constraint: PgConstr
     list(constraint.columns),
     node.including && `INCLUDE ${list(strings(node.including))}`,
     node.nulls_not_distinct && "NULLS NOT DISTINCT",
-    node.options && `WITH (${replay.text(bracketed(from("WITH")))})`,
+    node.options && `WITH (${trace.text(bracketed(from("WITH")))})`,
     node.indexspace && `TABLESPACE ${identifier(node.indexspace)}`,
   ];
   const deferrable = /\bINITIALLY\s+DEFERRED\b/i.test(text) || /(?<!\bNOT\s+)\bDEFERRABLE\b/i.test(text);
-  const attributes = deferrable ? replay.text(from("DEFERRABLE", "INITIALLY")) : "";
+  const attributes = deferrable ? trace.text(from("DEFERRABLE", "INITIALLY")) : "";
   const { table } = constraint;
   const nullable = constraint.columns
     .filter((name) => constraint.kind === "primary-key" && !columnOf(table, name)?.notNull)

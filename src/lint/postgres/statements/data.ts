@@ -21,9 +21,9 @@ import {
   type TruncateStmt,
   type UpdateStmt,
   type WithClause,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
 import { describeKey, refuseDependents } from "./dependents.js";
+import type { Trace } from "./trace.js";
 
 /** The tables that store what `tables` show, looking through views. */
 export function storedTables(tables: Iterable<PgTable>): PgTable[] {
@@ -36,11 +36,11 @@ function mayBeLarge(table: PgTable): boolean {
   return table.filled === "copied" || family(table).some(holdsLiveRows);
 }
 
-function tablesIn(replay: Replay, tree: unknown): PgTable[] {
+function tablesIn(trace: Trace, tree: unknown): PgTable[] {
   const commonTables = new Set(findAll(tree, "CommonTableExpr").map(({ ctename }) => ctename));
   return findAll(tree, "RangeVar")
     .filter((relation) => !isSystemRelation(relation) && (relation.schemaname || !commonTables.has(relation.relname)))
-    .map((relation) => replay.schema.tableInPassing(relationName(relation)));
+    .map((relation) => trace.schema.tableInPassing(relationName(relation)));
 }
 
 /** Whether a condition picks rows by a unique key, so that their number does not grow with the table. */
@@ -67,104 +67,105 @@ function isBounded(select: SelectStmt | undefined, tables: readonly PgTable[]): 
 }
 
 /** Notes the reading of whole tables by a query whose result is stored or thrown away. Returns whether it reads any. */
-export function noteCopy(replay: Replay, select: SelectStmt | undefined, sources: Iterable<PgTable>): boolean {
+export function noteCopy(trace: Trace, select: SelectStmt | undefined, sources: Iterable<PgTable>): boolean {
   const tables = storedTables(sources).filter(mayBeLarge);
   if (tables.length === 0 || isBounded(select, tables)) return false;
-  replay.effect({ kind: "slow", work: "reads rows from", tables });
+  trace.effect({ kind: "slow", work: "reads rows from", tables });
   return true;
 }
 
-function target(replay: Replay, relation: RangeVar | undefined, withClause: WithClause | undefined): PgTable {
-  changeRowsIn(replay, withClause);
-  replay.table = replay.schema.tableInPassing(relationName(relation));
-  return replay.table;
+function target(trace: Trace, relation: RangeVar | undefined, withClause: WithClause | undefined): PgTable {
+  changeRowsIn(trace, withClause);
+  trace.table = trace.schema.tableInPassing(relationName(relation));
+  return trace.table;
 }
 
 /** Applies the data-changing statements of a WITH clause. */
-function changeRowsIn(replay: Replay, withClause: WithClause | undefined): void {
+function changeRowsIn(trace: Trace, withClause: WithClause | undefined): void {
   for (const { ctequery } of nodesAs(withClause?.ctes, "CommonTableExpr")) {
     if (!ctequery) continue;
-    if ("InsertStmt" in ctequery) insert(replay, ctequery.InsertStmt, withClause);
-    else if ("UpdateStmt" in ctequery) update(replay, ctequery.UpdateStmt);
-    else if ("DeleteStmt" in ctequery) deleteRows(replay, ctequery.DeleteStmt);
+    if ("InsertStmt" in ctequery) insert(trace, ctequery.InsertStmt, withClause);
+    else if ("UpdateStmt" in ctequery) update(trace, ctequery.UpdateStmt);
+    else if ("DeleteStmt" in ctequery) deleteRows(trace, ctequery.DeleteStmt);
   }
 }
 
-export function fill(replay: Replay, table: PgTable, copied = false): void {
-  for (const member of table.isNew ? family(table) : [])
-    member.filled = copied ? "copied" : (member.filled ?? "listed");
-  replay.change({ kind: "insert", table });
+export function fill(trace: Trace, table: PgTable, copied = false): void {
+  for (const member of table.isNew ? family(table) : []) {
+    trace.schema.update(member, { filled: copied ? "copied" : (member.filled ?? "listed") });
+  }
+  trace.change({ kind: "insert", table });
 }
 
-export function insert(replay: Replay, statement: InsertStmt, outer?: WithClause): void {
-  const table = target(replay, statement.relation, statement.withClause);
+export function insert(trace: Trace, statement: InsertStmt, outer?: WithClause): void {
+  const table = target(trace, statement.relation, statement.withClause);
   const source = nodeAs(statement.selectStmt, "SelectStmt");
-  const sources = source?.valuesLists ? [] : tablesIn(replay, [source, statement.withClause, outer]);
-  fill(replay, table, noteCopy(replay, source, sources));
+  const sources = source?.valuesLists ? [] : tablesIn(trace, [source, statement.withClause, outer]);
+  fill(trace, table, noteCopy(trace, source, sources));
 }
 
-export function select(replay: Replay, statement: SelectStmt): void {
-  changeRowsIn(replay, statement.withClause);
-  noteCopy(replay, statement, tablesIn(replay, statement));
+export function select(trace: Trace, statement: SelectStmt): void {
+  changeRowsIn(trace, statement.withClause);
+  noteCopy(trace, statement, tablesIn(trace, statement));
 }
 
 function noteRowChanges(
-  replay: Replay,
+  trace: Trace,
   table: PgTable,
   work: string,
   { relation, whereClause }: UpdateStmt | DeleteStmt,
 ) {
   const tables = storedTables([table]).filter(mayBeLarge);
   if (tables.length === 0 || isSystemRelation(relation ?? {}) || picksFewRows(table, whereClause)) return;
-  replay.effect({ kind: "slow", work, tables });
+  trace.effect({ kind: "slow", work, tables });
 }
 
-export function update(replay: Replay, statement: UpdateStmt): void {
-  const table = target(replay, statement.relation, statement.withClause);
+export function update(trace: Trace, statement: UpdateStmt): void {
+  const table = target(trace, statement.relation, statement.withClause);
   const columns = nodesAs(statement.targetList, "ResTarget").map(({ name }) => name ?? "");
-  replay.change({ kind: "update", table, allRows: !statement.whereClause, columns });
-  noteRowChanges(replay, table, "updates rows of", statement);
+  trace.change({ kind: "update", table, allRows: !statement.whereClause, columns });
+  noteRowChanges(trace, table, "updates rows of", statement);
 }
 
-export function deleteRows(replay: Replay, statement: DeleteStmt): void {
-  const table = target(replay, statement.relation, statement.withClause);
+export function deleteRows(trace: Trace, statement: DeleteStmt): void {
+  const table = target(trace, statement.relation, statement.withClause);
   const tests = findAll(statement.whereClause, "NullTest").filter(({ nulltesttype }) => nulltesttype === "IS_NULL");
   const columns = tests.flatMap(({ arg }) => columnNamed(arg) ?? []);
-  replay.change({ kind: "delete", table, allRows: !statement.whereClause, columns });
-  noteRowChanges(replay, table, "deletes rows of", statement);
+  trace.change({ kind: "delete", table, allRows: !statement.whereClause, columns });
+  noteRowChanges(trace, table, "deletes rows of", statement);
 }
 
-export function merge(replay: Replay, statement: MergeStmt): void {
-  const table = target(replay, statement.relation, statement.withClause);
-  const copies = noteCopy(replay, undefined, tablesIn(replay, [statement.sourceRelation, statement.withClause]));
+export function merge(trace: Trace, statement: MergeStmt): void {
+  const table = target(trace, statement.relation, statement.withClause);
+  const copies = noteCopy(trace, undefined, tablesIn(trace, [statement.sourceRelation, statement.withClause]));
   for (const { commandType, targetList } of nodesAs(statement.mergeWhenClauses, "MergeWhenClause")) {
     const columns = nodesAs(targetList, "ResTarget").map(({ name }) => name ?? "");
-    if (commandType === "CMD_UPDATE") replay.change({ kind: "update", table, allRows: false, columns });
-    else if (commandType === "CMD_DELETE") replay.change({ kind: "delete", table, allRows: false, columns: [] });
-    else if (commandType === "CMD_INSERT") fill(replay, table, copies);
+    if (commandType === "CMD_UPDATE") trace.change({ kind: "update", table, allRows: false, columns });
+    else if (commandType === "CMD_DELETE") trace.change({ kind: "delete", table, allRows: false, columns: [] });
+    else if (commandType === "CMD_INSERT") fill(trace, table, copies);
   }
 }
 
-export function truncate(replay: Replay, { relations, behavior }: TruncateStmt): void {
-  const named = nodesAs(relations, "RangeVar").map((relation) => replay.schema.tableInPassing(relationName(relation)));
+export function truncate(trace: Trace, { relations, behavior }: TruncateStmt): void {
+  const named = nodesAs(relations, "RangeVar").map((relation) => trace.schema.tableInPassing(relationName(relation)));
   const emptied = new Set(named.flatMap(family));
   const keysTo = (table: PgTable) => [...table.referencedBy].filter((key) => !emptied.has(key.table));
-  replay.table = named[0];
+  trace.table = named[0];
   for (const table of named) {
-    replay.change({ kind: "truncate", table });
+    trace.change({ kind: "truncate", table });
     if (behavior === "DROP_CASCADE") {
       const reached = new Set([table]);
       for (const member of reached) for (const key of keysTo(member)) reached.add(key.table);
       const others = [...reached].slice(1);
       for (const other of others) emptied.add(other);
-      replay.effect({ kind: "truncate-cascade", table, others });
+      trace.effect({ kind: "truncate-cascade", table, others });
     } else {
       const keys = keysTo(table).filter((key) => !key.table.doubtful);
-      refuseDependents(replay, `truncate ${table.sqlName}`, keys.map(describeKey));
+      refuseDependents(trace, `truncate ${table.sqlName}`, keys.map(describeKey));
     }
   }
   for (const table of emptied) {
-    table.filled = undefined;
-    replay.lock(table, "ACCESS EXCLUSIVE");
+    trace.schema.update(table, { filled: undefined });
+    trace.lock(table, "ACCESS EXCLUSIVE");
   }
 }

@@ -1,5 +1,5 @@
 import { listOf } from "../../../text/words.js";
-import { extensionOwnsType } from "../model/catalogue.js";
+import { extensionOwnsType } from "../model/builtins.js";
 import { removeConstraint, removeIndex, unregister } from "../model/edit.js";
 import { identifier, qualified, written } from "../model/names.js";
 import {
@@ -22,8 +22,7 @@ import {
   objectName,
   objectType,
   type QualifiedName,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
 import { tableKind } from "./alter-table.js";
 import { detach } from "./attachments.js";
 import {
@@ -39,9 +38,10 @@ import {
 } from "./dependents.js";
 import { dropIndexes } from "./indexes.js";
 import { removeRoutine, routineObject, routinesNamed } from "./routines.js";
+import type { Trace } from "./trace.js";
 import { derivedTypes, storedColumns, typeObject, typeOrUnknown } from "./types.js";
 
-type Dropper = (replay: Replay, node: Node, statement: DropStmt) => void;
+type Dropper = (trace: Trace, node: Node, statement: DropStmt) => void;
 
 const DROPPERS: Readonly<Record<string, Dropper>> = {
   OBJECT_TYPE: dropType,
@@ -57,166 +57,169 @@ const DROPPERS: Readonly<Record<string, Dropper>> = {
   OBJECT_RULE: dropAttachment,
 };
 
-export function drop(replay: Replay, statement: DropStmt): void {
+export function drop(trace: Trace, statement: DropStmt): void {
   const { removeType = "OBJECT_TABLE", objects = [] } = statement;
-  if (cascades(statement)) forgetAttachments(replay);
-  if (removeType === "OBJECT_INDEX") dropIndexes(replay, statement);
-  else if (removeType !== "OBJECT_TYPE" && tableKind(removeType)) dropRelations(replay, statement);
-  else for (const node of objects) (DROPPERS[removeType] ?? dropUnmodelled)(replay, node, statement);
+  if (cascades(statement)) forgetAttachments(trace);
+  if (removeType === "OBJECT_INDEX") dropIndexes(trace, statement);
+  else if (removeType !== "OBJECT_TYPE" && tableKind(removeType)) dropRelations(trace, statement);
+  else for (const node of objects) (DROPPERS[removeType] ?? dropUnmodelled)(trace, node, statement);
 }
 
 const cascades = (statement: DropStmt) => statement.behavior === "DROP_CASCADE";
 
-function views(replay: Replay): PgTable[] {
-  return replay.schema.tablesAndViews().filter((table) => table.query);
+function views(trace: Trace): PgTable[] {
+  return trace.schema.tablesAndViews().filter((table) => table.query);
 }
 
-function dropRelations(replay: Replay, statement: DropStmt): void {
+function dropRelations(trace: Trace, statement: DropStmt): void {
   const kind = tableKind(statement.removeType);
   const named = (statement.objects ?? []).flatMap(
-    (node) => replay.existingTable(objectName(node), statement.missing_ok, kind) ?? [],
+    (node) => trace.existingTable(objectName(node), statement.missing_ok, kind) ?? [],
   );
   const included = new Set(named.flatMap((table) => (table.partitionKey ? family(table) : [table])));
-  replay.table = named[0];
+  trace.table = named[0];
   for (const table of cascades(statement) ? [] : named) {
     const others = certain([...table.readers, ...table.children]).filter((other) => !included.has(other));
     const keys = [...table.referencedBy].filter((key) => !included.has(key.table) && !key.table.doubtful);
-    refuseDependents(replay, `drop ${table.sqlName}`, [...others.map(describeTable), ...keys.map(describeKey)]);
+    refuseDependents(trace, `drop ${table.sqlName}`, [...others.map(describeTable), ...keys.map(describeKey)]);
   }
   // A partition is told of only where its parent, being new, is not.
   const announced = [...included].filter((table) => named.includes(table) || table.parents.every(({ isNew }) => isNew));
-  dropTables(replay, named, (table) =>
+  dropTables(trace, named, (table) =>
     included.has(table) ? announced.includes(table) : cascades(statement) && !table.doubtful,
   );
   // A table that the history never made, and that the statement does not insist on, is seldom there.
   for (const table of named)
-    if (statement.missing_ok && !table.known && !table.query) replay.session.locks.delete(table);
+    if (statement.missing_ok && !table.known && !table.query) trace.session.locks.delete(table);
 }
 
 /** Drops columns that go with their type, and reports what data that loses. */
-function dropColumns(replay: Replay, type: string, name: string, columns: [PgColumn, PgTable][], known: boolean): void {
+function dropColumns(trace: Trace, type: string, name: string, columns: [PgColumn, PgTable][], known: boolean): void {
   const stored = columns.filter(([column, table]) => table.kind === "table" && !column.isNew && !table.temporary);
   const lost = stored.map(([column, table]) => `${table.sqlName}.${identifier(column.name)}`);
   const tables = [...new Set(stored.map(([, table]) => table))];
-  replay.effect({ kind: "cascade", type, name, lost: known || lost.length > 0 ? lost : undefined, tables });
+  trace.effect({ kind: "cascade", type, name, lost: known || lost.length > 0 ? lost : undefined, tables });
   for (const [column, table] of columns) {
-    replay.lock(table, "ACCESS EXCLUSIVE");
-    if (table.query) dropTables(replay, [table], () => false);
-    else dropColumnCascading(replay, table, column.name);
+    trace.lock(table, "ACCESS EXCLUSIVE");
+    if (table.query) dropTables(trace, [table], () => false);
+    else dropColumnCascading(trace, table, column.name);
   }
 }
 
-function removeTypes(replay: Replay, types: readonly UserType[], cascade: boolean): void {
+function removeTypes(trace: Trace, types: readonly UserType[], cascade: boolean): void {
   const uses = (view: PgTable) => types.some((type) => view.query?.types.has(type));
-  if (cascade) dropTables(replay, views(replay).filter(uses), () => false);
+  if (cascade) dropTables(trace, views(trace).filter(uses), () => false);
   for (const type of types) {
     type.namespace.types.delete(type.name);
-    type.base?.user?.domains.delete(type);
-    replay.schema.markGone("type", qualified(type));
+    trace.schema.exclude(type.base?.user?.domains, type);
+    trace.schema.markGone("type", qualified(type));
     const rowType = type.namespace.relations.get(type.name);
-    if (isTable(rowType) && rowType.kind === "composite type") dropTables(replay, [rowType], () => false);
+    if (isTable(rowType) && rowType.kind === "composite type") dropTables(trace, [rowType], () => false);
   }
 }
 
-function dropType(replay: Replay, node: Node, statement: DropStmt): void {
+function dropType(trace: Trace, node: Node, statement: DropStmt): void {
   const name = objectName(node);
-  if (!replay.schema.type(name) && replay.skipsMissing("type", name, statement.missing_ok)) return;
-  const type = typeOrUnknown(replay, name, statement.removeType === "OBJECT_DOMAIN" ? "domain" : "other");
+  if (!trace.schema.type(name) && trace.skipsMissing("type", name, statement.missing_ok)) return;
+  const type = typeOrUnknown(trace, name, statement.removeType === "OBJECT_DOMAIN" ? "domain" : "other");
   const object = typeObject(type);
   const types = derivedTypes(type);
   const columns = storedColumns(types);
   if (cascades(statement)) {
-    dropColumns(replay, object.type, object.name, columns, type.known);
+    dropColumns(trace, object.type, object.name, columns, type.known);
     // Functions that take or return it go too, and with them the views that call them.
-    doubtViews(views(replay).filter((view) => view.query?.routines.size));
+    doubtViews(
+      trace.schema,
+      views(trace).filter((view) => view.query?.routines.size),
+    );
   } else {
     // The same statement may also drop a composite type that has it as an attribute.
     const users = columns.filter(([, table]) => !table.doubtful && table.kind !== "composite type");
     const dependents = users.map(([column, table]) => `column ${table.sqlName}.${identifier(column.name)}`);
-    refuseDependents(replay, `drop the ${object.type} ${object.name}`, dependents);
+    refuseDependents(trace, `drop the ${object.type} ${object.name}`, dependents);
   }
-  removeTypes(replay, types, cascades(statement));
-  replay.change({ kind: "drop-object", object });
+  removeTypes(trace, types, cascades(statement));
+  trace.change({ kind: "drop-object", object });
 }
 
-function removeRoutines(replay: Replay, routines: readonly Routine[], cascade: boolean): void {
-  for (const routine of routines) removeRoutine(replay, routine);
+function removeRoutines(trace: Trace, routines: readonly Routine[], cascade: boolean): void {
+  for (const routine of routines) removeRoutine(trace, routine);
   if (!cascade || routines.length === 0) return;
   const calls = (called: Iterable<Routine> = []) => [...called].some((routine) => routines.includes(routine));
-  for (const table of replay.schema.tablesAndViews()) {
-    if (calls(table.query?.routines)) dropTables(replay, [table], () => false);
-    for (const index of table.indexes) if (calls(index.routines)) removeIndex(replay.schema, index);
-    for (const check of table.constraints) if (calls(check.routines)) removeConstraint(replay.schema, check);
+  for (const table of trace.schema.tablesAndViews()) {
+    if (calls(table.query?.routines)) dropTables(trace, [table], () => false);
+    for (const index of table.indexes) if (calls(index.routines)) removeIndex(trace.schema, index);
+    for (const check of table.constraints) if (calls(check.routines)) removeConstraint(trace.schema, check);
   }
 }
 
-function dropRoutine(replay: Replay, node: Node, statement: DropStmt): void {
+function dropRoutine(trace: Trace, node: Node, statement: DropStmt): void {
   const name = objectName(node);
-  const routines = routinesNamed(replay, nodeAs(node, "ObjectWithArgs") ?? {});
+  const routines = routinesNamed(trace, nodeAs(node, "ObjectWithArgs") ?? {});
   for (const routine of routines) {
     const object = routineObject(routine);
-    replay.change({ kind: "drop-object", object });
-    if (cascades(statement) || replay.contextOnly) continue;
+    trace.change({ kind: "drop-object", object });
+    if (cascades(statement) || trace.contextOnly) continue;
     const fires = (table: PgTable) => describeAttachments(table, (attachment) => attachment.routines.includes(routine));
-    refuseDependents(replay, `drop the function ${object.name}`, replay.schema.tablesAndViews().flatMap(fires));
+    refuseDependents(trace, `drop the function ${object.name}`, trace.schema.tablesAndViews().flatMap(fires));
   }
-  removeRoutines(replay, routines, cascades(statement));
-  if (routines.length > 0 || (statement.missing_ok && replay.schema.routines(name).length > 0)) return;
-  dropUnknown(replay, "routine", name, statement);
+  removeRoutines(trace, routines, cascades(statement));
+  if (routines.length > 0 || (statement.missing_ok && trace.schema.routines(name).length > 0)) return;
+  dropUnknown(trace, "routine", name, statement);
 }
 
-function dropUnknown(replay: Replay, group: string, name: QualifiedName, statement: DropStmt): void {
-  if (replay.skipsMissing(group, name, statement.missing_ok)) return;
-  const sqlName = qualified({ namespace: replay.schema.home(name), name: name.name });
-  replay.change({
+function dropUnknown(trace: Trace, group: string, name: QualifiedName, statement: DropStmt): void {
+  if (trace.skipsMissing(group, name, statement.missing_ok)) return;
+  const sqlName = qualified({ namespace: trace.schema.home(name), name: name.name });
+  trace.change({
     kind: "drop-object",
     object: { type: objectType(statement.removeType), name: sqlName, isNew: false },
   });
-  replay.schema.markGone(group, sqlName);
+  trace.schema.markGone(group, sqlName);
 }
 
-function dropSequence(replay: Replay, node: Node, statement: DropStmt): void {
-  const sequence = replay.schema.relation(objectName(node));
+function dropSequence(trace: Trace, node: Node, statement: DropStmt): void {
+  const sequence = trace.schema.relation(objectName(node));
   if (sequence?.kind !== "sequence") {
-    dropUnknown(replay, "relation", objectName(node), statement);
+    dropUnknown(trace, "relation", objectName(node), statement);
     return;
   }
-  unregister(replay.schema, sequence);
-  replay.change({
+  unregister(trace.schema, sequence);
+  trace.change({
     kind: "drop-object",
     object: { type: "sequence", name: qualified(sequence), isNew: sequence.isNew },
   });
 }
 
-function dropSchema(replay: Replay, node: Node, statement: DropStmt): void {
-  const { schema } = replay;
+function dropSchema(trace: Trace, node: Node, statement: DropStmt): void {
+  const { schema } = trace;
   const { name } = objectName(node);
   if (schema.isGone("schema", name)) return;
   const namespace = schema.namespace(name);
-  if (cascades(statement)) emptySchema(replay, namespace);
+  if (cascades(statement)) emptySchema(trace, namespace);
   schema.namespaces.delete(name);
   schema.markGone("schema", name);
 }
 
-function emptySchema(replay: Replay, namespace: Namespace): void {
-  const relations = [...namespace.relations.values()].filter(isTable);
+function emptySchema(trace: Trace, namespace: Namespace): void {
+  const relations = namespace.relations.values().filter(isTable);
   const tables = relations.filter((table) => table.kind === "table" && !table.isNew);
-  const types = [...namespace.types.values()].flatMap(derivedTypes);
+  const types = namespace.types.values().flatMap(derivedTypes);
   const columns = storedColumns(types).filter(([, table]) => table.namespace !== namespace);
   const name = identifier(namespace.name);
   if (!namespace.isNew || tables.length > 0) {
     const lost = namespace.known || tables.length > 0 ? tables.map((table) => table.sqlName) : undefined;
-    replay.effect({ kind: "cascade", type: "schema", name, lost, tables });
+    trace.effect({ kind: "cascade", type: "schema", name, lost, tables });
   }
-  if (columns.length > 0) dropColumns(replay, "types of the schema", name, columns, true);
-  dropTables(replay, relations, () => false);
-  removeTypes(replay, types, true);
-  removeRoutines(replay, [...namespace.routines.values()].flat(), true);
-  if (!namespace.known) doubtViews(views(replay));
+  if (columns.length > 0) dropColumns(trace, "types of the schema", name, columns, true);
+  dropTables(trace, relations, () => false);
+  removeTypes(trace, types, true);
+  removeRoutines(trace, namespace.routines.values().flat(), true);
+  if (!namespace.known) doubtViews(trace.schema, views(trace));
 }
 
-function dropExtension(replay: Replay, node: Node, statement: DropStmt): void {
-  const { schema } = replay;
+function dropExtension(trace: Trace, node: Node, statement: DropStmt): void {
+  const { schema } = trace;
   const { name } = objectName(node);
   const extension = schema.extensions.get(name);
   if (!extension && schema.isGone("extension", name)) return;
@@ -227,34 +230,35 @@ function dropExtension(replay: Replay, node: Node, statement: DropStmt): void {
     const columns = all.flatMap((table) =>
       table.columns.filter(isOwned).map((column): [PgColumn, PgTable] => [column, table]),
     );
-    dropColumns(replay, "extension", identifier(name), columns, extension !== undefined);
+    dropColumns(trace, "extension", identifier(name), columns, extension !== undefined);
     // Any index, default or view may have used its functions or operator classes.
-    for (const table of all) table.doubtful = true;
+    for (const table of all) trace.schema.update(table, { doubtful: true });
   }
   schema.extensions.delete(name);
   schema.markGone("extension", name);
-  replay.change({
+  trace.change({
     kind: "drop-object",
     object: { type: "extension", name: identifier(name), isNew: extension?.isNew ?? false },
   });
 }
 
 /** Triggers, policies and rules are named after their table, which dropping one locks. */
-function dropAttachment(replay: Replay, node: Node, statement: DropStmt): void {
+function dropAttachment(trace: Trace, node: Node, statement: DropStmt): void {
   const name = nameOf(nodeAs(node, "List")?.items?.slice(0, -1));
   // With IF EXISTS the statement is no evidence that the table is there.
-  if (statement.missing_ok && !replay.schema.relation(name)) return;
-  replay.table = replay.schema.tableInPassing(name);
-  replay.lock(replay.table, "ACCESS EXCLUSIVE");
-  detach(replay.table, objectType(statement.removeType), objectName(node).name);
+  if (statement.missing_ok && !trace.schema.relation(name)) return;
+  trace.table = trace.schema.tableInPassing(name);
+  trace.lock(trace.table, "ACCESS EXCLUSIVE");
+  detach(trace, trace.table, objectType(statement.removeType), objectName(node).name);
 }
 
-function dropUnmodelled(replay: Replay, node: Node, statement: DropStmt): void {
+function dropUnmodelled(trace: Trace, node: Node, statement: DropStmt): void {
   const type = objectType(statement.removeType);
-  if (cascades(statement)) for (const table of replay.schema.tablesAndViews()) table.doubtful = true;
+  if (cascades(statement))
+    for (const table of trace.schema.tablesAndViews()) trace.schema.update(table, { doubtful: true });
   if (!/^(?:aggregate|cast|operator)$/.test(type)) return;
   const cast = nodesAs(nodeAs(node, "List")?.items, "TypeName").map((side) =>
-    formatType(resolveType(replay.schema, side)),
+    formatType(resolveType(trace.schema, side)),
   );
   const name =
     type === "cast"
@@ -262,13 +266,13 @@ function dropUnmodelled(replay: Replay, node: Node, statement: DropStmt): void {
       : type === "operator"
         ? objectName(node).name
         : written(objectName(node));
-  replay.change({ kind: "drop-object", object: { type, name, isNew: false } });
+  trace.change({ kind: "drop-object", object: { type, name, isNew: false } });
 }
 
-export function dropOwned(replay: Replay, { roles }: DropOwnedStmt): void {
+export function dropOwned(trace: Trace, { roles }: DropOwnedStmt): void {
   const name = listOf(
     nodesAs(roles, "RoleSpec").map(({ rolename }) => (rolename ? identifier(rolename) : "this role")),
   );
-  for (const table of replay.schema.tablesAndViews()) table.doubtful = true;
-  replay.effect({ kind: "cascade", type: "role", name, lost: undefined, tables: [] });
+  for (const table of trace.schema.tablesAndViews()) trace.schema.update(table, { doubtful: true });
+  trace.effect({ kind: "cascade", type: "role", name, lost: undefined, tables: [] });
 }

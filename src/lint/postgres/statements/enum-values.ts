@@ -2,8 +2,8 @@
 import { qualified } from "../model/names.js";
 import { columnOf, isTable, type PgTable, type UserType } from "../model/objects.js";
 import { baseType, resolveType } from "../model/types.js";
-import { columnNamed, findAll, type Node, nodeAs, nodesAs, relationName, type TypeName } from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+import { columnNamed, findAll, type Node, nodeAs, nodesAs, relationName, type TypeName } from "../syntax/ast.js";
+import type { Trace } from "./trace.js";
 
 /** The string literals that would take the type of whatever `node` is assigned to or compared with. */
 function untypedLiterals(node: Node | undefined): string[] {
@@ -38,11 +38,11 @@ function assignments(ast: Node, target: PgTable | undefined): [string | undefine
   return [...inserted, ...updated, ...defaults, ...declared, ...compared].map(({ name, val }) => [name, val]);
 }
 
-export function noteUncommittedValues(replay: Replay, ast: Node): void {
-  const { schema, session } = replay;
-  if (session.uncommittedValues.size === 0 || replay.guarded) return;
+export function noteUncommittedValues(trace: Trace, ast: Node): void {
+  const { schema, session } = trace;
+  if (session.uncommittedValues.size === 0 || trace.guarded) return;
   const read = findAll(ast, "RangeVar").map((relation) => schema.relation(relationName(relation)));
-  const tables = [replay.table, ...read].filter(isTable);
+  const tables = [trace.table, ...read].filter(isTable);
   const isCastTo = (type: UserType, typeName: TypeName | undefined) =>
     baseType(resolveType(schema, typeName)).user === type;
   // A column whose type is unknown, given a value that was added just now, is taken to be of that enum.
@@ -56,10 +56,8 @@ export function noteUncommittedValues(replay: Replay, ast: Node): void {
     const cast = findAll(ast, "TypeCast").flatMap(({ arg, typeName }) =>
       isCastTo(type, typeName) ? (nodeAs(arg, "A_ArrayExpr")?.elements ?? [arg]) : [],
     );
-    const assigned = assignments(ast, replay.table).flatMap(([name, node]) =>
-      name && holds(type, name) ? [node] : [],
-    );
+    const assigned = assignments(ast, trace.table).flatMap(([name, node]) => (name && holds(type, name) ? [node] : []));
     const value = [...cast, ...assigned].flatMap(untypedLiterals).find((text) => values.has(text));
-    if (value !== undefined) replay.effect({ kind: "use-new-value", type: qualified(type), value });
+    if (value !== undefined) trace.effect({ kind: "use-new-value", type: qualified(type), value });
   }
 }

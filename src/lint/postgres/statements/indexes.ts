@@ -18,9 +18,9 @@ import {
   type ReindexStmt,
   relationName,
   strings,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
 import { describeKey, refuseDependents } from "./dependents.js";
+import type { Trace } from "./trace.js";
 
 export interface IndexDefinition {
   readonly keys: readonly IndexElem[];
@@ -30,13 +30,13 @@ export interface IndexDefinition {
   readonly predicate?: Node | undefined;
 }
 
-export function routinesIn(replay: Replay, tree: unknown): Routine[] {
-  return callsIn(tree).flatMap((name) => replay.schema.routines(name));
+export function routinesIn(trace: Trace, tree: unknown): Routine[] {
+  return callsIn(tree).flatMap((name) => trace.schema.routines(name));
 }
 
 /** An index that is not in the model yet. `name` is given what a generated name would be made of. */
 export function describeIndex(
-  replay: Replay,
+  trace: Trace,
   table: PgTable,
   { keys, included, unique, method = "btree", predicate }: IndexDefinition,
   name: (parts: readonly string[]) => string,
@@ -58,34 +58,34 @@ export function describeIndex(
     nameParts,
     method,
     details: [method, options, included, computed.map(fingerprint)].join(";"),
-    routines: routinesIn(replay, computed),
+    routines: routinesIn(trace, computed),
     parent: undefined,
   };
 }
 
 /** The tables on which a new index of `table` is built, after extending it to any partitions. */
-export function buildTargets(replay: Replay, index: PgIndex, only: boolean): PgTable[] {
+export function buildTargets(trace: Trace, index: PgIndex, only: boolean): PgTable[] {
   const { table } = index;
   if (!table.partitionKey) return [table];
-  return only ? [] : [table, ...spreadIndex(replay.schema, index, table.children)];
+  return only ? [] : [table, ...spreadIndex(trace.schema, index, table.children)];
 }
 
-export function createIndex(replay: Replay, statement: IndexStmt): void {
-  const { schema } = replay;
+export function createIndex(trace: Trace, statement: IndexStmt): void {
+  const { schema } = trace;
   const table = schema.tableOrUnknown(relationName(statement.relation));
   const only = !statement.relation?.inh;
-  replay.table = table;
+  trace.table = table;
   if (statement.concurrent) {
-    replay.effect({ kind: "refuse-transaction", command: "CREATE INDEX CONCURRENTLY", concurrently: true });
+    trace.effect({ kind: "refuse-transaction", command: "CREATE INDEX CONCURRENTLY", concurrently: true });
     if (table.partitionKey) {
       const advice = "Create the index ON ONLY the parent, build it CONCURRENTLY on each partition, and attach those.";
       const reason = `${table.sqlName} is partitioned`;
-      replay.effect({ kind: "refuse-concurrently", command: "CREATE INDEX CONCURRENTLY", reason, advice });
+      trace.effect({ kind: "refuse-concurrently", command: "CREATE INDEX CONCURRENTLY", reason, advice });
     }
-  } else replay.lock(table, "SHARE", !only && table.partitionKey !== undefined);
+  } else trace.lock(table, "SHARE", !only && table.partitionKey !== undefined);
 
   const existing = table.namespace.relations.get(statement.idxname ?? "");
-  if (existing && (statement.if_not_exists || replay.guarded) && !table.doubtful) return;
+  if (existing && (statement.if_not_exists || trace.guarded) && !table.doubtful) return;
   const definition = {
     keys: nodesAs(statement.indexParams, "IndexElem"),
     included: nodesAs(statement.indexIncludingParams, "IndexElem").map(({ name }) => name ?? ""),
@@ -93,51 +93,51 @@ export function createIndex(replay: Replay, statement: IndexStmt): void {
     method: statement.accessMethod,
     predicate: statement.whereClause,
   };
-  const index = describeIndex(replay, table, definition, (parts) => statement.idxname ?? freeIndexName(table, parts));
+  const index = describeIndex(trace, table, definition, (parts) => statement.idxname ?? freeIndexName(table, parts));
   addIndex(schema, index);
-  const targets = buildTargets(replay, index, only);
-  replay.change({ kind: "create-index", table, index });
-  if (statement.idxname) replay.effect({ kind: "name", type: "index", name: index.name });
-  if (!statement.concurrent) replay.effect({ kind: "build-index", index, ...replay.work(table, "SHARE", targets) });
+  const targets = buildTargets(trace, index, only);
+  trace.change({ kind: "create-index", table, index });
+  if (statement.idxname) trace.effect({ kind: "name", type: "index", name: index.name });
+  if (!statement.concurrent) trace.effect({ kind: "build-index", index, ...trace.work(table, "SHARE", targets) });
 }
 
 /** The index of that name, or a stand-in on a table that nothing is known about. */
-function indexOrUnknown(replay: Replay, name: QualifiedName): PgIndex {
-  const relation = replay.schema.relation(name);
+function indexOrUnknown(trace: Trace, name: QualifiedName): PgIndex {
+  const relation = trace.schema.relation(name);
   if (relation?.kind === "index") return relation;
-  const table = replay.schema.standIn(`the table of ${written(name)}`, replay.schema.home(name));
-  return describeIndex(replay, table, { keys: [], included: [], unique: false }, () => name.name);
+  const table = trace.schema.standIn(`the table of ${written(name)}`, trace.schema.home(name));
+  return describeIndex(trace, table, { keys: [], included: [], unique: false }, () => name.name);
 }
 
-export function dropIndexes(replay: Replay, statement: DropStmt): void {
-  const { schema, session } = replay;
+export function dropIndexes(trace: Trace, statement: DropStmt): void {
+  const { schema, session } = trace;
   if (statement.concurrent) {
-    replay.effect({ kind: "refuse-transaction", command: "DROP INDEX CONCURRENTLY", concurrently: true });
-    refuseConcurrentDrop(replay, statement);
+    trace.effect({ kind: "refuse-transaction", command: "DROP INDEX CONCURRENTLY", concurrently: true });
+    refuseConcurrentDrop(trace, statement);
   }
   for (const name of (statement.objects ?? []).map(objectName)) {
-    if (!schema.relation(name) && replay.skipsMissing("relation", name, statement.missing_ok)) continue;
-    const index = indexOrUnknown(replay, name);
+    if (!schema.relation(name) && trace.skipsMissing("relation", name, statement.missing_ok)) continue;
+    const index = indexOrUnknown(trace, name);
     const { table } = index;
-    replay.table = table;
+    trace.table = table;
     const keys = [...table.referencedBy].filter((key) => key.referencedIndex === index && !key.table.doubtful);
     const owner = table.doubtful ? undefined : constraintBehind(index);
     const dependents = [...(owner ? [owner] : []), ...(statement.behavior === "DROP_CASCADE" ? [] : keys)];
-    refuseDependents(replay, `drop the index ${relationSql(index)}`, dependents.map(describeKey));
+    refuseDependents(trace, `drop the index ${relationSql(index)}`, dependents.map(describeKey));
     const newLock = !statement.concurrent && session.locks.get(table) !== "ACCESS EXCLUSIVE";
-    replay.effect({ kind: "drop-index", index, name: relationSql(index), newLock });
-    if (newLock) replay.lock(table, "ACCESS EXCLUSIVE", table.partitionKey !== undefined);
+    trace.effect({ kind: "drop-index", index, name: relationSql(index), newLock });
+    if (newLock) trace.lock(table, "ACCESS EXCLUSIVE", table.partitionKey !== undefined);
     // An index that the history never made, and that the statement does not insist on, is seldom there.
     if (statement.missing_ok && table.name === "") session.locks.delete(table);
     removeIndex(schema, index);
-    replay.change({ kind: "drop-index", table, index });
+    trace.change({ kind: "drop-index", table, index });
   }
 }
 
-function refuseConcurrentDrop(replay: Replay, { objects = [], behavior }: DropStmt): void {
+function refuseConcurrentDrop(trace: Trace, { objects = [], behavior }: DropStmt): void {
   const refuse = (reason: string, advice: string) =>
-    replay.effect({ kind: "refuse-concurrently", command: "DROP INDEX CONCURRENTLY", reason, advice });
-  const index = replay.schema.relation(objectName(objects[0]));
+    trace.effect({ kind: "refuse-concurrently", command: "DROP INDEX CONCURRENTLY", reason, advice });
+  const index = trace.schema.relation(objectName(objects[0]));
   if (objects.length > 1) refuse("it names several indexes", "Drop each index in a migration of its own.");
   else if (behavior === "DROP_CASCADE")
     refuse("it has CASCADE", "Drop what depends on the index first, and leave out CASCADE.");
@@ -146,30 +146,30 @@ function refuseConcurrentDrop(replay: Replay, { objects = [], behavior }: DropSt
   }
 }
 
-export function reindex(replay: Replay, statement: ReindexStmt): void {
-  const { schema } = replay;
+export function reindex(trace: Trace, statement: ReindexStmt): void {
+  const { schema } = trace;
   const scope = (statement.kind ?? "").replace("REINDEX_OBJECT_", "");
   const name = statement.relation ? relationName(statement.relation) : { name: statement.name ?? "" };
   let table: PgTable | undefined;
-  if (scope === "INDEX") table = indexOrUnknown(replay, name).table;
+  if (scope === "INDEX") table = indexOrUnknown(trace, name).table;
   else if (scope === "TABLE") table = schema.tableInPassing(name);
-  replay.table = table;
+  trace.table = table;
 
   if (isOn(statement.params, "concurrently")) {
-    replay.effect({ kind: "refuse-transaction", command: "REINDEX CONCURRENTLY", concurrently: true });
+    trace.effect({ kind: "refuse-transaction", command: "REINDEX CONCURRENTLY", concurrently: true });
     if (scope !== "SYSTEM") return;
     const refusal = { reason: "system catalogues have no concurrent form", advice: "Leave out CONCURRENTLY." };
-    replay.effect({ kind: "refuse-concurrently", command: "REINDEX CONCURRENTLY", ...refusal });
+    trace.effect({ kind: "refuse-concurrently", command: "REINDEX CONCURRENTLY", ...refusal });
     return;
   }
   if (!table || table.partitionKey) {
     const command = table ? "REINDEX of a partitioned table or index" : `REINDEX ${scope}`;
-    replay.effect({ kind: "refuse-transaction", command, concurrently: false });
+    trace.effect({ kind: "refuse-transaction", command, concurrently: false });
   }
   const inScope = (each: PgTable) => scope === "DATABASE" || (scope === "SCHEMA" && each.namespace.name === name.name);
   const members = table ? (table.partitionKey ? family(table) : [table]) : schema.tables().filter(inScope);
   const tables = members.filter((each) => holdsLiveRows(each) && (each.indexes.length > 0 || !isCertain(each)));
-  for (const each of members) replay.lock(each, "SHARE");
+  for (const each of members) trace.lock(each, "SHARE");
   const target = name.name ? `${scope} ${written(name)}` : scope;
-  if (!table || tables.length > 0) replay.effect({ kind: "reindex", target, tables });
+  if (!table || tables.length > 0) trace.effect({ kind: "reindex", target, tables });
 }

@@ -2,8 +2,8 @@ import { checkRulesOutNull } from "../model/bounds.js";
 import { columnOrUnknown, freeConstraintName, removeConstraint } from "../model/edit.js";
 import { identifier } from "../model/names.js";
 import { columnOf, family, type PgConstraint, type PgTable } from "../model/objects.js";
-import type { Replay } from "../replay.js";
 import type { EffectOf, NotNull } from "../step.js";
+import type { Trace } from "./trace.js";
 
 export function notNullRecipe(table: PgTable, column: string): NotNull {
   // Not "not_null", which is the name that PostgreSQL 18 gives the NOT NULL constraint itself.
@@ -20,33 +20,33 @@ function unvalidated(table: PgTable, column: string): PgConstraint | undefined {
 
 /** Makes a column NOT NULL, which scans each table where nothing proves it already. */
 export function setNotNull(
-  replay: Replay,
+  trace: Trace,
   table: PgTable,
   name: string,
   by: EffectOf<"check-not-null">["by"],
   members = family(table),
 ): void {
-  const column = columnOrUnknown(table, name);
+  const column = columnOrUnknown(trace.schema, table, name);
   const nullable = members.filter((member) => !columnOf(member, name)?.notNull);
   if (nullable.length === 0) return;
   const unproven = nullable.filter((member) => !checkRulesOutNull(member, name));
   // A NOT NULL constraint that was added NOT VALID is validated by a scan, whatever a CHECK proves.
   const pending = unvalidated(table, name);
-  const work = replay.work(table, "ACCESS EXCLUSIVE", replay.version.atLeast(12) && !pending ? unproven : nullable);
-  replay.effect({ kind: "check-not-null", by, ...notNullRecipe(table, name), ...work });
+  const work = trace.work(table, "ACCESS EXCLUSIVE", trace.version.atLeast(12) && !pending ? unproven : nullable);
+  trace.effect({ kind: "check-not-null", by, ...notNullRecipe(table, name), ...work });
   const isGuess = by === "primary-key" && column.notNull === undefined;
-  if (!isGuess) replay.change({ kind: "set-not-null", table, column, proven: unproven.length === 0 });
-  if (pending) pending.validated = true;
-  for (const member of nullable) columnOrUnknown(member, name).notNull = true;
+  if (!isGuess) trace.change({ kind: "set-not-null", table, column, proven: unproven.length === 0 });
+  if (pending) trace.schema.update(pending, { validated: true });
+  for (const member of nullable) trace.schema.update(columnOrUnknown(trace.schema, member, name), { notNull: true });
 }
 
-export function dropNotNull(replay: Replay, table: PgTable, name: string, members = family(table)): void {
-  const column = columnOrUnknown(table, name);
+export function dropNotNull(trace: Trace, table: PgTable, name: string, members = family(table)): void {
+  const column = columnOrUnknown(trace.schema, table, name);
   // From 18 a child's own NOT NULL is a constraint of its own, which its parent's clause leaves alone.
-  const reached = column.notNull === false && replay.version.atLeast(18) ? [] : members;
-  if (column.notNull !== false) replay.change({ kind: "drop-not-null", table, column });
-  for (const member of reached) columnOrUnknown(member, name).notNull = false;
+  const reached = column.notNull === false && trace.version.atLeast(18) ? [] : members;
+  if (column.notNull !== false) trace.change({ kind: "drop-not-null", table, column });
+  for (const member of reached) trace.schema.update(columnOrUnknown(trace.schema, member, name), { notNull: false });
   for (const constraint of table.constraints) {
-    if (constraint.kind === "not-null" && constraint.columns[0] === name) removeConstraint(replay.schema, constraint);
+    if (constraint.kind === "not-null" && constraint.columns[0] === name) removeConstraint(trace.schema, constraint);
   }
 }

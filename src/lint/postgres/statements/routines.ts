@@ -15,13 +15,13 @@ import {
   optionText,
   strings,
   type TypeName,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
+import type { Trace } from "./trace.js";
 import { CHANGES_TABLES } from "./unreadable.js";
 
-function typeList(replay: Replay, types: readonly (TypeName | undefined)[]): string {
+function typeList(trace: Trace, types: readonly (TypeName | undefined)[]): string {
   // Modifiers are no part of a signature.
-  return types.map((type) => formatType({ ...resolveType(replay.schema, type), modifiers: [] })).join(", ");
+  return types.map((type) => formatType({ ...resolveType(trace.schema, type), modifiers: [] })).join(", ");
 }
 
 export function routineObject(routine: Routine): SchemaObject {
@@ -40,22 +40,22 @@ export function routineObject(routine: Routine): SchemaObject {
 }
 
 /** The overloads that DROP or ALTER means. */
-export function routinesNamed(replay: Replay, { objname, objargs, args_unspecified }: ObjectWithArgs): Routine[] {
-  const signature = typeList(replay, nodesAs(objargs, "TypeName"));
-  const overloads = replay.schema.routines(nameOf(objname));
+export function routinesNamed(trace: Trace, { objname, objargs, args_unspecified }: ObjectWithArgs): Routine[] {
+  const signature = typeList(trace, nodesAs(objargs, "TypeName"));
+  const overloads = trace.schema.routines(nameOf(objname));
   return overloads.filter((routine) => args_unspecified || routine.signature === signature).slice(0, 1);
 }
 
-export function enterRoutine(replay: Replay, routine: Routine): void {
+export function enterRoutine(trace: Trace, routine: Routine): void {
   const { routines } = routine.namespace;
   routines.set(routine.name, [...(routines.get(routine.name) ?? []), routine]);
-  if (routine.ddl) replay.schema.ddlRoutines.add(routine.name);
+  if (routine.ddl) trace.schema.include(trace.schema.ddlRoutines, routine.name);
 }
 
-export function removeRoutine(replay: Replay, routine: Routine): void {
+export function removeRoutine(trace: Trace, routine: Routine): void {
   const { routines } = routine.namespace;
   routines.set(routine.name, routines.get(routine.name)?.filter((other) => other !== routine) ?? []);
-  replay.schema.markGone("routine", qualified(routine));
+  trace.schema.markGone("routine", qualified(routine));
 }
 
 /** The planner does not look inside a function that has any of these. */
@@ -63,7 +63,7 @@ function preventsInlining(options: readonly Node[] | undefined): boolean {
   return isOn(options, "security") || isOn(options, "strict") || option(options, "set") !== undefined;
 }
 
-export function createRoutine(replay: Replay, statement: CreateFunctionStmt): void {
+export function createRoutine(trace: Trace, statement: CreateFunctionStmt): void {
   const { options, returnType } = statement;
   const name = nameOf(statement.funcname);
   const parameters = nodesAs(statement.parameters, "FunctionParameter");
@@ -74,35 +74,35 @@ export function createRoutine(replay: Replay, statement: CreateFunctionStmt): vo
   const facts = {
     kind: statement.is_procedure ? "procedure" : "function",
     name: name.name,
-    namespace: replay.schema.home(name),
+    namespace: trace.schema.home(name),
     signature: typeList(
-      replay,
+      trace,
       inputs.map(({ argType }) => argType),
     ),
     inputs: {
       least: inputs.filter(({ defexpr }) => !defexpr).length,
       most: variadic ? Number.POSITIVE_INFINITY : inputs.length,
     },
-    result: returnType ? `${returnType.setof ? "setof " : ""}${typeList(replay, [returnType])}` : "",
+    result: returnType ? `${returnType.setof ? "setof " : ""}${typeList(trace, [returnType])}` : "",
     volatile: (optionText(options, "volatility") ?? "volatile") === "volatile",
     inlineBody: isSql && !returnType?.setof && !preventsInlining(options) ? (body ?? statement.sql_body) : undefined,
     ddl: body !== undefined && CHANGES_TABLES.test(body) ? body : undefined,
   } as const;
 
   const existing = facts.namespace.routines.get(name.name)?.find(({ signature }) => signature === facts.signature);
-  if (statement.replace && (existing ? !existing.isNew : !replay.skipsMissing("routine", name, true))) {
-    replay.effect({ kind: "replace", type: facts.kind, name: written(name) });
+  if (statement.replace && (existing ? !existing.isNew : !trace.skipsMissing("routine", name, true))) {
+    trace.effect({ kind: "replace", type: facts.kind, name: written(name) });
   }
-  if (existing) removeRoutine(replay, existing);
-  const routine = existing ? Object.assign(existing, facts) : replay.schema.created({ ...facts, isNew: true });
-  enterRoutine(replay, routine);
-  replay.change({ kind: "create-object", object: routineObject(routine) });
+  if (existing) removeRoutine(trace, existing);
+  const routine = existing ? trace.schema.update(existing, facts) : trace.schema.created({ ...facts, isNew: true });
+  enterRoutine(trace, routine);
+  trace.change({ kind: "create-object", object: routineObject(routine) });
 }
 
-export function alterRoutine(replay: Replay, { func = {}, actions }: AlterFunctionStmt): void {
+export function alterRoutine(trace: Trace, { func = {}, actions }: AlterFunctionStmt): void {
   const volatility = optionText(actions, "volatility");
-  for (const routine of routinesNamed(replay, func)) {
-    if (volatility) routine.volatile = volatility === "volatile";
-    if (preventsInlining(actions)) routine.inlineBody = undefined;
+  for (const routine of routinesNamed(trace, func)) {
+    if (volatility) trace.schema.update(routine, { volatile: volatility === "volatile" });
+    if (preventsInlining(actions)) trace.schema.update(routine, { inlineBody: undefined });
   }
 }

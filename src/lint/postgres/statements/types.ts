@@ -1,7 +1,9 @@
 // Enums, domains and other user types.
+
 import type { SchemaObject } from "../../api/change.js";
 import { generatedName, qualified } from "../model/names.js";
 import { family, type PgColumn, type PgTable, type UserType } from "../model/objects.js";
+import type { PgSchema } from "../model/schema.js";
 import { resolveType } from "../model/types.js";
 import {
   type AlterDomainStmt,
@@ -14,18 +16,18 @@ import {
   nodesAs,
   type QualifiedName,
   strings,
-} from "../parsing/ast.js";
-import type { Replay } from "../replay.js";
+} from "../syntax/ast.js";
+import type { Trace } from "./trace.js";
 
 export function typeObject(type: UserType): SchemaObject {
   const object = { type: type.kind === "domain" ? "domain" : "type", name: qualified(type), isNew: type.isNew };
   return type.kind === "enum" && type.known ? { ...object, shape: [...type.values] } : object;
 }
 
-function enterType(replay: Replay, name: QualifiedName, facts: Pick<UserType, "kind"> & Partial<UserType>): UserType {
+function enterType(trace: Trace, name: QualifiedName, facts: Pick<UserType, "kind"> & Partial<UserType>): UserType {
   const type: UserType = {
     name: name.name,
-    namespace: replay.schema.home(name),
+    namespace: trace.schema.home(name),
     isNew: false,
     known: false,
     values: [],
@@ -39,62 +41,62 @@ function enterType(replay: Replay, name: QualifiedName, facts: Pick<UserType, "k
     ...facts,
   };
   type.namespace.types.set(type.name, type);
-  type.base?.user?.domains.add(type);
+  trace.schema.include(type.base?.user?.domains, type);
   return type;
 }
 
 /** The type of that name. One that the history does not show is entered as unknown. */
-export function typeOrUnknown(replay: Replay, name: QualifiedName, kind: UserType["kind"]): UserType {
-  return replay.schema.type(name) ?? enterType(replay, name, { kind });
+export function typeOrUnknown(trace: Trace, name: QualifiedName, kind: UserType["kind"]): UserType {
+  return trace.schema.type(name) ?? enterType(trace, name, { kind });
 }
 
-export function createType(replay: Replay, name: QualifiedName, facts: Pick<UserType, "kind"> & Partial<UserType>) {
-  if (replay.guarded && replay.schema.home(name).types.has(name.name)) return undefined;
-  const type = replay.schema.created(enterType(replay, name, { ...facts, known: true }));
-  replay.change({ kind: "create-object", object: typeObject(type) });
+export function createType(trace: Trace, name: QualifiedName, facts: Pick<UserType, "kind"> & Partial<UserType>) {
+  if (trace.guarded && trace.schema.home(name).types.has(name.name)) return undefined;
+  const type = trace.schema.created(enterType(trace, name, { ...facts, known: true }));
+  trace.change({ kind: "create-object", object: typeObject(type) });
   return type;
 }
 
-export function createEnum(replay: Replay, { typeName, vals }: CreateEnumStmt): void {
-  const type = createType(replay, nameOf(typeName), { kind: "enum", values: strings(vals) });
-  if (type) replay.session.uncommittedTypes.add(type);
+export function createEnum(trace: Trace, { typeName, vals }: CreateEnumStmt): void {
+  const type = createType(trace, nameOf(typeName), { kind: "enum", values: strings(vals) });
+  if (type) trace.session.uncommittedTypes.add(type);
 }
 
-export function alterEnum(replay: Replay, { typeName, oldVal, newVal = "" }: AlterEnumStmt): void {
-  const { session, version } = replay;
-  const type = typeOrUnknown(replay, nameOf(typeName), "enum");
+export function alterEnum(trace: Trace, { typeName, oldVal, newVal = "" }: AlterEnumStmt): void {
+  const { session, version } = trace;
+  const type = typeOrUnknown(trace, nameOf(typeName), "enum");
   if (oldVal !== undefined) {
-    type.values = type.values.map((value) => (value === oldVal ? newVal : value));
+    trace.schema.update(type, { values: type.values.map((value) => (value === oldVal ? newVal : value)) });
     const renaming = { type: `${qualified(type)} value`, from: `'${oldVal}'`, to: `'${newVal}'`, moved: false };
-    if (!type.isNew) replay.effect({ kind: "rename", ...renaming });
+    if (!type.isNew) trace.effect({ kind: "rename", ...renaming });
     return;
   }
   const ownType = session.uncommittedTypes.has(type);
   if (!version.atLeast(12) && !ownType) {
-    replay.effect({ kind: "refuse-transaction", command: "ALTER TYPE ADD VALUE", concurrently: false });
+    trace.effect({ kind: "refuse-transaction", command: "ALTER TYPE ADD VALUE", concurrently: false });
   }
   if (type.values.includes(newVal)) return;
-  type.values.push(newVal);
+  trace.schema.append(type.values, newVal);
   if (!version.atLeast(12) || (ownType && version.atLeast(17))) return;
   session.uncommittedValues.set(type, (session.uncommittedValues.get(type) ?? new Set<string>()).add(newVal));
 }
 
-function constrain(domain: UserType, { contype, conname, raw_expr }: Constraint): void {
-  if (contype === "CONSTR_NOTNULL") domain.notNull = true;
-  else if (contype === "CONSTR_DEFAULT") domain.default = raw_expr;
+function constrain(schema: PgSchema, domain: UserType, { contype, conname, raw_expr }: Constraint): void {
+  if (contype === "CONSTR_NOTNULL") schema.update(domain, { notNull: true });
+  else if (contype === "CONSTR_DEFAULT") schema.update(domain, { default: raw_expr });
   else if (contype === "CONSTR_CHECK") {
-    domain.checks.add(conname ?? generatedName(domain.name, [], "check", (name) => domain.checks.has(name)));
+    schema.include(
+      domain.checks,
+      conname ?? generatedName(domain.name, [], "check", (name) => domain.checks.has(name)),
+    );
   }
 }
 
-export function createDomain(
-  replay: Replay,
-  { domainname, typeName, collClause, constraints }: CreateDomainStmt,
-): void {
-  const base = resolveType(replay.schema, typeName);
+export function createDomain(trace: Trace, { domainname, typeName, collClause, constraints }: CreateDomainStmt): void {
+  const base = resolveType(trace.schema, typeName);
   const collation = collClause ? nameOf(collClause.collname).name : base.user?.collation;
-  const domain = createType(replay, nameOf(domainname), { kind: "domain", base, collation });
-  if (domain) for (const constraint of nodesAs(constraints, "Constraint")) constrain(domain, constraint);
+  const domain = createType(trace, nameOf(domainname), { kind: "domain", base, collation });
+  if (domain) for (const constraint of nodesAs(constraints, "Constraint")) constrain(trace.schema, domain, constraint);
 }
 
 /** A type with the domains that are built on it, at every level. */
@@ -108,32 +110,32 @@ export function storedColumns(types: readonly UserType[]): [PgColumn, PgTable][]
   return types.flatMap(({ columns }) => [...columns]).filter(([, table]) => table.kind !== "view");
 }
 
-export function alterDomain(replay: Replay, { typeName, subtype, def, name = "" }: AlterDomainStmt): void {
-  const domain = typeOrUnknown(replay, nameOf(typeName), "domain");
+export function alterDomain(trace: Trace, { typeName, subtype, def, name = "" }: AlterDomainStmt): void {
+  const domain = typeOrUnknown(trace, nameOf(typeName), "domain");
   const columns = storedColumns(derivedTypes(domain));
   const constraint = nodeAs(def, "Constraint");
   const { notNull } = domain;
-  if (subtype === "T") domain.default = def;
-  else if (subtype === "X") domain.checks.delete(name);
-  else if (subtype === "O" || subtype === "N") domain.notNull = subtype === "O";
-  else if (constraint) constrain(domain, constraint);
+  if (subtype === "T") trace.schema.update(domain, { default: def });
+  else if (subtype === "X") trace.schema.exclude(domain.checks, name);
+  else if (subtype === "O" || subtype === "N") trace.schema.update(domain, { notNull: subtype === "O" });
+  else if (constraint) constrain(trace.schema, domain, constraint);
 
   if (subtype === "N" && (notNull || !domain.known)) {
-    for (const [column, table] of columns) if (!column.notNull) replay.change({ kind: "drop-not-null", table, column });
+    for (const [column, table] of columns) if (!column.notNull) trace.change({ kind: "drop-not-null", table, column });
   }
   let command: string | undefined;
   if (domain.notNull && !notNull) command = "SET NOT NULL";
   else if (subtype === "V") command = "VALIDATE CONSTRAINT";
   else if (constraint?.contype === "CONSTR_CHECK" && !constraint.skip_validation) command = "ADD CONSTRAINT";
   if (!command) return;
-  const users = domain.known ? columns.map(([, table]) => table) : [replay.schema.standIn("each table that uses it")];
+  const users = domain.known ? columns.map(([, table]) => table) : [trace.schema.standIn("each table that uses it")];
   const tables = [...new Set(users.flatMap(family))];
-  for (const table of tables) if (!table.partitionKey) replay.lock(table, "SHARE");
+  for (const table of tables) if (!table.partitionKey) trace.lock(table, "SHARE");
   if (tables[0])
-    replay.effect({
+    trace.effect({
       kind: "scan-domain",
       domain: qualified(domain),
       command,
-      ...replay.work(tables[0], "SHARE", tables),
+      ...trace.work(tables[0], "SHARE", tables),
     });
 }

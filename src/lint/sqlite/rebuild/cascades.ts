@@ -1,6 +1,6 @@
 // Which of the tables that a DROP TABLE reaches still suffer once the rest of the file has run.
-import type { SqliteTable } from "../model.js";
-import type { DropTable } from "../replay/context.js";
+import type { SqliteTable } from "../model/objects.js";
+import type { DropTable } from "../statements/trace.js";
 import type { Child } from "../step.js";
 import { type Logged, type Rebuild, sourcesOf } from "./find.js";
 

@@ -1,6 +1,5 @@
 // How the replacement, as the file leaves it, differs from the old table.
 import type { Change } from "../../api/change.js";
-import { type Catalog, keyIn } from "../catalog.js";
 import {
   columnsIn,
   type SqliteColumn,
@@ -8,11 +7,12 @@ import {
   type SqliteIndex,
   type SqliteTable,
   type Trigger,
-} from "../model.js";
-import { fold, hasName, named } from "../names.js";
-import type { Formula } from "../parse/ast.js";
-import { formulaSql } from "../print.js";
+} from "../model/objects.js";
+import { formulaSql } from "../model/print.js";
+import { keyIn, type SqliteSchema } from "../model/schema.js";
 import type { Loss, RebuildEffect } from "../step.js";
+import type { Formula } from "../syntax/ast.js";
+import { fold, hasName, named } from "../syntax/names.js";
 import type { Logged, Rebuild } from "./find.js";
 import { coversAllRows, type Lineage, traceLineage } from "./lineage.js";
 
@@ -122,11 +122,11 @@ export class Comparison {
     });
   }
 
-  lostObjects(catalog: Catalog, successor: SqliteTable): RebuildEffect | undefined {
+  lostObjects(schema: SqliteSchema, successor: SqliteTable): RebuildEffect | undefined {
     const { old, table, release } = this.#rebuild;
     const indexes = old.indexes.filter((index) => !this.#keepsIndex(index, successor));
     const constraints = old.constraints.filter((constraint) => !this.#keepsConstraint(constraint));
-    const triggers = lostTriggers(release.triggers, catalog.triggersOn(successor.key));
+    const triggers = lostTriggers(release.triggers, schema.triggersOn(successor.key));
     if (indexes.length + constraints.length + triggers.length === 0) return undefined;
     const keys = [...indexes.map(({ name }) => keyIn(old.database, name)), ...triggers.map(({ key }) => key)];
     const tooEarly = this.#log.flatMap((event) =>

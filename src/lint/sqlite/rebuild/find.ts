@@ -1,8 +1,8 @@
 // Finds table rebuilds by what happens to names and rows, so that spelling and order do not matter.
 import type { Statement } from "../../../sql/statement.js";
-import type { Key, SqliteTable } from "../model.js";
-import { spell } from "../names.js";
-import type { Copy, DropTable, Event, Rename } from "../replay/context.js";
+import type { Key, SqliteTable } from "../model/objects.js";
+import type { Copy, DropTable, Event, Rename } from "../statements/trace.js";
+import { spell } from "../syntax/names.js";
 
 /** An event of the file, with its statement and its place among the others. */
 export type Logged<E = Event> = E & { readonly statement: Statement; readonly order: number };

@@ -1,9 +1,9 @@
 // Turns a rehearsal of a file into what each of its statements means, given those that follow.
 import type { Statement } from "../../../sql/statement.js";
 import type { Change } from "../../api/change.js";
-import type { Catalog } from "../catalog.js";
-import type { Key, SqliteTable } from "../model.js";
-import type { Copy } from "../replay/context.js";
+import type { Key, SqliteTable } from "../model/objects.js";
+import type { SqliteSchema } from "../model/schema.js";
+import type { Copy } from "../statements/trace.js";
 import type { Effect, Loss, NullCopy } from "../step.js";
 import { harmedChildren } from "./cascades.js";
 import { Comparison, isKey } from "./compare.js";
@@ -20,14 +20,14 @@ export interface Amendment {
 
 export class Foresight {
   readonly #log: readonly Logged[];
-  readonly #catalog: Catalog;
+  readonly #schema: SqliteSchema;
   readonly #amendments = new Map<Statement, Amendment>();
   readonly #rebuilds: ReadonlyMap<SqliteTable, Rebuild>;
 
-  /** `catalog` is as the file leaves it. */
-  constructor(log: readonly Logged[], catalog: Catalog) {
+  /** `schema` is as the file leaves it. */
+  constructor(log: readonly Logged[], schema: SqliteSchema) {
     this.#log = log;
-    this.#catalog = catalog;
+    this.#schema = schema;
     this.#rebuilds = new Map(findRebuilds(log).map((rebuild) => [rebuild.old, rebuild]));
     for (const rebuild of this.#rebuilds.values()) this.#judge(rebuild);
     this.#judgeDrops();
@@ -53,7 +53,7 @@ export class Foresight {
     this.#at(copy ?? takeover).changes.push(...comparison.columnChanges());
     if (old.temporary) return;
 
-    const lostObjects = comparison.lostObjects(this.#catalog, this.#successorOf(rebuild));
+    const lostObjects = comparison.lostObjects(this.#schema, this.#successorOf(rebuild));
     if (lostObjects) this.#at(drop ?? release).effects.push(lostObjects);
     this.#judgeRename(rebuild);
     if (copies[0] ? copies[0].empty : old.empty) return;
@@ -83,13 +83,13 @@ export class Foresight {
   /** What still names the old table under its temporary name has followed it there. */
   #judgeRename({ old, table, release }: Rebuild): void {
     if (release.kind !== "rename") return;
-    const catalog = this.#catalog;
-    const children = catalog.childrenOf(old.key).filter((child) => child !== old);
-    const dependents = catalog.dependentsOf(old.key).filter((each) => each.kind === "view" || each.on !== old.key);
+    const schema = this.#schema;
+    const children = schema.childrenOf(old.key).filter((child) => child !== old);
+    const dependents = schema.dependentsOf(old.key).filter((each) => each.kind === "view" || each.on !== old.key);
     const certain = children.length + dependents.length > 0;
     const atRisk = certain
       ? children
-      : release.mayFollow.filter((child) => catalog.tableAt(child.key) === child && child !== old);
+      : release.mayFollow.filter((child) => schema.tableAt(child.key) === child && child !== old);
     if (!certain && atRisk.length === 0) return;
     this.#at(release).effects.push({
       kind: "references-follow",
@@ -175,7 +175,7 @@ export class Foresight {
     );
     return new Set([
       ...this.#log.flatMap((event) =>
-        event.kind === "create" && (this.#catalog.hasHistory || carriers.has(event.table)) ? event.key : [],
+        event.kind === "create" && (this.#schema.hasHistory || carriers.has(event.table)) ? event.key : [],
       ),
       ...rebuilds.flatMap(({ release }) => (release.kind === "rename" ? release.to : [])),
     ]);

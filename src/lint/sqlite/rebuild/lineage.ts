@@ -1,8 +1,9 @@
 // Follows the old table's columns and rows through a rebuild's copies.
-import { primaryKeyOf, type SqliteColumn, type SqliteTable } from "../model.js";
-import { fold } from "../names.js";
-import type { Filter } from "../query-reader.js";
-import type { Assignment } from "../replay/context.js";
+
+import { primaryKeyOf, type SqliteColumn, type SqliteTable } from "../model/objects.js";
+import type { Filter } from "../model/query.js";
+import type { Assignment } from "../statements/trace.js";
+import { fold } from "../syntax/names.js";
 import type { Rebuild } from "./find.js";
 
 /** What one assignment to the replacement holds of the old table. */

@@ -1,7 +1,7 @@
 // The model is compared with the server's catalogue after each migration.
 import { expect, test } from "vitest";
 import { readCatalogue } from "../../../../scripts/generate-postgres-catalogue.js";
-import * as checkedIn from "../../../../src/lint/postgres/model/catalogue-data.js";
+import * as checkedIn from "../../../../src/lint/postgres/model/builtins-data.js";
 import { replay } from "../replay.js";
 import { catalogueFacts, modelFacts } from "./facts.js";
 import { serverVersion, useServer } from "./server.js";

@@ -1,0 +1,160 @@
+// Files and findings in, edits and refusals out. Nothing here writes.
+
+import { basename } from "node:path";
+import { MigrateError } from "../errors.js";
+import { allowanceApplies } from "../lint/allowances.js";
+import type { FileContext } from "../lint/api/rule.js";
+import type { Selection } from "../lint/check.js";
+import type { Finding } from "../lint/finding.js";
+import { Replay } from "../lint/replay.js";
+import type { RuleSet } from "../lint/rule-set.js";
+import type { History } from "../migrations/history.js";
+import { isFatal, type Migration, type MigrationFile } from "../migrations/migration.js";
+import type { FileTree } from "../text/files.js";
+import { type Edit, nameOf, pieceEdits, renumberEdits } from "./edits.js";
+import { hasFix, readFile } from "./reading.js";
+import { Refusal } from "./refusal.js";
+import { type Split, split } from "./split.js";
+import { readDown } from "./undo.js";
+import { Numbering } from "./versions.js";
+
+export interface Fixes {
+  /** In an order that loses nothing if it is cut short: no SQL leaves a file before its new one is there. */
+  readonly edits: Edit[];
+  /** Each fixed migration, with the names of those that it has become. */
+  readonly fixed: { readonly name: string; readonly into: readonly string[] }[];
+  readonly renumbered: { readonly name: string; readonly to: string }[];
+  /** Migrations that must not be touched, with what `whyProtected` said. */
+  readonly skipped: { readonly name: string; readonly reason: string }[];
+  /** Migrations that cannot be fixed. `partly` when only a DROP INDEX was left. */
+  readonly refused: { readonly name: string; readonly refusal: Refusal; readonly partly?: boolean }[];
+}
+
+export interface FixOptions {
+  readonly rules: RuleSet;
+  /** Where the history was read from. */
+  readonly tree: FileTree;
+  /** Why a migration must not be touched, as a phrase that starts with a verb. */
+  whyProtected(migration: Migration): string | undefined;
+}
+
+export function workOutFixes(selection: Selection, findings: readonly Finding[], options: FixOptions): Promise<Fixes> {
+  return new Fixer(selection.history, findings.filter(hasFix), options).run(selection);
+}
+
+class Fixer {
+  readonly #fixes: Fixes = { edits: [], fixed: [], renumbered: [], skipped: [], refused: [] };
+  readonly #history: History;
+  readonly #findings: readonly Finding[];
+  readonly #options: FixOptions;
+  readonly #numbering: Numbering;
+
+  constructor(history: History, findings: readonly Finding[], options: FixOptions) {
+    this.#history = history;
+    this.#findings = findings;
+    this.#options = options;
+    this.#numbering = new Numbering(
+      history,
+      (migration) => options.whyProtected(migration) ?? (this.#isInConfig(migration) ? "the config names" : undefined),
+    );
+  }
+
+  async run({ dialect, looseFiles }: Selection): Promise<Fixes> {
+    const { migrations, layout } = this.#history;
+    for (const { path } of looseFiles.filter((file) => this.#findingsIn(file).length > 0)) {
+      this.#fixes.refused.push({ name: basename(path), refusal: new Refusal("it is not part of a history") });
+    }
+    const wanted = new Set(migrations.filter((migration) => this.#wants(migration)));
+    if (wanted.size === 0) return this.#fixes;
+
+    const replay = await Replay.start(layout, { dialect, settings: this.#options.rules.settings });
+    for (const migration of migrations) {
+      try {
+        if (wanted.has(migration)) {
+          this.#place(migration, await this.#split(migration, replay));
+          continue;
+        }
+        await replay.skip(migration);
+      } catch (error) {
+        if (!(error instanceof Refusal || error instanceof MigrateError)) throw error;
+        const refusal = new Refusal(error.message, error.place);
+        if (wanted.has(migration)) this.#fixes.refused.push({ name: migration.name, refusal });
+      }
+      this.#renumber(migration);
+    }
+    return this.#fixes;
+  }
+
+  #findingsIn(file: MigrationFile | undefined): Finding[] {
+    return this.#findings.filter((finding) => finding.file === file?.path);
+  }
+
+  #wants(migration: Migration): boolean {
+    const { name, up, down } = migration;
+    if (this.#findingsIn(up).length + this.#findingsIn(down).length === 0) return false;
+    const reason = this.#options.whyProtected(migration);
+    const broken = this.#history.problems.find(isFatal);
+    if (reason) this.#fixes.skipped.push({ name, reason });
+    else if (broken) this.#fixes.refused.push({ name, refusal: new Refusal("its migrations folder cannot be run") });
+    return !reason && !broken;
+  }
+
+  /** Whether `[allow]` or `start_after` would lose track of a migration that changed its name. */
+  #isInConfig(migration: Migration): boolean {
+    const { layout } = this.#history;
+    const { startAfter, allowances } = this.#options.rules.settings;
+    const start = startAfter && layout.parseVersion(startAfter.value);
+    return start === migration.version || allowances.some((each) => allowanceApplies(each, migration, layout));
+  }
+
+  /** Replays a migration, and works out what it becomes. */
+  async #split(migration: Migration, replay: Replay): Promise<Split> {
+    const { rules } = this.#options;
+    const { sharesTransactionSetting } = this.#history.layout;
+    const mayLead = !this.#isInConfig(migration);
+    const upContext = await replay.open(migration.up, migration, "up", false);
+    const up = readFile(replay, upContext, this.#findingsIn(migration.up), rules);
+    const { down } = migration;
+    if (!down) return split(up, undefined, mayLead);
+
+    const reverting = <T>(read: (context: FileContext) => T) =>
+      replay.fork(async () => read(await replay.open(down, migration, "down", false)));
+    if (up.proposals.length > 0) {
+      const remedies = up.proposals.flatMap((each) => (each.remedies instanceof Refusal ? [] : each.remedies));
+      const reverted = await reverting((context) => readDown(replay, context, remedies));
+      const result = split(up, reverted, mayLead);
+      const [only, other] = result.pieces;
+      const diverges = !other && !only?.up.inTransaction && only?.down?.inTransaction;
+      if (sharesTransactionSetting && diverges && reverted.context.script.statements.length > 1) {
+        throw new Refusal("the statements of the down file would lose their transaction too");
+      }
+      return result;
+    }
+
+    const reading = await reverting((context) => readFile(replay, context, this.#findingsIn(down), rules));
+    const [piece, other] = split(reading, undefined, false).pieces;
+    const { source, inTransaction } = migration.up;
+    if (!piece || other) throw new Refusal("a down file cannot be split without its up file");
+    if (sharesTransactionSetting && inTransaction) throw new Refusal("the up file would lose its transaction too");
+    return { pieces: [{ label: "", up: { sql: source.text, inTransaction }, down: piece.up }] };
+  }
+
+  #place(migration: Migration, { pieces, partly }: Split): void {
+    const prefixes = [this.#numbering.prefixOf(migration), ...this.#numbering.after(migration, pieces.length - 1)];
+    const named = pieces.map((piece, index) => {
+      const isFirst = index === 0;
+      return { piece, isFirst, name: nameOf(migration, prefixes[index] ?? "", isFirst ? "" : piece.label) };
+    });
+    for (const each of named)
+      this.#fixes.edits.unshift(...pieceEdits(each, migration, this.#history, this.#options.tree));
+    this.#fixes.fixed.push({ name: migration.name, into: named.map(({ name }) => name) });
+    if (partly) this.#fixes.refused.push({ name: migration.name, refusal: partly, partly: true });
+  }
+
+  #renumber(migration: Migration): void {
+    const prefix = this.#numbering.moved.get(migration);
+    if (!prefix) return;
+    this.#fixes.edits.unshift(...renumberEdits(migration, prefix, this.#history));
+    this.#fixes.renumbered.push({ name: migration.name, to: nameOf(migration, prefix) });
+  }
+}

@@ -1,0 +1,126 @@
+import type { Span } from "../../../text/source.js";
+import { costOf } from "../costs/costing.js";
+import { foreignKeyRefusal } from "../costs/foreign-keys.js";
+import type { MysqlTable } from "../model/objects.js";
+import type { AlterTable, CreateTable, NodeOf, QualifiedName } from "../syntax/ast.js";
+import { applyClauses } from "./clauses.js";
+import { noteColumnHazards } from "./column-hazards.js";
+import { takeLock } from "./data.js";
+import { checkName, clausesOf, type Edit, startEdit } from "./edit.js";
+import { renameView } from "./objects.js";
+import type { Trace } from "./trace.js";
+
+export function createTable(trace: Trace, node: CreateTable): void {
+  const { schema, session, outcome } = trace;
+  const found = schema.find(node.name);
+  const existing = found?.temporary === node.temporary ? found : undefined;
+  if (existing && node.ifNotExists) return;
+  if (node.orReplace && !node.temporary && !isFree(trace, node.name)) drop(trace, schema.require(node.name), false);
+
+  const engine = session.setting("default_storage_engine")?.toLowerCase() ?? "innodb";
+  const fresh = { ...schema.blank(node.name), engine, known: true, complete: !node.fromQuery };
+  const definition = node.like ? likeness(schema.require(node.like)) : fresh;
+  const table = schema.add(node.name, { ...definition, isNew: true, temporary: node.temporary });
+  checkName(trace, "table", table.name);
+  // Its columns and keys are no changes of their own.
+  applyClauses(startEdit({ ...trace, outcome: { changes: [], effects: outcome.effects } }, table, node.clauses));
+  outcome.changes.push({ kind: "create-table", table, derived: node.like !== undefined || node.fromQuery });
+}
+
+/** CREATE TABLE … LIKE takes everything but the foreign keys. */
+function likeness(source: MysqlTable): MysqlTable {
+  const table = structuredClone(source);
+  table.constraints = table.constraints.filter(({ kind }) => kind !== "foreign-key");
+  for (const part of [...table.columns, ...table.indexes, ...table.constraints]) part.isNew = true;
+  return { ...table, rowVersions: 0, hadFulltext: table.indexes.some(({ kind }) => kind === "fulltext") };
+}
+
+export function alterTables(trace: Trace, node: AlterTable): void {
+  for (const name of node.names) alterTable(trace, node, name);
+}
+
+function alterTable(trace: Trace, node: AlterTable, name: QualifiedName): void {
+  const { schema, outcome } = trace;
+  if (node.ifExists && schema.isGone(name)) return;
+  const table = schema.require(name);
+  const edit = startEdit(trace, table, node.clauses, node.ignore);
+  applyClauses(edit);
+  noteColumnHazards(edit);
+  notePartitions(edit);
+  // A temporary table is always copied, and no other session can be waiting for it.
+  if (!table.temporary) {
+    const costing = costOf(edit, node);
+    const refusal = foreignKeyRefusal(edit, costing);
+    outcome.effects.push(costing, ...(refusal ? [refusal] : []));
+  }
+  takeLock(trace, table, node.limitsWait);
+  const renaming = clausesOf(edit, "rename-table").at(-1);
+  if (!renaming) return;
+  const from = table.sqlName;
+  rename(trace, table, renaming.to);
+  noteRename(trace, table, from, renaming.at);
+}
+
+function notePartitions(edit: Edit): void {
+  const { table, outcome } = edit;
+  for (const { verb, names, at } of clausesOf(edit, "partitions")) {
+    if (verb === "DROP") outcome.changes.push({ kind: "drop-table", table, partition: names.join(", "), at });
+    else if (verb === "TRUNCATE" || verb === "DISCARD") outcome.changes.push({ kind: "truncate", table, at });
+  }
+  for (const { at } of clausesOf(edit, "discard-tablespace")) outcome.changes.push({ kind: "truncate", table, at });
+}
+
+export function dropTables(trace: Trace, node: NodeOf<"drop-table">): void {
+  const { schema } = trace;
+  for (const name of node.names) {
+    const isAbsent = node.temporary ? !schema.find(name)?.temporary : node.ifExists && isFree(trace, name);
+    if (!isAbsent) drop(trace, schema.require(name), node.limitsWait);
+  }
+}
+
+/** Whether dropping this name loses nothing: it is gone, or is only being cleared for a table that is new. */
+function isFree({ schema, fileCreates }: Trace, name: QualifiedName): boolean {
+  return schema.isGone(name) || (schema.isUnheardOf(name) && fileCreates(name.name));
+}
+
+function drop(trace: Trace, table: MysqlTable, limitsWait: boolean): void {
+  trace.schema.drop(table);
+  trace.outcome.changes.push({ kind: "drop-table", table });
+  takeLock(trace, table, limitsWait);
+}
+
+/** The statement is atomic, so only each table's first and last names are ever seen. */
+export function renameTables(trace: Trace, node: NodeOf<"rename-table">): void {
+  const { schema } = trace;
+  const origins = new Map<MysqlTable, { from: string; at: Span }>();
+  for (const { from, to, at } of node.pairs) {
+    if (schema.object("view", from)) renameView(trace, from, to);
+    else if (!node.ifExists || !schema.isGone(from)) {
+      const table = schema.require(from);
+      if (!origins.has(table)) origins.set(table, { from: table.sqlName, at });
+      rename(trace, table, to);
+    }
+  }
+  for (const [table, { from, at }] of origins) {
+    takeLock(trace, table, node.limitsWait);
+    noteRename(trace, table, from, at);
+  }
+}
+
+function rename(trace: Trace, table: MysqlTable, to: QualifiedName): void {
+  checkName(trace, "table", to.name);
+  trace.schema.rename(table, to);
+}
+
+function noteRename({ outcome }: Trace, table: MysqlTable, from: string, at: Span): void {
+  if (from !== table.sqlName) outcome.changes.push({ kind: "rename-table", table, from, to: table.sqlName, at });
+}
+
+/** After a statement about this table that could not be read, nothing that was known of it can be trusted. */
+export function forgetTable({ schema }: Trace, name: QualifiedName, created: boolean): void {
+  const existing = schema.find(name);
+  const { isNew = created, temporary = false } = existing ?? {};
+  const blank = { ...schema.blank(name), isNew, temporary };
+  if (existing) Object.assign(existing, blank);
+  else schema.add(name, blank);
+}
