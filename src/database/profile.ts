@@ -3,8 +3,8 @@ import type { Framework } from "../migrations/migration.js";
 /** How a stock tool sets up its sessions. Migrations written for it may depend on any of this. */
 interface Profile {
   readonly postgresSettings: Readonly<Record<string, string>>;
-  /** libpq refuses URL parameters that it does not know, and SQLx passes over them. */
-  readonly refusesUnknownParameters: boolean;
+  /** Whether it connects through libpq, which reads URLs and certificates differently from SQLx's own client. */
+  readonly libpq: boolean;
   readonly mysqlModes: readonly string[];
   readonly mysqlIgnoresSpace: boolean;
   /** Where the C client looks for the socket that it takes `localhost` to mean. */
@@ -18,7 +18,7 @@ interface Profile {
 export const PROFILES: Readonly<Record<Framework, Profile>> = {
   diesel: {
     postgresSettings: { TimeZone: "UTC" },
-    refusesUnknownParameters: true,
+    libpq: true,
     mysqlModes: [],
     mysqlIgnoresSpace: false,
     mysqlSockets: ["/run/mysqld/mysqld.sock", "/var/lib/mysql/mysql.sock", "/tmp/mysql.sock"],
@@ -28,7 +28,7 @@ export const PROFILES: Readonly<Record<Framework, Profile>> = {
   },
   sqlx: {
     postgresSettings: { TimeZone: "UTC", DateStyle: "ISO, MDY", extra_float_digits: "2" },
-    refusesUnknownParameters: false,
+    libpq: false,
     mysqlModes: ["PIPES_AS_CONCAT", "NO_ENGINE_SUBSTITUTION"],
     mysqlIgnoresSpace: true,
     mysqlSockets: [],

@@ -10,6 +10,10 @@ interface ServerUrl {
   readonly parameters: readonly (readonly [string, string])[];
 }
 
+/** The parameters whose value is a name or a path. */
+const FREE_TEXT =
+  /^(?:user|pass|host|options|app|ssl|dbname=|service=|fallback_app|requirepeer=|krbsrvname=|(?:unix_)?socket=)/;
+
 /** No part of a URL that cannot be read is shown, since any part could be a piece of the password. */
 export function invalidUrl(reason: string, hint?: string): MigrateError {
   return new MigrateError("config", `the database URL is not valid: ${reason}`, {
@@ -18,7 +22,7 @@ export function invalidUrl(reason: string, hint?: string): MigrateError {
 }
 
 /** Node's own parser rejects forms that libpq takes, such as several hosts or none, and its errors quote the URL. */
-export function parseServerUrl(url: string): ServerUrl {
+export function parseServerUrl(url: string, bare?: string): ServerUrl {
   const { credentials, hosts, path, query } = cut(url);
   const [user = "", password = ""] = splitOnce(credentials, ":");
   return {
@@ -26,7 +30,7 @@ export function parseServerUrl(url: string): ServerUrl {
     password: decode(password),
     hosts: hosts.split(",").map(parseHost),
     database: decode(path),
-    parameters: parseParameters(query),
+    parameters: parseParameters(query, bare),
   };
 }
 
@@ -40,16 +44,27 @@ export function replaceDatabase(url: string, name: string, overriding: string): 
 
 /** `bare` is the value of a parameter without one, where that is allowed. */
 export function parseParameters(query: string, bare?: string): [string, string][] {
-  return query
+  const pairs = query
     .split("&")
     .filter(Boolean)
-    .map((pair) => {
-      const [rawKey = "", value = bare] = splitOnce(pair, "=");
-      if (value === undefined) throw invalidUrl("a parameter has no value");
-      const key = decode(rawKey);
-      // SQLx reads + as a space and libpq does not. Only in options is a space the likelier meaning.
-      return [key, decode(key.startsWith("options") ? value.replaceAll("+", " ") : value)];
-    });
+    .map((pair) => splitOnce(pair, "="));
+  return pairs.map(([rawKey = "", value = bare], index) => {
+    if (value === undefined) throw invalidUrl(`${nameParameter(pairs, index)} has no value`, "write it as name=value");
+    const key = decode(rawKey);
+    // SQLx reads + as a space and libpq does not. Only in options is a space the likelier meaning.
+    return [key, decode(key.startsWith("options") ? value.replaceAll("+", " ") : value)];
+  });
+}
+
+/** For an error. What follows a password could be the tail of one that holds an & or a space. */
+export function nameParameter(pairs: readonly (readonly string[])[], index: number): string {
+  const followsSecret = pairs.slice(0, index).some(([key = ""]) => /password|pwd|key$/i.test(key) && key !== "sslkey");
+  return followsSecret ? "a parameter after the password" : `the parameter ${pairs[index]?.[0]}`;
+}
+
+/** Whether what was read as a host and a database with an @ in its name could be a password with a / in it. */
+export function mayMisreadPassword(url: string): boolean {
+  return /^[a-z]+:\/\/[^/]*:[^/]*\/[^?]*@/i.test(url.trim());
 }
 
 export function parsePort(text: string, fallback: number): number {
@@ -74,10 +89,9 @@ function cut(url: string) {
   const at = head.replace(/(@[^?@]*)\?\w+=.*/s, "$1").lastIndexOf("@");
   const [location = "", query = ""] = splitOnce(rest.slice(at + 1), "?");
   const [hosts = "", path = ""] = splitOnce(location, "/");
-  const strayAt = query
-    .split("&")
-    .some((pair) => pair.includes("@") && !/^(?:user|password|host|options|app|ssl)/.test(pair));
-  if (path.includes("@") || strayAt) throw invalidUrl("it has an @ after the host");
+  const strayAt = query.split("&").some((pair) => pair.includes("@") && !FREE_TEXT.test(pair));
+  // A database's name may hold an @, but not what looks like a second host and path.
+  if (/@.*[/:]/s.test(path) || strayAt) throw invalidUrl("it has an @ after the host");
   return { scheme, credentials: rest.slice(0, Math.max(0, at)), hosts, path, query };
 }
 

@@ -1,9 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, chownSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, chmodSync, chownSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { using } from "../../src/database/connecting.js";
 import { connect } from "../../src/database/index.js";
+import { eventually } from "../runner/support.js";
 import { createDatabase, dialects, queryOnce } from "../support/databases.js";
 import { createProject } from "../support/project.js";
 import { freePort, hasProgram, serverFolder, serverUser, startMariadb, startPostgres } from "../support/servers.js";
@@ -11,14 +12,16 @@ import { freePort, hasProgram, serverFolder, serverUser, startMariadb, startPost
 const PASSWORD = "hunter#2";
 
 let folder: string;
-const options = (env = {}) => ({
-  framework: "diesel",
+const options = (env = {}, framework = "diesel") => ({
+  framework,
   cwd: folder ?? "/",
   env: { HOME: "/nonexistent", ...env },
   connectTimeout: 30_000,
 });
-const value = async (url, sql, env) =>
-  using(await connect(url, options(env)), async (connection) => Object.values((await connection.query(sql))[0]).at(-1));
+const value = async (url, sql, env, framework) =>
+  using(await connect(url, options(env, framework)), async (connection) =>
+    Object.values((await connection.query(sql))[0]).at(-1),
+  );
 
 /** A private authority with a server and a client certificate, and a second authority that signed neither. */
 function makeCertificates() {
@@ -34,6 +37,18 @@ function makeCertificates() {
   issue("other", "Other authority");
   issue("server", "localhost", ...signed, "-addext", "subjectAltName=DNS:localhost");
   issue("client", "certified", ...signed);
+  issue("numeric", "127.0.0.1", ...signed);
+
+  const openssl = (command) => execFileSync("openssl", command.split(" "), { cwd: folder, stdio: "pipe" });
+  writeFileSync(join(folder, "index"), "");
+  writeFileSync(join(folder, "ca.cnf"), "[ca]\ndefault_ca=own\n[own]\ndatabase=index\ndefault_md=sha256\n");
+  const authority = "ca -config ca.cnf -cert ca.crt -keyfile ca.key";
+  for (const name of ["valid", "revoked"]) {
+    mkdirSync(join(folder, name));
+    openssl(`${authority} -gencrl -crldays 2 -out ${name}/list.crl`);
+    openssl(`rehash ${name}`);
+    if (name === "valid") openssl(`${authority} -revoke server.crt`);
+  }
 }
 
 describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", () => {
@@ -48,11 +63,15 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
       server = await startPostgres({
         settings: {
           ssl: "on",
-          ssl_cert_file: `${folder}/server.crt`,
-          ssl_key_file: `${folder}/server.key`,
           ssl_ca_file: `${folder}/ca.crt`,
         },
-        prepare: (data) => writeFileSync(join(data, "pg_hba.conf"), rules.join("\n")),
+        prepare: (data) => {
+          writeFileSync(join(data, "pg_hba.conf"), rules.join("\n"));
+          appendFileSync(
+            join(data, "postgresql.conf"),
+            `ssl_cert_file = '${folder}/server.crt'\nssl_key_file = '${folder}/server.key'\n`,
+          );
+        },
       });
       await queryOnce(
         server.url,
@@ -61,7 +80,8 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
     });
     afterAll(() => server.stop());
     const urlOf = (who, query = "") => `postgres://${who}:${server.port}/postgres?${query}`;
-    const encrypted = (url, env) => value(url, "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()", env);
+    const encrypted = (url, env, framework) =>
+      value(url, "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()", env, framework);
 
     test.each([
       ["postgres@127.0.0.1", "", true],
@@ -75,6 +95,10 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
       ["postgres@localhost", "sslmode=verify-full&sslrootcert=ca.crt&hostaddr=127.0.0.1", true],
       ["certified@127.0.0.1", "sslcert=client.crt&sslkey=client.key", true],
       [`secure:${PASSWORD}@127.0.0.1`, "channel_binding=require", true],
+      ["postgres@127.0.0.1", "sslmode=require&sslrootcert=no&sslcert=no&sslkey=no&sslcrl=no", true],
+      ["postgres@127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.crt&sslcrldir=valid", true],
+      ["postgres@127.0.0.1", "requirepeer=anyone&require_auth=none&target_session_attrs=prefer-standby", true],
+      [`secure:${PASSWORD}@127.0.0.1`, "require_auth=md5,scram-sha-256", true],
     ])("connects as %s with %j", async (who, query, expected) => {
       expect(await encrypted(urlOf(who, query))).toBe(expected);
     });
@@ -85,7 +109,16 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
       ["postgres@127.0.0.1", "sslmode=verify-ca", /needs the certificate/],
       ["postgres@127.0.0.1", "sslmode=verify-full&sslrootcert=ca.crt", /does not match/],
       ["postgres@localhost", "sslmode=verify-full&hostaddr=127.0.0.1", /certificate/],
-      ["postgres@127.0.0.1", "sslrootcert=none.crt", /cannot read/],
+      ["postgres@127.0.0.1", "sslmode=verify-ca&sslrootcert=none.crt", /cannot read/],
+      ["postgres@127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.crt&sslcrldir=revoked", /revoked/],
+      ["postgres@127.0.0.1", "sslmode=verify-ca&sslrootcert=ca.crt&sslcrldir=.", /no revocation list/],
+      ["postgres@127.0.0.1", "require_auth=scram-sha-256", /require_auth .* none/],
+      [`secure:${PASSWORD}@127.0.0.1`, "require_auth=!scram-sha-256", /require_auth .* scram/],
+      [
+        "certified@127.0.0.1",
+        "sslmode=require&sslcert=client.crt&sslkey=client.key&sslcertmode=disable",
+        /client certificate/,
+      ],
       ["plain@127.0.0.1", "sslmode=require", /pg_hba/],
       ["postgres@127.0.0.1", "channel_binding=require", /channel binding/],
       ["postgres@127.0.0.1", "target_session_attrs=standby", /not standby/],
@@ -112,6 +145,57 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
       };
       expect(await value("postgres://", "SELECT current_user", env)).toBe("secure");
       expect(await value(urlOf(`postgres@127.0.0.1:${await freePort()},127.0.0.1`), address)).toBe("127.0.0.1");
+    });
+
+    test("requirepeer is held against the socket's owner", async () => {
+      const url = `postgres://postgres@/postgres?host=${server.socketFolder}&port=${server.port}&requirepeer=`;
+      const owner = execFileSync("id", ["-un", `${serverUser.uid ?? process.getuid()}`], { encoding: "utf8" }).trim();
+      expect(await value(url + owner, "SELECT 1")).toBe(1);
+      await expect(value(`${url}root`, "SELECT 1")).rejects.toThrow("requirepeer");
+    });
+
+    test("for SQLx, only the verify modes verify, and the home folder's files do not get in the way", async () => {
+      const other = (extension) => readFileSync(join(folder, `other.${extension}`));
+      const { root } = createProject({
+        ".postgresql/root.crt": other("crt"),
+        ".postgresql/postgresql.crt": other("crt"),
+        ".postgresql/postgresql.key": other("key"),
+      });
+      const attempt = (query, env = {}, framework = "sqlx") =>
+        encrypted(urlOf("postgres@127.0.0.1", query), { HOME: root, ...env }, framework);
+      expect(await attempt("sslmode=require")).toBe(true);
+      expect(await attempt("sslmode=verify-ca", { SSL_CERT_FILE: join(folder, "ca.crt") })).toBe(true);
+      await expect(attempt("sslmode=verify-ca")).rejects.toThrow("certificate");
+      await expect(attempt("sslmode=require", {}, "diesel")).rejects.toThrow("certificate");
+    });
+
+    test("an IP address may be the certificate's common name", async () => {
+      const use = async (name) => {
+        for (const [kind, extension] of [
+          ["cert", "crt"],
+          ["key", "key"],
+        ]) {
+          await queryOnce(server.url, `ALTER SYSTEM SET ssl_${kind}_file = '${folder}/${name}.${extension}'`);
+        }
+        await queryOnce(server.url, "SELECT pg_reload_conf()");
+      };
+      await use("numeric");
+      onTestFinished(() => use("server"));
+      const url = urlOf("postgres@127.0.0.1", "sslmode=verify-full&sslrootcert=ca.crt");
+      await eventually(async () => expect(await encrypted(url)).toBe(true));
+      await expect(encrypted(`${url}&host=127.0.0.2&hostaddr=127.0.0.1`)).rejects.toThrow("does not match");
+    });
+
+    test.each([
+      ["diesel", String.raw`a\:b\\c:a comment`],
+      ["sqlx", String.raw`a\:b\\c:a comment`],
+      ["sqlx", String.raw`a:b\c`],
+    ])("for %s, a .pgpass line may end in %s", async (framework, ending) => {
+      await queryOnce(server.url, String.raw`ALTER USER secure PASSWORD 'a:b\c'`);
+      onTestFinished(() => queryOnce(server.url, `ALTER USER secure PASSWORD '${PASSWORD}'`));
+      const home = createProject({ ".pgpass": `#*:*:*:*:no\r\n\\*:*:*:*:no\r\n*:*:*:secure:${ending}\r\n` });
+      chmodSync(home.path(".pgpass"), 0o600);
+      expect(await encrypted(urlOf("secure@127.0.0.1"), { HOME: home.root }, framework)).toBe(true);
     });
 
     test("reads .pgpass, unless others can", async () => {
@@ -145,9 +229,29 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
 
     test.each([
       ["ssl_mode=verify_ca&ssl_ca=other.crt", /certificate/],
+      ["ssl_mode=verify_ca", /certificate/],
       ["ssl_mode=verify_identity&ssl_ca=ca.crt", /does not match/],
     ])("refuses %j", async (query, reason) => {
       await expect(encrypted("127.0.0.1", query)).rejects.toThrow(reason);
+    });
+
+    test("trusts the system's authorities when none is named", async () => {
+      const url = `${server.url}?ssl-mode=verify_ca`;
+      expect(await value(url, "SELECT 1", { SSL_CERT_FILE: join(folder, "ca.crt") })).toBe(1);
+    });
+
+    test("logs in to an ed25519 account", async () => {
+      await queryOnce(server.url, "INSTALL SONAME 'auth_ed25519'");
+      for (const [index, password] of ["x", "pässword 😀", "long ".repeat(40)].entries()) {
+        const account = `ed${index}@'127.0.0.1', ed${index}@localhost`.replace(
+          /,|$/g,
+          ` IDENTIFIED VIA ed25519 USING PASSWORD('${password}')$&`,
+        );
+        await queryOnce(server.url, `CREATE USER ${account}`);
+        const urlWith = (text) => `mysql://ed${index}:${encodeURIComponent(text)}@127.0.0.1:${server.port}`;
+        expect(await value(urlWith(password), "SELECT 1")).toBe(1);
+        await expect(value(urlWith(`${password}!`), "SELECT 1")).rejects.toThrow("Access denied");
+      }
     });
 
     test("uses a socket", async () => {
@@ -175,6 +279,7 @@ describe.each(dialects.filter((dialect) => dialect !== "sqlite"))("%s", (dialect
         ["run", "-D", secret.replace(/:\d+\//, `:${await freePort()}/`), "--connect-timeout", "300ms"],
         ["db", "create", "-D", secret.replace(/\/\/\w+/, "//nobody")],
         ["db", "drop", "-D", secret],
+        ["run", "-D", url.replace(/\/\/.*/, `//u:p@127.0.0.1:${await freePort()}/hunter@h`), "--connect-timeout", "0"],
       ].map((args) => project.migrate(args, { env: { MIGRATE_DEBUG: "1" } })),
     );
     for (const { code, stdout, stderr } of results) {

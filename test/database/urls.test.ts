@@ -1,4 +1,4 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { driverFor } from "../../src/database/index.js";
 import { parseMysqlUrl } from "../../src/database/mysql/url.js";
 import { parsePostgresUrl } from "../../src/database/postgres/url.js";
@@ -35,8 +35,13 @@ describe("PostgreSQL", () => {
     ["postgres://h/db?options=-c%20search_path%3Dapp", { options: "-c search_path=app" }],
     ["postgres://h/db?options=-c+search_path=app", { options: "-c search_path=app" }],
     ["postgres://h/db?options[search_path]=a,%20b", { options: "-c search_path=a,\\ b" }],
-    ["postgres://h/db?ssl-mode=VERIFY-CA&ssl-ca=ca.pem", { tls: { mode: "verify-ca", ca: "/app/ca.pem" } }],
-    ["postgres://h/db?sslrootcert=system", { tls: { mode: "verify-full", ca: undefined } }],
+    ["postgres://h/db?ssl-mode=VERIFY-CA&ssl-ca=ca.pem", { tls: { mode: "verify-ca", files: { ca: "/app/ca.pem" } } }],
+    ["postgres://h/db?sslrootcert=system", { tls: { mode: "verify-full", files: { ca: undefined } } }],
+    ["postgres://u:p@h:6000/a@b", { database: "a@b", ...at("h", 6000) }],
+    ["postgres://h/x?dbname=a@b&replication=false", { database: "a@b" }],
+    ["postgres://h/db?sslmode=disable&requiressl=1", { tls: { mode: "require" } }],
+    ["postgres://h/db?require_auth=!none,!md5,!gss,!sspi,!oauth", { authMethods: ["password", "scram-sha-256"] }],
+    ["host=h password=it's", { password: "it's" }],
     ["host=h port = 6000 dbname='my db' password='it\\'s'", { database: "my db", password: "it's", ...at("h", 6000) }],
   ])("%s", (url, expected) => {
     expect(parsePostgresUrl(url, context())).toMatchObject(expected);
@@ -61,17 +66,55 @@ describe("PostgreSQL", () => {
     });
   });
 
+  test("an empty value beats a variable, and only SQLx adds its options to PGOPTIONS", () => {
+    const env = { PGDATABASE: "env", PGOPTIONS: "-c a=1", PGREQUIRESSL: "1" };
+    const url = "postgres://u@h/?dbname=&options=-cb%3D2";
+    expect(parsePostgresUrl(url, context(env))).toMatchObject({
+      database: "u",
+      options: "-cb=2",
+      tls: { mode: "require" },
+    });
+    expect(parsePostgresUrl(url, context(env, "sqlx")).options).toBe("-c a=1 -cb=2");
+  });
+
+  test("in a service file a key's first value counts, and a faulty line is an error", () => {
+    const { root } = createProject({ ".pg_service.conf": "[a]\r\n dbname=one\r\ndbname=two\r\n[b]\ndbname = x\n" });
+    expect(parsePostgresUrl("postgres://?service=a", context({ HOME: root })).database).toBe("one");
+    expect(() => parsePostgresUrl("postgres://?service=b", context({ HOME: root }))).toThrow(
+      expect.objectContaining({ place: expect.objectContaining({ line: 5 }) }),
+    );
+  });
+
+  test("on Windows the files are under APPDATA", () => {
+    const project = createProject({ "postgresql/.pg_service.conf": "[a]\nuser=x", "postgresql/root.crt": "" });
+    const platform = vi.spyOn(process, "platform", "get").mockReturnValue("win32");
+    onTestFinished(() => platform.mockRestore());
+    expect(parsePostgresUrl("postgres://h?service=a", context({ APPDATA: project.root }))).toMatchObject({
+      user: "x",
+      passwordFiles: [project.path("postgresql/pgpass.conf")],
+      tls: { files: { ca: project.path("postgresql/root.crt") } },
+    });
+  });
+
+  test.each(["pgbouncer=true", "pgbouncer", "replication=true", "require_auth=md5,!none", "gssencmode=require"])(
+    "the refusal of %s names it",
+    (query) => {
+      expect(() => parsePostgresUrl(`postgres://u:p@h/db?${query}`, context())).toThrow(query.replace(/=.*/, ""));
+    },
+  );
+
   test("an unknown parameter is an error for Diesel and ignored for SQLx", () => {
     const url = "postgres://h/db?sslmod=require";
     expect(() => parsePostgresUrl(url, context())).toThrow(
       expect.objectContaining({ hint: 'did you mean "sslmode"?' }),
     );
-    expect(parsePostgresUrl(url, context({}, "sqlx")).database).toBe("db");
+    expect(parsePostgresUrl(`${url}&bare`, context({}, "sqlx")).database).toBe("db");
   });
 });
 
 test.each([
   ["mysql:///db", { host: "localhost", port: 3306, user: "root", socket: undefined, tls: { mode: "preferred" } }],
+  ["mysql://h/a@b?ssl", { database: "a@b", tls: { mode: "preferred" } }],
   ["mariadb://u:p%40@h:1/db", { host: "h", port: 1, password: "p@", database: "db", localFiles: false }],
   [
     "mysql://localhost/db?unix_socket=/s&ssl_mode=VERIFY_CA&ssl_ca=ca",

@@ -2,7 +2,8 @@ import { createRequire } from "node:module";
 import { checkServerIdentity, type TLSSocket } from "node:tls";
 import type { Connection as Client, SslOptions } from "mysql2";
 import { MigrateError, systemCode } from "../../errors.js";
-import { ConnectError, keepTrying, readPem } from "../connecting.js";
+import { publicAuthorities, readPem } from "../certificates.js";
+import { ConnectError, keepTrying } from "../connecting.js";
 import type { ConnectOptions } from "../driver.js";
 import { PROFILES } from "../profile.js";
 import { describeTarget, type MysqlTarget } from "./url.js";
@@ -19,7 +20,9 @@ export function dial(target: MysqlTarget, options: ConnectOptions): Promise<Clie
         return open(target, options, timeLeft, false);
       });
     } catch (error) {
-      throw error instanceof MigrateError ? error : new ConnectError(describeTarget(target), error);
+      throw error instanceof MigrateError
+        ? error
+        : new ConnectError(describeTarget(target), error, { doubtful: target.doubtful });
     }
   });
 }
@@ -38,7 +41,11 @@ async function open(
     user: target.user,
     password: target.password,
     database: target.database || undefined,
-    ssl: encrypted ? tlsOptions(target) : undefined,
+    ssl: encrypted ? tlsOptions(target, options) : undefined,
+    authPlugins: {
+      client_ed25519: () => async (challenge) =>
+        (await import("./ed25519.js")).sign(Buffer.from(target.password ?? ""), challenge),
+    },
     connectTimeout: timeout,
     charset: "utf8mb4_general_ci",
     multipleStatements: true,
@@ -66,14 +73,11 @@ async function open(
   }
 }
 
-function tlsOptions({ tls }: MysqlTarget): SslOptions {
-  if (tls.mode === "verify_ca" && !tls.ca) {
-    throw new MigrateError("config", "the TLS mode verify_ca needs the certificate of the authority to trust", {
-      hint: "name its file with ssl_ca, or use verify_identity for a public authority",
-    });
-  }
-  const [ca, cert, key] = [tls.ca, tls.cert, tls.key].map((file) => (file ? readPem(file) : undefined));
-  return { ca, cert, key, rejectUnauthorized: tls.mode.startsWith("verify") };
+function tlsOptions({ tls }: MysqlTarget, { env }: ConnectOptions): SslOptions {
+  const verifies = tls.mode.startsWith("verify");
+  const [cert, key] = [tls.cert, tls.key].map((file) => (file ? readPem(file) : undefined));
+  const authorities = () => (tls.ca ? readPem(tls.ca) : publicAuthorities(env).join("\n"));
+  return { ca: verifies ? authorities() : undefined, cert, key, rejectUnauthorized: verifies };
 }
 
 interface Upgradable {

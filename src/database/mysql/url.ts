@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { listOf } from "../../text/words.js";
 import type { ConnectOptions } from "../driver.js";
 import { PROFILES } from "../profile.js";
-import { invalidUrl, parsePort, parseServerUrl } from "../url.js";
+import { invalidUrl, mayMisreadPassword, parsePort, parseServerUrl } from "../url.js";
 
 const TLS_MODES = ["disabled", "preferred", "required", "verify_ca", "verify_identity"] as const;
 
@@ -11,7 +11,7 @@ export type MysqlTarget = ReturnType<typeof parseMysqlUrl>;
 
 /** Takes Diesel's and SQLx's parameters alike, which differ mostly in their dashes and underscores. */
 export function parseMysqlUrl(url: string, { env, cwd, framework }: ConnectOptions) {
-  const { user, password, hosts, database, parameters } = parseServerUrl(url);
+  const { user, password, hosts, database, parameters } = parseServerUrl(url, "");
   const given = new Map(parameters.map(([key, value]) => [key.replace(/[-_]/g, ""), value]));
   if (hosts.length > 1) throw invalidUrl("it has several hosts", "name one");
   if (given.has("database")) throw invalidUrl("database is not a parameter", "put the database's name in the path");
@@ -27,7 +27,7 @@ export function parseMysqlUrl(url: string, { env, cwd, framework }: ConnectOptio
 
   const modeName = given.get("sslmode")?.toLowerCase().replace("-", "_") ?? "preferred";
   const mode = TLS_MODES.find((name) => name === modeName);
-  if (!mode) throw invalidUrl("the TLS mode is not known", `use ${listOf(TLS_MODES, "or")}`);
+  if (!mode) throw invalidUrl("ssl_mode has an unknown value", `use ${listOf(TLS_MODES, "or")}`);
   const host = hosts[0]?.host || "localhost";
   const port = hosts[0]?.port ?? "";
   const localSocket = () =>
@@ -36,6 +36,7 @@ export function parseMysqlUrl(url: string, { env, cwd, framework }: ConnectOptio
     host,
     port: parsePort(port || (env.MYSQL_TCP_PORT ?? ""), 3306),
     socket: file("socket") ?? file("unixsocket") ?? (host === "localhost" && !port ? localSocket() : undefined),
+    doubtful: mayMisreadPassword(url),
     user: user || "root",
     password: password || env.MYSQL_PWD,
     database,

@@ -1,13 +1,13 @@
-import { createReadStream, statSync } from "node:fs";
 import { createRequire } from "node:module";
-import { isIP } from "node:net";
-import type { ConnectionOptions } from "node:tls";
 import type { Client, ClientConfig } from "pg";
 import { MigrateError, messageOf, systemCode } from "../../errors.js";
-import { ConnectError, keepTrying, readPem } from "../connecting.js";
+import { ConnectError, keepTrying } from "../connecting.js";
 import type { ConnectOptions } from "../driver.js";
+import { checkSocketOwner, restrictAuthentication } from "./authentication.js";
 import { toNotice } from "./notices.js";
-import { describeEndpoint, type Endpoint, type PostgresTarget, socketPath } from "./url.js";
+import { passwordsFor } from "./passwords.js";
+import { tlsOptions } from "./tls.js";
+import { describeEndpoint, type Endpoint, type PostgresTarget, socketPath, type TlsFiles } from "./url.js";
 
 const require = createRequire(import.meta.url);
 
@@ -16,7 +16,18 @@ const SESSION_TESTS: Readonly<Partial<Record<PostgresTarget["sessionKind"], stri
   "read-only": "current_setting('transaction_read_only') = 'on'",
   primary: "NOT pg_is_in_recovery()",
   standby: "pg_is_in_recovery()",
+  "prefer-standby": "pg_is_in_recovery()",
 };
+
+const STARTING_UP = "57P03";
+const WRONG_PASSWORD = "28P01";
+
+interface Attempt {
+  readonly target: PostgresTarget;
+  readonly endpoint: Endpoint;
+  readonly timeout: number;
+  readonly env: ConnectOptions["env"];
+}
 
 export interface Dialled {
   readonly client: Client;
@@ -24,52 +35,99 @@ export interface Dialled {
 }
 
 /** Connects to the first of the target's hosts that answers and is of the kind asked for. */
-export function dial(target: PostgresTarget, options: ConnectOptions): Promise<Dialled> {
-  return keepTrying(options, async (timeLeft) => {
-    const timeout = target.attemptTimeout || Math.ceil(timeLeft / target.endpoints.length);
-    let failure: unknown;
-    for (const endpoint of target.endpoints) {
-      try {
-        const client = await negotiate(target, endpoint, timeout);
-        client.on("notice", (fields) => {
-          const notice = toNotice(fields);
-          if (notice) options.onServerNotice?.(notice);
-        });
-        return { client, endpoint };
-      } catch (error) {
-        failure = error instanceof MigrateError ? error : new ConnectError(describeEndpoint(endpoint), error);
-      }
-    }
-    throw failure;
+export async function dial(target: PostgresTarget, options: ConnectOptions): Promise<Dialled> {
+  const dialled = await keepTrying(options, (timeLeft) =>
+    search(target, options, timeLeft).catch((error: unknown) => {
+      if (target.sessionKind !== "prefer-standby") throw error;
+      return search({ ...target, sessionKind: "any" }, options, timeLeft);
+    }),
+  );
+  dialled.client.on("notice", (fields) => {
+    const notice = toNotice(fields);
+    if (notice) options.onServerNotice?.(notice);
   });
+  return dialled;
+}
+
+/** As in libpq, a server's refusal ends the search: the next host is for when this one is away. */
+async function search(target: PostgresTarget, { env }: ConnectOptions, timeLeft: number): Promise<Dialled> {
+  const { endpoints, doubtful } = target;
+  const timeout = target.attemptTimeout || Math.ceil(timeLeft / endpoints.length);
+  const failures: { location: string; cause: unknown; error: ConnectError }[] = [];
+  for (const endpoint of endpoints) {
+    try {
+      return { client: await negotiate({ target, endpoint, timeout, env }), endpoint };
+    } catch (cause) {
+      if (cause instanceof MigrateError) throw cause;
+      const location = describeEndpoint(endpoint);
+      const error = new ConnectError(location, cause, { doubtful });
+      if (error.answered && error.serverCode !== STARTING_UP) throw error;
+      failures.push({ location, cause, error });
+    }
+  }
+  // A host that may yet come up is worth waiting for, unless another was reached and could not be trusted.
+  const weight = ({ cause, error }: (typeof failures)[number]) => (isTlsFailure(cause) ? 2 : Number(error.passing));
+  const [main, ...others] = failures.sort((a, b) => weight(b) - weight(a));
+  const details = others.map(({ error }) => error.message);
+  throw new ConnectError(main?.location ?? "", main?.cause, { doubtful, details });
 }
 
 /** `prefer` and `allow` try the other way when the server turns down the first. */
-async function negotiate(target: PostgresTarget, endpoint: Endpoint, timeout: number): Promise<Client> {
-  const mode = socketPath(endpoint) ? "disable" : target.tls.mode;
-  const encrypted = mode !== "disable" && mode !== "allow";
-  try {
-    return await open(target, endpoint, timeout, encrypted);
-  } catch (error) {
-    const code = systemCode(error) ?? "";
-    const turnedDown = code === "28000" || /SSL|TLS|CERT|SIGNATURE/.test(code || messageOf(error));
-    if (!turnedDown || (mode !== "prefer" && mode !== "allow")) throw error;
-    return open(target, endpoint, timeout, !encrypted).catch((second: unknown) => {
-      throw /does not support SSL/.test(messageOf(second)) ? error : second;
-    });
+async function negotiate(attempt: Attempt): Promise<Client> {
+  const { tls, socketOwner } = attempt.target;
+  const socket = socketPath(attempt.endpoint);
+  if (socket && socketOwner) checkSocketOwner(socket, socketOwner);
+  const secure = tls.fallback ? [tls.files, tls.fallback] : [tls.files];
+  const plain = [undefined];
+  const ways = { disable: plain, allow: [...plain, ...secure], prefer: [...secure, ...plain] };
+  const mode = socket ? "disable" : tls.mode;
+  let failure: unknown;
+  for (const files of mode in ways ? ways[mode as keyof typeof ways] : secure) {
+    try {
+      return await logIn(attempt, files);
+    } catch (error) {
+      if (!failure || !/does not support SSL/.test(messageOf(error))) failure = error;
+      const unusable = error instanceof MigrateError && files === tls.files && tls.fallback;
+      if (!unusable && systemCode(error) !== "28000" && !isTlsFailure(error)) break;
+    }
   }
+  throw failure;
 }
 
-async function open(target: PostgresTarget, endpoint: Endpoint, timeout: number, encrypted: boolean): Promise<Client> {
+function isTlsFailure(error: unknown): boolean {
+  return /SSL|TLS|CERT|SIGNATURE|CRL/.test(systemCode(error) ?? messageOf(error));
+}
+
+async function logIn(attempt: Attempt, files: TlsFiles | undefined): Promise<Client> {
+  let other: string | undefined;
+  const first = () => {
+    const passwords = passwordsFor(attempt.target, attempt.endpoint);
+    other = passwords[1];
+    return passwords[0];
+  };
+  return open(attempt, files, first).catch((error: unknown) => {
+    if (other === undefined || systemCode(error) !== WRONG_PASSWORD) throw error;
+    return open(attempt, files, other);
+  });
+}
+
+/** With no `files` the connection is not encrypted. */
+async function open(
+  attempt: Attempt,
+  files: TlsFiles | undefined,
+  password: ClientConfig["password"],
+): Promise<Client> {
+  const { target, endpoint, timeout, env } = attempt;
+  const encrypted = files !== undefined;
   const config: ClientConfig & { enableChannelBinding: boolean; sslnegotiation: string } = {
     host: endpoint.address,
     port: endpoint.port,
     user: target.user,
     database: target.database,
-    password: () => passwordFor(target, endpoint),
+    password,
     options: target.options,
     application_name: target.applicationName,
-    ssl: encrypted && (await tlsOptions(target, endpoint)),
+    ssl: encrypted && tlsOptions(target, files, endpoint, env),
     sslnegotiation: encrypted ? target.tls.negotiation : "postgres",
     enableChannelBinding: encrypted && target.channelBinding !== "disable",
     connectionTimeoutMillis: timeout,
@@ -79,7 +137,7 @@ async function open(target: PostgresTarget, endpoint: Endpoint, timeout: number,
   const client = new (loadPg().Client)(config);
   // A connection that breaks while idle fails the next query, which is where it is reported.
   client.on("error", () => {});
-  if (target.channelBinding === "require") demandChannelBinding(client, encrypted);
+  restrictAuthentication(client, target, encrypted);
   try {
     await client.connect();
     // The rest of a reply that was already read is still handled after hanging up.
@@ -93,70 +151,6 @@ async function open(target: PostgresTarget, endpoint: Endpoint, timeout: number,
     client.connection.stream.destroy();
     throw error;
   }
-}
-
-/** pg takes channel binding when it is offered but cannot insist, so hang up on a server that goes another way. */
-function demandChannelBinding({ connection }: Client, encrypted: boolean): void {
-  const refuse = () => connection.stream.destroy(new Error("the server did not use the required channel binding"));
-  connection.once("authenticationSASL", ({ mechanisms }: { mechanisms: string[] }) => {
-    if (!encrypted || !mechanisms.includes("SCRAM-SHA-256-PLUS")) refuse();
-  });
-  let bound = false;
-  connection.once("authenticationSASLFinal", () => {
-    bound = true;
-  });
-  connection.once("authenticationCleartextPassword", refuse).once("authenticationMD5Password", refuse);
-  connection.once("authenticationOk", () => bound || refuse());
-}
-
-async function tlsOptions({ tls }: PostgresTarget, { host }: Endpoint): Promise<ConnectionOptions> {
-  const { mode, minVersion, passphrase } = tls;
-  if (mode === "verify-ca" && !tls.ca) {
-    throw new MigrateError("config", "sslmode=verify-ca needs the certificate of the authority to trust", {
-      hint: "name its file with sslrootcert, or use sslmode=verify-full for a public authority",
-    });
-  }
-  const [ca, crl, cert, key] = [tls.ca, tls.crl, tls.cert, tls.key].map((file) => (file ? readPem(file) : undefined));
-  const checkName = mode === "verify-full" ? (await import("node:tls")).checkServerIdentity : undefined;
-  return {
-    ca,
-    crl,
-    cert,
-    key,
-    passphrase,
-    minVersion,
-    servername: isIP(host) ? undefined : host,
-    // As in libpq, having a root certificate turns verification on in every mode.
-    rejectUnauthorized: mode === "verify-full" || ca !== undefined,
-    checkServerIdentity: (_dialled, certificate) => checkName?.(host, certificate),
-  };
-}
-
-interface PasswordFileReader {
-  getPassword(key: object, lines: NodeJS.ReadableStream, found: (password: string | undefined) => void): void;
-}
-
-async function passwordFor(target: PostgresTarget, endpoint: Endpoint): Promise<string> {
-  if (target.password) return target.password;
-  const { passwordFile, database, user } = target;
-  const stats = statSync(passwordFile, { throwIfNoEntry: false });
-  const exposed = stats && process.platform !== "win32" && (stats.mode & 0o077) !== 0;
-  if (stats?.isFile() && !exposed) {
-    // The package's entry point reads process.env and prints, so only its parser is used.
-    const reader: PasswordFileReader = require("pgpass/lib/helper.js");
-    for (const host of socketPath(endpoint) ? [endpoint.host, "localhost"] : [endpoint.host]) {
-      const key = { host, port: endpoint.port, database, user };
-      const found = await new Promise<string | undefined>((resolve) =>
-        reader.getPassword(key, createReadStream(passwordFile), resolve),
-      );
-      if (found) return found;
-    }
-  }
-  throw new MigrateError("connection", `${describeEndpoint(endpoint)} asks for a password, and none is set`, {
-    hint: exposed
-      ? `${passwordFile} is ignored because others can read it; give it mode 600`
-      : `put it in the URL, in PGPASSWORD or in ${passwordFile}`,
-  });
 }
 
 /**

@@ -1,55 +1,18 @@
 import { existsSync } from "node:fs";
 import { homedir, userInfo } from "node:os";
 import { join, resolve } from "node:path";
-import { MigrateError } from "../../errors.js";
-import { MEBIBYTE, readBytes } from "../../text/files.js";
-import { didYouMean } from "../../text/suggest.js";
+import { isDeepStrictEqual } from "node:util";
 import { listOf } from "../../text/words.js";
 import type { ConnectOptions } from "../driver.js";
 import { PROFILES } from "../profile.js";
-import { invalidUrl, parsePort, parseServerUrl, replaceDatabase, splitOnce } from "../url.js";
-
-/** The parameters that are acted on, each with the variable that gives its default. */
-const VARIABLES = {
-  host: "PGHOST",
-  hostaddr: "PGHOSTADDR",
-  port: "PGPORT",
-  dbname: "PGDATABASE",
-  user: "PGUSER",
-  password: "PGPASSWORD",
-  passfile: "PGPASSFILE",
-  service: "PGSERVICE",
-  options: "PGOPTIONS",
-  application_name: "PGAPPNAME",
-  connect_timeout: "PGCONNECT_TIMEOUT",
-  target_session_attrs: "PGTARGETSESSIONATTRS",
-  channel_binding: "PGCHANNELBINDING",
-  gssencmode: "PGGSSENCMODE",
-  sslmode: "PGSSLMODE",
-  sslnegotiation: "PGSSLNEGOTIATION",
-  sslrootcert: "PGSSLROOTCERT",
-  sslcrl: "PGSSLCRL",
-  sslcert: "PGSSLCERT",
-  sslkey: "PGSSLKEY",
-  sslpassword: "",
-  ssl_min_protocol_version: "PGSSLMINPROTOCOLVERSION",
-} as const;
-
-const SQLX_SPELLINGS = new Map([
-  ["ssl-mode", "sslmode"],
-  ["ssl-root-cert", "sslrootcert"],
-  ["ssl-ca", "sslrootcert"],
-  ["ssl-cert", "sslcert"],
-  ["ssl-key", "sslkey"],
-]);
-
-/** Parameters of libpq and SQLx that make no difference to a migration. */
-const IGNORED =
-  /^(?:keepalives\w*|tcp_user_timeout|client_encoding|fallback_application_name|sslcompression|sslsni|sslcertmode|ssl_max_protocol_version|krbsrvname|gsslib|gssdelegation|load_balance_hosts|m(?:in|ax)_protocol_version|statement-cache-capacity)$/;
+import { invalidUrl, mayMisreadPassword, parsePort, replaceDatabase } from "../url.js";
+import { isUrl, type ParameterName, readParameters } from "./parameters.js";
 
 const SSL_MODES = ["disable", "allow", "prefer", "require", "verify-ca", "verify-full"] as const;
 const SESSION_KINDS = ["any", "read-write", "read-only", "primary", "standby", "prefer-standby"] as const;
 const DEMANDS = ["disable", "prefer", "require"] as const;
+const TLS_VERSIONS = ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"] as const;
+const AUTH_METHODS = ["password", "md5", "gss", "sspi", "scram-sha-256", "oauth", "none"];
 const SOCKET_FOLDERS = ["/var/run/postgresql", "/private/tmp", "/tmp"];
 
 export interface Endpoint {
@@ -60,54 +23,82 @@ export interface Endpoint {
   readonly port: number;
 }
 
+/** Paths, or the PEM text itself. */
+export type TlsFiles = Partial<Record<"ca" | "crl" | "crlFolder" | "cert" | "key", string>>;
+
 export type PostgresTarget = ReturnType<typeof parsePostgresUrl>;
 
-/** Reads a URL or a keyword string as libpq does: it beats the service file, which beats the PG* variables. */
+/** Reads a URL or a keyword string. */
 export function parsePostgresUrl(url: string, { env, cwd, framework }: ConnectOptions) {
-  const given = isUrl(url) ? urlParameters(url) : keywordParameters(url);
-  if (PROFILES[framework].refusesUnknownParameters) refuseUnknown(given);
-  const home = env.HOME ?? homedir();
-  const serviceName = given.get("service") || env.PGSERVICE;
-  const service = serviceName ? readService(serviceName, env, home) : undefined;
-  const get = (key: keyof typeof VARIABLES) => given.get(key) || service?.get(key) || env[VARIABLES[key]] || undefined;
-  const choice = <T extends string>(key: keyof typeof VARIABLES, allowed: readonly T[]) => {
+  const { libpq } = PROFILES[framework];
+  const serviceFile = resolve(cwd, env.PGSERVICEFILE || userFile(env, ".pg_service.conf"));
+  const get = readParameters(url, { env, serviceFile, libpq });
+  const choice = <T extends string>(key: ParameterName, allowed: readonly T[]) => {
     const found = allowed.find((value) => value.toLowerCase() === get(key)?.toLowerCase());
     if (get(key) && !found) throw invalidUrl(`${key} has an unknown value`, `use ${listOf(allowed, "or")}`);
     return found;
   };
-  const file = (key: keyof typeof VARIABLES, usual: string) => {
+  const file = (key: ParameterName) => {
     const named = get(key);
-    if (named) return named.includes("-----BEGIN") ? named : resolve(cwd, named);
-    return [join(home, ".postgresql", usual)].find((path) => existsSync(path));
+    return named && !named.includes("-----BEGIN") ? resolve(cwd, named) : named;
   };
+  const usual = (name: string) => [userFile(env, join(".postgresql", name), name)].find(existsSync);
 
-  if (choice("gssencmode", DEMANDS) === "require") throw invalidUrl("GSSAPI is not supported", "use sslmode instead");
+  if (choice("gssencmode", DEMANDS) === "require") {
+    throw invalidUrl("gssencmode=require needs GSSAPI, which is not supported", "use sslmode instead");
+  }
+  if (/^(?:t|y|on|1)/i.test(get("replication") ?? "")) {
+    throw invalidUrl("replication asks for a connection that takes no SQL", "remove that parameter");
+  }
   const systemRoots = get("sslrootcert") === "system";
   const sslMode = choice("sslmode", SSL_MODES) ?? (systemRoots ? "verify-full" : "prefer");
   if (systemRoots && sslMode !== "verify-full") {
     throw invalidUrl("sslrootcert=system needs sslmode=verify-full", "set that mode, or name a certificate file");
   }
+  const named: TlsFiles = {
+    ca: systemRoots ? undefined : file("sslrootcert"),
+    crl: file("sslcrl"),
+    crlFolder: file("sslcrldir"),
+    cert: file("sslcert"),
+    key: file("sslkey"),
+  };
+  const found: TlsFiles = {
+    ca: named.ca ?? (systemRoots ? undefined : usual("root.crt")),
+    crl: named.crl ?? (named.crlFolder ? undefined : usual("root.crl")),
+    crlFolder: named.crlFolder,
+    cert: named.cert ?? usual("postgresql.crt"),
+    key: named.key ?? usual("postgresql.key"),
+  };
   const user = get("user") ?? systemUser(env);
+  const database = get("dbname") ?? user;
+  const passwordFiles = [file("passfile") ?? [], userFile(env, ".pgpass", "pgpass.conf")].flat();
   return {
+    libpq,
     endpoints: endpointsOf(get("host"), get("hostaddr"), get("port")),
+    doubtful: mayMisreadPassword(url),
     user,
-    database: get("dbname") ?? user,
+    database,
+    /** Stays as it is when the target is aimed at another database. */
+    namedDatabase: database,
     password: get("password"),
-    passwordFile: resolve(cwd, get("passfile") ?? join(home, ".pgpass")),
-    options: [get("options"), given.get("options[]")].filter(Boolean).join(" "),
-    applicationName: get("application_name") ?? "migrate",
+    passwordFiles: libpq ? passwordFiles.slice(0, 1) : passwordFiles,
+    options: get("options"),
+    applicationName: get("application_name") ?? get("fallback_application_name") ?? "migrate",
     attemptTimeout: Math.max(0, Number(get("connect_timeout")) * 1000 || 0),
     sessionKind: choice("target_session_attrs", SESSION_KINDS) ?? "any",
     channelBinding: choice("channel_binding", DEMANDS) ?? "prefer",
+    authMethods: authMethodsOf(get("require_auth")),
+    socketOwner: get("requirepeer"),
     tls: {
       mode: sslMode,
       negotiation: choice("sslnegotiation", ["postgres", "direct"] as const) ?? "postgres",
-      minVersion: choice("ssl_min_protocol_version", ["TLSv1", "TLSv1.1", "TLSv1.2", "TLSv1.3"] as const),
-      ca: systemRoots ? undefined : file("sslrootcert", "root.crt"),
-      crl: file("sslcrl", "root.crl"),
-      cert: file("sslcert", "postgresql.crt"),
-      key: file("sslkey", "postgresql.key"),
+      minVersion: choice("ssl_min_protocol_version", TLS_VERSIONS),
+      maxVersion: choice("ssl_max_protocol_version", TLS_VERSIONS),
+      certMode: choice("sslcertmode", ["disable", "allow", "require"] as const) ?? "allow",
       passphrase: get("sslpassword"),
+      files: found,
+      /** SQLx reads nothing from the home folder, so what is there must not stand in its way. */
+      fallback: libpq || isDeepStrictEqual(named, found) ? undefined : named,
     },
   };
 }
@@ -125,65 +116,24 @@ export function describeEndpoint(endpoint: Endpoint): string {
   return socketPath(endpoint) ?? `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-function isUrl(url: string): boolean {
-  return /^postgres(?:ql)?:/i.test(url);
+/** On Windows libpq keeps its files in one folder, some under other names. The home folder's serve if that has none. */
+function userFile(env: ConnectOptions["env"], name: string, windowsName = name): string {
+  const atHome = join(env.HOME ?? homedir(), name);
+  if (process.platform !== "win32" || !env.APPDATA) return atHome;
+  const own = join(env.APPDATA, "postgresql", windowsName);
+  return [own, atHome].find(existsSync) ?? own;
 }
 
-function urlParameters(url: string): Map<string, string> {
-  const { user, password, hosts, database, parameters } = parseServerUrl(url);
-  const list = (part: "host" | "port") => (hosts.some((one) => one[part]) ? hosts.map((one) => one[part]).join() : "");
-  const given = new Map(Object.entries({ user, password, host: list("host"), port: list("port"), dbname: database }));
-  const append = (key: string, value: string) => given.set(key, `${given.get(key) ?? ""} ${value}`.trimStart());
-  for (const [key, value] of parameters) {
-    const setting = /^options\[(.+)\]$/.exec(key)?.[1];
-    if (setting) append("options[]", `-c ${setting}=${value.replace(/[\\ ]/g, "\\$&")}`);
-    else if (key === "options") append(key, value);
-    else if (key === "ssl" && value === "true") given.set("sslmode", "require");
-    else given.set(SQLX_SPELLINGS.get(key) ?? key, value);
+function authMethodsOf(list: string | undefined): string[] | undefined {
+  if (!list) return undefined;
+  const negated = list.startsWith("!");
+  const entries = list.split(",");
+  const spelled = (method: string) => (negated ? `!${method}` : method);
+  if (!entries.every((entry) => AUTH_METHODS.map(spelled).includes(entry))) {
+    const hint = `list some of ${listOf(AUTH_METHODS)}, with a ! before each or before none`;
+    throw invalidUrl("require_auth has an unknown value", hint);
   }
-  return given;
-}
-
-function keywordParameters(text: string): Map<string, string> {
-  const given = new Map<string, string>();
-  let end = 0;
-  for (const match of text.matchAll(/\s*(\w+)\s*=\s*(?:'((?:\\.|[^\\'])*)'|((?:\\.|[^\s\\'])*))/gsy)) {
-    given.set(match[1] ?? "", (match[2] ?? match[3] ?? "").replace(/\\(.)/gs, "$1"));
-    end = match.index + match[0].length;
-  }
-  if (text.slice(end).trim()) {
-    throw invalidUrl("it is not a list of key=value pairs", "put single quotes around a value that holds spaces");
-  }
-  return given;
-}
-
-function refuseUnknown(given: ReadonlyMap<string, string>): void {
-  const unknown = [...given.keys()].find(
-    (key) => !Object.hasOwn(VARIABLES, key) && !IGNORED.test(key) && key !== "options[]",
-  );
-  if (unknown === undefined) return;
-  // The key is not quoted: it could be the tail of a password that holds an & or a space.
-  throw invalidUrl(
-    "it has a parameter that is not supported",
-    didYouMean(unknown, Object.keys(VARIABLES)) ?? `the supported ones are ${listOf(Object.keys(VARIABLES))}`,
-  );
-}
-
-function readService(name: string, env: ConnectOptions["env"], home: string): Map<string, string> {
-  const own = env.PGSERVICEFILE ?? join(home, ".pg_service.conf");
-  const files = [own, ...(env.PGSYSCONFDIR ? [join(env.PGSYSCONFDIR, "pg_service.conf")] : [])];
-  for (const file of files.filter((path) => existsSync(path))) {
-    const sections = readBytes(file, MEBIBYTE)
-      .toString()
-      .split(/^\s*\[/m);
-    const section = sections.find((text) => text.startsWith(`${name}]`));
-    if (section === undefined) continue;
-    const pairs = section.split("\n").map((line) => splitOnce(line.trim(), "="));
-    return new Map(pairs.map(([key = "", value = ""]) => [key, value]));
-  }
-  throw new MigrateError("config", `the connection service "${name}" is not defined`, {
-    hint: `add a [${name}] section to ${own}`,
-  });
+  return AUTH_METHODS.filter((method) => entries.includes(spelled(method)) !== negated);
 }
 
 function endpointsOf(hostList = "", addressList = "", portList = ""): Endpoint[] {
