@@ -11,6 +11,9 @@ export const dialects = ["postgres", "mariadb", "sqlite"].filter(
   (dialect) => dialect === "sqlite" || inject("adminUrls")?.[dialect],
 );
 
+/** What the server that tests call "mariadb" really is: "mysql" under TEST_MYSQL=1. */
+export const mysqlDialect = inject("mysqlDialect");
+
 /** A connection with `query(sql)`, which gives the last statement's rows, and `close()`. */
 export async function connect(url) {
   if (url.startsWith("postgres")) {
