@@ -12,7 +12,7 @@ inputs:
     description: Check only migrations added since the merge base with this ref. Needs a checkout with fetch-depth 0.
     default: ""
   format:
-    description: github, text, json, sarif or gitlab
+    description: github, text, concise, markdown, json, sarif or gitlab
     default: github
   output:
     description: A file to write the report to, in place of the log
@@ -27,12 +27,12 @@ inputs:
 runs:
   using: composite
   steps:
-    # Checking needs no native module, so no install script runs.
+    # Checking needs no native module, so no install script runs. The build needs what NODE_ENV=production leaves out.
     - name: Build migrate-guard
       shell: bash
       run: |
         cd "$GITHUB_ACTION_PATH"
-        npm ci --ignore-scripts --no-audit --no-fund
+        npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
         node scripts/build.js
 
     # Inputs go through the environment so that the shell never reads them as code.

@@ -95,7 +95,8 @@ test("only the CLI prints or exits", () => {
 
 test("every dependency is used", () => {
   const { dependencies, optionalDependencies } = JSON.parse(readFileSync(join(repositoryRoot, "package.json"), "utf8"));
-  const all = [...sources.values()].join("\n");
+  // A package that was installed without its scripts builds itself when it is first run.
+  const all = [...sources.values(), readFileSync(join(repositoryRoot, "scripts/build.js"), "utf8")].join("\n");
   expect(
     Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !new RegExp(`"${name}["/]`).test(all)),
   ).toEqual([]);

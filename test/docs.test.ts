@@ -45,8 +45,8 @@ test("the README's example runs and checks, and does so again", () => {
   symlinkSync(join(repositoryRoot, "bin"), join(root, "bin"));
   const example = () =>
     execSync(JSON.parse(read("package.json")).scripts.example, { cwd: root, env: cleanEnv, encoding: "utf8" });
-  expect(example()).toMatch(/^(?:Running migration .*\n){3}Checked 3 files: no problems.\n$/);
-  expect(example()).toBe("Checked 3 files: no problems.\n");
+  expect(example()).toMatch(/^(?:Running migration .*\n){3}Checked 3 files: no problems. Read as SQLite 3.45.\n$/);
+  expect(example()).toBe("Checked 3 files: no problems. Read as SQLite 3.45.\n");
 });
 
 test("the library page's examples run", () => {

@@ -19,7 +19,7 @@ test("npm pack builds, prints only the tarball's name, and packs all that is nee
   run(clone.path("app"), "tar", "-xzf", clone.path(tarball));
   const migrate = (...args) => run(clone.path("app"), process.execPath, "package/bin/migrate.js", ...args);
   expect(migrate("run", "--database-url", "app.db")).toMatch(/^Applied 1\/migrate a /);
-  expect(migrate("check")).toBe("Checked 1 file: no problems.\n");
+  expect(migrate("check")).toBe("Checked 1 file: no problems. Read as PostgreSQL 14 (assumed).\n");
   const { exports } = JSON.parse(clone.read("app/package/package.json"));
   expect(Object.values(exports["."]).filter((file) => !existsSync(clone.path("app/package", file)))).toEqual([]);
 });

@@ -1,8 +1,9 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { type Flags, loadSettings, type Settings } from "../config/settings.js";
+import { MigrateError } from "../errors.js";
 import { FRAMEWORKS } from "../migrations/migration.js";
 import { DIALECTS } from "../sql/dialect.js";
-import { DURATION_FORMS, parseDuration } from "../text/duration.js";
+import { DURATION_FORMS, parseDuration, unitlessDuration } from "../text/duration.js";
 import { Output } from "./output.js";
 
 /** A top-level command. Its module is loaded only when it is run or listed, which keeps start-up short. */
@@ -32,7 +33,7 @@ export function defineCommand(name: string, description: string, examples: reado
 export function action<Options = object>(work: (invocation: Invocation<Options>) => unknown) {
   return async function (this: Command): Promise<void> {
     const all = this.optsWithGlobals<Options & Flags & { quiet?: boolean; source?: string }>();
-    const options = { ...all, migrationDir: all.migrationDir ?? all.source };
+    const options = { ...all, migrationDir: onlyOne("--migration-dir, or --source,", all.migrationDir, all.source) };
     let settings: Settings | undefined;
     const code = await work({
       options,
@@ -49,17 +50,30 @@ export function action<Options = object>(work: (invocation: Invocation<Options>)
 
 export function globalOptions(): Option[] {
   return [
-    new Option("-D, --database-url <url>", "the database (default: DATABASE_URL)"),
-    new Option("--migration-dir <dir>", "the migrations folder; also spelled --source"),
-    new Option("--source <dir>").hideHelp(),
+    single(new Option("-D, --database-url <url>", "the database (default: DATABASE_URL)")),
+    single(new Option("--migration-dir <dir>", "the migrations folder; also spelled --source")),
+    single(new Option("--source <dir>").hideHelp()),
     new Option("--framework <name>", "the layout").choices(FRAMEWORKS),
     new Option("--dialect <name>", "the SQL dialect").choices(DIALECTS),
-    new Option("--config <file>", "a diesel-guard.toml or sqlx.toml"),
-    new Option("--config-file <file>", "a diesel.toml"),
+    single(new Option("--config <file>", "a diesel-guard.toml or sqlx.toml")),
+    single(new Option("--config-file <file>", "a diesel.toml")),
+    single(new Option("--env-file <file>", "read this file in place of .env")),
     new Option("--no-dotenv", "do not read .env"),
     new Option("--locked-schema", "fail if Diesel's schema file would change"),
     new Option("-q, --quiet", "print only results, warnings and errors"),
   ];
+}
+
+/** Letting the last value win would leave the first folder or database untouched, and report success. */
+function single(option: Option): Option {
+  return option.argParser((value: string, previous: string | undefined) => onlyOne(`${option.long}`, previous, value));
+}
+
+function onlyOne<T>(flag: string, first: T | undefined, second: T): T {
+  if (first === undefined || second === undefined || first === second) return first ?? second;
+  throw new MigrateError("usage", `${flag} is given twice, and takes only one value`, {
+    hint: "run the command once for each",
+  });
 }
 
 /** Adds the options of every command that connects. */
@@ -82,6 +96,16 @@ export function duration(text: string): number {
   const milliseconds = parseDuration(text);
   if (milliseconds === undefined) throw new InvalidArgumentError(`Give ${DURATION_FORMS}.`);
   return milliseconds;
+}
+
+/** Makes the command say how it reads a duration that has no unit. */
+export function warnOfUnitlessDurations(command: Command): void {
+  for (const option of command.options.filter(({ parseArg }) => parseArg === duration)) {
+    command.on(`option:${option.name()}`, (text: string) => {
+      const warning = unitlessDuration(`${option.long}`, text);
+      if (warning) new Output().warning(warning);
+    });
+  }
 }
 
 export function wholeNumber(text: string): number {

@@ -1,5 +1,5 @@
 import { Chalk } from "chalk";
-import { formatProblem, printable, type Style, withoutLogCommands } from "../report/terminal.js";
+import { formatProblem, printable, printableLine, type Style, withoutLogCommands } from "../report/terminal.js";
 
 type Problem = Parameters<typeof formatProblem>[1];
 
@@ -27,9 +27,14 @@ export class Output {
     process.stdout.write(text);
   }
 
-  /** A line that was asked for. */
+  /** A line that was asked for. It stays one line, whatever the file names in it hold. */
   result(line: string): void {
-    this.raw(`${printable(line)}\n`);
+    this.raw(`${withoutLogCommands(printableLine(line))}\n`);
+  }
+
+  /** Several lines that were asked for. */
+  text(lines: string): void {
+    this.raw(`${withoutLogCommands(printable(lines))}\n`);
   }
 
   json(value: unknown): void {
@@ -38,7 +43,7 @@ export class Output {
 
   /** A line on stdout that says what was done, as the stock tools print. `--quiet` drops it. */
   done(line: string): void {
-    if (!this.quiet) this.result(line);
+    if (!this.quiet) this.text(line);
   }
 
   /** Progress or a notice. `--quiet` drops it. */

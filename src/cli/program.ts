@@ -1,9 +1,10 @@
 import { Command } from "commander";
 import packageJson from "../../package.json" with { type: "json" };
 import { printable } from "../report/terminal.js";
-import { type CommandEntry, globalOptions } from "./command.js";
+import { type CommandEntry, globalOptions, warnOfUnitlessDurations } from "./command.js";
 import { HELP } from "./help.js";
 import { lintCommands } from "./lint/index.js";
+import { refuseOtherToolsCommand } from "./other-commands.js";
 import { projectCommands } from "./project/index.js";
 import { runnerCommands } from "./runner/index.js";
 import { schemaCommands } from "./schema/index.js";
@@ -21,11 +22,18 @@ const STOCK_PREFIXES: Readonly<Record<string, string>> = { migration: "diesel", 
 export async function runProgram(argv: readonly string[]): Promise<void> {
   const args = [...argv];
   let at = commandIndex(args);
+  // `help migration run` is `migration run --help`.
+  if (args[at] === "help" && at + 1 < args.length && args[at + 1] !== "help") {
+    args.splice(at, 1);
+    args.push("--help");
+  }
   const defaultFramework = Object.hasOwn(STOCK_PREFIXES, args[at] ?? "") ? STOCK_PREFIXES[args[at] ?? ""] : undefined;
   if (defaultFramework) {
     args.splice(at, 1);
     at = commandIndex(args);
   }
+
+  refuseOtherToolsCommand(args[at]);
 
   // Completions describe every command, so they need them all.
   const program = await buildProgram(args[at] === "completions" ? undefined : args[at]);
@@ -56,6 +64,7 @@ export async function buildProgram(name?: string): Promise<Command> {
 
 function inherit(command: Command, parent: Command): Command {
   command.copyInheritedSettings(parent);
+  warnOfUnitlessDurations(command);
   for (const child of command.commands) inherit(child, command);
   return command;
 }

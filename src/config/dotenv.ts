@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { MigrateError } from "../errors.js";
 import { decode } from "../text/decode.js";
 import { disk, findUpward, MEBIBYTE, readBytes } from "../text/files.js";
@@ -13,6 +13,8 @@ export interface Dotenv {
   readonly error?: MigrateError;
   /** Per variable, the warning that an unset `$NAME` in its value came out empty. */
   readonly emptyExpansions: ReadonlyMap<string, MigrateError>;
+  /** How a variable's value starts in a file that could not be read that far. It is good only for a URL's scheme. */
+  peek?(name: string): string | undefined;
 }
 
 const ASSIGNMENT = /(?:export[ \t]+)?([A-Za-z_][\w.]*)[ \t]*=[ \t]*/y;
@@ -22,23 +24,31 @@ const REFERENCE = /\$(?:\{([^}\n]*)\}|([\p{L}\p{N}]*))/uy;
 const ESCAPES: Readonly<Record<string, string>> = { "\\": "\\", "'": "'", '"': '"', $: "$", n: "\n", " ": " " };
 
 /**
- * Loads the nearest `.env`. The application reads the same file with dotenvy, so this follows dotenvy's rules, which
+ * Loads the `named` file, or else the nearest `.env`. The application reads the same file with dotenvy, so this follows dotenvy's rules, which
  * differ from those of npm's dotenv: the first assignment wins, and variables expand.
  */
-export function loadDotenv(cwd: string, real: Environment): Dotenv {
+export function loadDotenv(cwd: string, real: Environment, named?: string): Dotenv {
   const folder = findUpward(cwd, (directory) => disk.kindOf(join(directory, ".env")) === "file");
+  const path = named === undefined ? folder && join(folder, ".env") : resolve(cwd, named);
+  if (path && (disk.kindOf(path) ?? "directory") === "directory") {
+    throw new MigrateError("config", "this environment file does not exist", {
+      place: { file: path },
+      hint: "correct the path after --env-file",
+    });
+  }
+  let text = "";
   const env = { ...real };
   const emptyExpansions = new Map<string, MigrateError>();
   try {
-    if (folder) {
-      const path = join(folder, ".env");
-      const { text } = decode(readBytes(path, MEBIBYTE), path);
+    if (path) {
+      ({ text } = decode(readBytes(path, MEBIBYTE), path));
       new DotenvReader(new SourceText(path, text), env, emptyExpansions).read();
     }
     return { env, emptyExpansions };
   } catch (error) {
-    if (error instanceof MigrateError) return { env, error, emptyExpansions };
-    throw error;
+    if (!(error instanceof MigrateError)) throw error;
+    const starts = [...text.matchAll(/^[ \t]*(?:export[ \t]+)?([\w.]+)[ \t]*=[ \t]*['"]?([^\s'"$]\S*)/gm)];
+    return { env, error, emptyExpansions, peek: (name) => starts.find((match) => match[1] === name)?.[2] };
   }
 }
 

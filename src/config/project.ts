@@ -2,8 +2,9 @@ import { basename, dirname, join, resolve, sep } from "node:path";
 import { MigrateError } from "../errors.js";
 import { detectFramework } from "../migrations/history.js";
 import type { Framework } from "../migrations/migration.js";
-import { disk, findUpward, MEBIBYTE, readBytes } from "../text/files.js";
-import { parseToml } from "../text/toml.js";
+import { disk, findUpward } from "../text/files.js";
+import { readToml } from "../text/toml.js";
+import { CARGO_MANIFEST, crateAround, readManifest } from "./cargo.js";
 import { GUARD_CONFIG } from "./guard-config.js";
 import { DIESEL_CONFIG, readDieselMigrationDir, readSqlxConfig, SQLX_CONFIG, type SqlxConfig } from "./stock-config.js";
 
@@ -24,7 +25,7 @@ export interface NamedConfigs {
 
 export function findProject(cwd: string, named: NamedConfigs): Project {
   const config = named.config === undefined ? undefined : resolve(cwd, named.config);
-  if (config && disk.kindOf(config) !== "file") {
+  if (config && (disk.kindOf(config) ?? "directory") === "directory") {
     throw new MigrateError("config", "this config file does not exist", {
       place: { file: config },
       hint: "correct the path after --config",
@@ -40,13 +41,34 @@ export function findProject(cwd: string, named: NamedConfigs): Project {
   const marks = [GUARD_CONFIG, DIESEL_CONFIG, SQLX_CONFIG];
   const root =
     findUpward(cwd, (folder) => marks.some((name) => disk.kindOf(join(folder, name)))) ??
-    dirname(nearest(cwd, "Cargo.toml") ?? nearestMigrationsFolder(cwd) ?? join(cwd, "migrations"));
+    dirname(nearest(cwd, CARGO_MANIFEST) ?? nearestMigrationsFolder(cwd) ?? join(cwd, "migrations"));
   return { root, guardConfig, dieselConfig, sqlxConfig, sqlxConfigIsNamed: namesSqlx };
 }
 
 export function nearestMigrationsFolder(cwd: string): string | undefined {
   const folder = findUpward(cwd, (directory) => disk.kindOf(join(directory, "migrations")) === "directory");
   return folder && join(folder, "migrations");
+}
+
+/**
+ * The migrations folder that a SQLx crate would have, where it has none yet. Diesel looks above a crate for its
+ * migrations, but SQLx does not, and another crate's history must never reach this one's database.
+ */
+export function folderOfNewSqlxCrate(project: Project, cwd: string, meant: Framework | undefined): string | undefined {
+  const crate = crateAround(cwd);
+  const above = nearestMigrationsFolder(cwd);
+  const isAbove = (path: string | undefined) =>
+    crate !== undefined && path !== undefined && isBelow(crate, dirname(path));
+  if (!crate || meant === "diesel" || (above && !isAbove(above))) return undefined;
+  const configs = [project.sqlxConfig, project.dieselConfig];
+  if (project.sqlxConfigIsNamed || configs.some((path) => path && !isAbove(path))) return undefined;
+  if (!above && !configs.some(isAbove)) return undefined;
+  const framework =
+    meant ??
+    readManifest(crate).framework ??
+    (above && detectFramework(above)) ??
+    (project.dieselConfig ? "diesel" : project.sqlxConfig ? "sqlx" : readManifest(dirname(above ?? crate)).framework);
+  return framework === "sqlx" ? join(crate, "migrations") : undefined;
 }
 
 /**
@@ -80,7 +102,11 @@ export function dieselMigrationDir(
 /** The nearest migrations folder, if it belongs to a subfolder of `base`. */
 function nestedFolder(cwd: string, base: string): string | undefined {
   const folder = nearestMigrationsFolder(cwd);
-  return folder && dirname(folder).startsWith(join(base, sep)) && dirname(folder) !== base ? folder : undefined;
+  return folder && isBelow(dirname(folder), base) ? folder : undefined;
+}
+
+function isBelow(folder: string, base: string): boolean {
+  return folder.startsWith(join(base, sep)) && folder !== base;
 }
 
 function nearest(cwd: string, name: string): string | undefined {
@@ -89,7 +115,8 @@ function nearest(cwd: string, name: string): string | undefined {
 }
 
 function isSqlxConfig(path: string): boolean {
-  if (basename(path) === SQLX_CONFIG) return true;
-  const keys = Object.keys(parseToml(readBytes(path, MEBIBYTE), path).values);
-  return keys.length > 0 && keys.every((key) => ["common", "migrate", "macros", "drivers"].includes(key));
+  if (basename(path) === SQLX_CONFIG || basename(path) === GUARD_CONFIG) return basename(path) === SQLX_CONFIG;
+  // An empty one, such as /dev/null, is how SQLx is told to pass over sqlx.toml.
+  const keys = Object.keys(readToml(path).values);
+  return keys.every((key) => ["common", "migrate", "macros", "drivers"].includes(key));
 }

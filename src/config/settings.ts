@@ -1,8 +1,11 @@
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { MigrateError } from "../errors.js";
-import { detectFramework } from "../migrations/history.js";
-import type { Framework } from "../migrations/migration.js";
-import { type Dialect, dialectOfUrl, engineOf } from "../sql/dialect.js";
+import { detectFramework, listHistory } from "../migrations/history.js";
+import type { Framework, MigrationFile } from "../migrations/migration.js";
+import { DIALECTS, type Dialect, dialectOfUrl, engineOf } from "../sql/dialect.js";
+import { disk } from "../text/files.js";
+import { CARGO_MANIFEST, readManifest } from "./cargo.js";
+import { type Claim, chooseEngine, type DialectChoice, dialectOfFolderName } from "./dialect-choice.js";
 import { type Environment, loadDotenv } from "./dotenv.js";
 import {
   DEFAULT_LINT_SETTINGS,
@@ -11,7 +14,14 @@ import {
   type Preset,
   readGuardConfig,
 } from "./guard-config.js";
-import { dieselMigrationDir, findProject, nearestMigrationsFolder, type Project, sqlxConfigFor } from "./project.js";
+import {
+  dieselMigrationDir,
+  findProject,
+  folderOfNewSqlxCrate,
+  nearestMigrationsFolder,
+  type Project,
+  sqlxConfigFor,
+} from "./project.js";
 import { DEFAULT_SQLX_CONFIG, type SqlxConfig } from "./stock-config.js";
 
 /** Limits on waiting, in milliseconds. A timeout of 0 is off. */
@@ -44,6 +54,7 @@ export interface Flags extends Partial<Timeouts> {
   readonly ignoreGuardConfig?: boolean;
   readonly configFile?: string;
   readonly dotenv?: boolean;
+  readonly envFile?: string;
   readonly table?: string;
   readonly initSql?: readonly string[];
   readonly preset?: Preset;
@@ -66,10 +77,14 @@ export interface Settings {
   readonly framework: Framework;
   /** The framework from a flag or the config, which then holds for every folder. */
   readonly statedFramework: Framework | undefined;
-  /** The dialect of `migrationDir`. */
+  /** The dialect of `migrationDir`, from `chooseDialect`, so it may read the migrations and throw. */
   readonly dialect: Dialect;
-  /** The dialect of any folder or file, or `undefined` when nothing says. */
+  /** The dialect that a flag, the config or the URL gives a folder or file. */
   knownDialectOf(path: string): Dialect | undefined;
+  /** The dialect of `files` at or in `folder`. Unless the user has stated it, it throws if they contradict the guess. */
+  readonly chooseDialect: (folder: string, files: readonly MigrationFile[]) => DialectChoice;
+  /** A fault in `.env` that leaves the URL unset. */
+  readonly hiddenUrlWarning: MigrateError | undefined;
   readonly folderDialects: ReadonlyMap<string, Dialect>;
   /** Throws when there is no URL, or when `.env` is broken in a way that may have hidden it. */
   requireDatabaseUrl(): string;
@@ -89,7 +104,8 @@ export interface Settings {
 const NO_GUARD_CONFIG: GuardConfig = { folderDialects: new Map(), lint: DEFAULT_LINT_SETTINGS };
 
 export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): Settings {
-  const dotenv = flags.dotenv === false ? undefined : loadDotenv(cwd, realEnv);
+  const readsDotenv = flags.dotenv !== false || flags.envFile !== undefined;
+  const dotenv = readsDotenv ? loadDotenv(cwd, realEnv, flags.envFile) : undefined;
   const env = dotenv?.env ?? realEnv;
   const project = findProject(cwd, { config: flags.config, dieselConfig: flags.configFile ?? env.DIESEL_CONFIG_FILE });
   const guard =
@@ -100,7 +116,9 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
   // A folder that our config names is the same from every subfolder, and so must its tracking table be.
   const guardChooses = !chosenDir && (guard.migrationDir !== undefined || guard.folderDialects.size > 0);
   const from = guardChooses && project.guardConfig ? dirname(project.guardConfig) : cwd;
-  const ownSqlx = statedFramework === "diesel" ? undefined : sqlxConfigFor(project, from, chosenDir);
+  const meant = statedFramework ?? flags.defaultFramework;
+  const newCrateDir = chosenDir || guardChooses ? undefined : folderOfNewSqlxCrate(project, cwd, meant);
+  const ownSqlx = statedFramework === "diesel" ? undefined : sqlxConfigFor(project, from, chosenDir ?? newCrateDir);
   const sqlx = ownSqlx ?? DEFAULT_SQLX_CONFIG;
 
   const urlVariable = sqlx.databaseUrlVariable ?? "DATABASE_URL";
@@ -111,15 +129,35 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
     chosenDir ??
     folderForDialect(guard, flags.dialect ?? urlDialect) ??
     guard.migrationDir ??
-    (statedFramework === "sqlx"
-      ? undefined
-      : dieselMigrationDir(project, cwd, statedFramework ?? flags.defaultFramework)) ??
+    newCrateDir ??
+    (statedFramework === "sqlx" ? undefined : dieselMigrationDir(project, cwd, meant)) ??
     sqlx.migrationDir ??
     nearestMigrationsFolder(cwd) ??
     join(project.root, "migrations");
   const framework =
-    statedFramework ?? detectFramework(migrationDir) ?? (ownSqlx ? "sqlx" : (flags.defaultFramework ?? "diesel"));
-  const knownDialectOf = (path: string) => flags.dialect ?? folderDialect(guard, path) ?? guard.dialect ?? urlDialect;
+    statedFramework ??
+    detectFramework(migrationDir) ??
+    (ownSqlx || newCrateDir ? "sqlx" : (flags.defaultFramework ?? frameworkOfNewProject(project, migrationDir)));
+  const lint = resolveLint(flags, guard.lint);
+  const statedDialectOf = (path: string) => flags.dialect ?? folderDialect(guard, path) ?? guard.dialect;
+  const hiddenUrl = databaseUrl ? undefined : dotenv?.peek?.(urlVariable);
+  const meantDialect = hiddenUrl ? dialectOfUrl(hiddenUrl) : urlDialect;
+  const urlSource = flags.databaseUrl ? "--database-url" : urlVariable;
+
+  function chooseDialect(folder: string, files: readonly MigrationFile[]): DialectChoice {
+    const stated = statedDialectOf(folder);
+    if (stated) return { dialect: stated };
+    const named = disk.kindOf(folder) === "file" ? undefined : dialectOfFolderName(basename(folder));
+    const claim = meantDialect ? firmClaim(urlSource, [meantDialect]) : claimOfProject(folder, lint);
+    const choice = chooseEngine(claim, files, named && engineOf(named));
+    const exact = [meantDialect, named].find((each) => each && engineOf(each) === choice.dialect);
+    return { ...choice, dialect: refine(exact ?? choice.dialect, flags, guard) };
+  }
+  const ownFiles = () =>
+    disk.kindOf(migrationDir) === "directory"
+      ? listHistory(migrationDir, framework, disk).migrations.map(({ up }) => up)
+      : [];
+  let ownDialect: Dialect | undefined;
 
   const initSql = flags.initSql ?? guard.initSql ?? [];
 
@@ -134,8 +172,13 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
     migrationDirIsNamed: Boolean(namedDir),
     framework,
     statedFramework,
-    dialect: knownDialectOf(migrationDir) ?? "postgres",
-    knownDialectOf,
+    get dialect() {
+      ownDialect ??= statedDialectOf(migrationDir) ?? urlDialect ?? chooseDialect(migrationDir, ownFiles()).dialect;
+      return ownDialect;
+    },
+    knownDialectOf: (path) => statedDialectOf(path) ?? urlDialect,
+    chooseDialect,
+    hiddenUrlWarning: databaseUrl ? undefined : dotenv?.error,
     folderDialects: guard.folderDialects,
     databaseUrl,
     requireDatabaseUrl() {
@@ -153,8 +196,25 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
     timeouts: resolveTimeouts(flags, guard),
     lockTimeoutIsDefault: (flags.lockTimeout ?? guard.lockTimeout) === undefined,
     sqlx: framework === "sqlx" ? sqlx : DEFAULT_SQLX_CONFIG,
-    lint: { ...resolveLint(flags, guard.lint), initSql },
+    lint: { ...lint, initSql },
   };
+}
+
+/** The framework of a project with no migrations yet. */
+function frameworkOfNewProject({ dieselConfig }: Project, migrationDir: string): Framework {
+  return dieselConfig ? "diesel" : (readManifest(migrationDir).framework ?? "diesel");
+}
+
+/** With no URL, what the server versions that are set say of the engine, or else the crate's features. */
+function claimOfProject(folder: string, { versions }: LintSettings): Claim | undefined {
+  const versioned = DIALECTS.filter((dialect) => versions[dialect] !== undefined);
+  if (versioned.length > 0) return firmClaim("the version setting", versioned);
+  const { engines } = readManifest(folder);
+  return engines.length > 0 ? { source: CARGO_MANIFEST, engines } : undefined;
+}
+
+function firmClaim(source: string, dialects: readonly Dialect[]): Claim {
+  return { source, engines: [...new Set(dialects.map(engineOf))], isFirm: true };
 }
 
 function resolveTimeouts(flags: Flags, guard: GuardConfig): Timeouts {
@@ -183,7 +243,7 @@ function resolveLint(flags: Flags, lint: LintSettings): LintSettings {
 }
 
 /** MariaDB is usually reached through a mysql:// URL, so naming only its version says which server that is. */
-function refine(dialect: Dialect | undefined, flags: Flags, guard: GuardConfig): Dialect | undefined {
+function refine<T extends Dialect | undefined>(dialect: T, flags: Flags, guard: GuardConfig): T | "mariadb" {
   const { mariadb, mysql } = resolveLint(flags, guard.lint).versions;
   return dialect === "mysql" && mariadb && !mysql ? "mariadb" : dialect;
 }

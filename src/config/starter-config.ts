@@ -1,31 +1,35 @@
 import { dirname, join, relative, sep } from "node:path";
-import { detectFramework, LAYOUTS } from "../migrations/history.js";
+import { detectFramework, type History, LAYOUTS, listHistory } from "../migrations/history.js";
 import { DIALECT_NAMES, type Dialect } from "../sql/dialect.js";
 import { DEFAULT_VERSIONS } from "../sql/server-version.js";
 import { disk } from "../text/files.js";
 import { listOf } from "../text/words.js";
+import { type DialectChoice, dialectOfFolderName } from "./dialect-choice.js";
 import type { Settings } from "./settings.js";
 
-/** How a folder's name, or a Cargo feature, spells each dialect. */
-const DIALECT_WORDS: readonly (readonly [Dialect, RegExp])[] = [
-  ["postgres", /(?<![a-z])(?:postgres(?:ql)?|pg)(?![a-z])/i],
-  ["mariadb", /mariadb/i],
-  ["mysql", /mysql/i],
-  ["sqlite", /sqlite/i],
-];
+export interface StarterConfig {
+  readonly text: string;
+  /** Such as "SQLx on SQLite". */
+  readonly summary: string;
+  /** How many migrations there are, and the version that `start_after` is set to. */
+  readonly existing: number;
+  readonly startAfter: string | undefined;
+}
 
 /** A first diesel-guard.toml, to be saved at `path`, from what the project shows. */
-export function starterConfig(settings: Settings, path: string): { text: string; summary: string } {
+export function starterConfig(settings: Settings, path: string): StarterConfig {
   const { migrationDir } = settings;
   const quotedPath = (folder: string) => JSON.stringify(relative(dirname(path), folder).replaceAll(sep, "/") || ".");
   const folders = engineFolders(migrationDir);
-  const manifest = readManifest(settings.project.root);
-  const framework =
-    settings.statedFramework ??
-    detectFramework(folders[0]?.[0] ?? migrationDir) ??
-    manifest.framework ??
-    settings.framework;
-  const dialect = settings.knownDialectOf(migrationDir) ?? manifest.dialect ?? "postgres";
+  const framework = settings.statedFramework ?? detectFramework(folders[0]?.[0] ?? migrationDir) ?? settings.framework;
+  const histories = (folders.length > 0 ? folders.map(([folder]) => folder) : [migrationDir])
+    .filter((folder) => disk.kindOf(folder) === "directory")
+    .map((folder) => listHistory(folder, framework, disk));
+  const startAfter = latestVersion(histories);
+  const files = histories[0]?.migrations.map(({ up }) => up) ?? [];
+  const { dialect, basis }: DialectChoice = folders[0]
+    ? { dialect: folders[0][1] }
+    : settings.chooseDialect(migrationDir, files);
   const dialects = folders.length > 0 ? folders.map(([, each]) => each) : [dialect];
 
   const sections = [
@@ -40,7 +44,7 @@ export function starterConfig(settings: Settings, path: string): { text: string;
     ],
     [
       "# Report only on later migrations. Earlier ones still tell the checker the schema.",
-      '# start_after = "20240101000000"',
+      startAfter === undefined ? '# start_after = "20240101000000"' : `start_after = "${startAfter}"`,
     ],
     ["# Check down files too.", "# check_down = true"],
     folders.length > 0 ? ["[dialects]", ...folders.map(([folder, each]) => `${quotedPath(folder)} = "${each}"`)] : [],
@@ -55,30 +59,27 @@ export function starterConfig(settings: Settings, path: string): { text: string;
       .filter((lines) => lines.length > 0)
       .map((lines) => lines.join("\n"))
       .join("\n\n")}\n`,
-    summary: `${LAYOUTS[framework].title} on ${listOf(dialects.map((each) => DIALECT_NAMES[each]))}`,
+    summary: `${LAYOUTS[framework].title} on ${listOf(dialects.map((each) => DIALECT_NAMES[each]))}${basis ? ` (${basis})` : ""}`,
+    existing: histories.reduce((count, { migrations }) => count + migrations.length, 0),
+    startAfter,
   };
+}
+
+/** The version that leaves out all of every history, if there is one that each of them can place. */
+function latestVersion(histories: readonly History[]): string | undefined {
+  const layout = histories[0]?.layout;
+  const lasts = histories.flatMap(({ migrations }) => migrations.at(-1) ?? []);
+  const version = layout && lasts.sort(layout.compare).at(-1)?.version;
+  if (!layout || !version || !/^\d[\w-]*$/.test(version)) return undefined;
+  const isInEach = histories.every(({ migrations }) => migrations.some((migration) => migration.version === version));
+  return isInEach || layout.cutoffAt(version).standsAlone ? version : undefined;
 }
 
 /** The histories of a project that keeps one folder for each engine. */
 function engineFolders(directory: string): [string, Dialect][] {
   if (disk.kindOf(directory) !== "directory" || detectFramework(directory)) return [];
   return disk.list(directory).flatMap(({ name }): [string, Dialect][] => {
-    const dialect = DIALECT_WORDS.find(([, pattern]) => pattern.test(name))?.[0];
+    const dialect = dialectOfFolderName(name);
     return dialect && detectFramework(join(directory, name)) ? [[join(directory, name), dialect]] : [];
   });
-}
-
-/** What Cargo.toml's dependency on Diesel or SQLx says, where it says only one thing. */
-function readManifest(root: string): Partial<Pick<Settings, "framework" | "dialect">> {
-  const path = join(root, "Cargo.toml");
-  const text = disk.kindOf(path) === "file" ? disk.read(path).toString() : "";
-  const [only, ...others] = text.matchAll(
-    /^(?:(diesel|sqlx)\s*=\s*(?:\{[^}]*\}|.*)|\[.*dependencies\.(diesel|sqlx)\](?:\r?\n(?!\[).*)*)/gm,
-  );
-  if (!only || others.length > 0) return {};
-  const dialects = DIALECT_WORDS.filter(([, pattern]) => pattern.test(only[0]));
-  return {
-    framework: (only[1] ?? only[2]) === "sqlx" ? "sqlx" : "diesel",
-    dialect: dialects.length === 1 ? dialects[0]?.[0] : undefined,
-  };
 }

@@ -1,8 +1,7 @@
 import { MigrateError, type Place } from "../errors.js";
 import { DURATION_FORMS, parseDuration } from "../text/duration.js";
-import { MEBIBYTE, readBytes } from "../text/files.js";
 import { didYouMean } from "../text/suggest.js";
-import { parseToml, type TomlFile } from "../text/toml.js";
+import { readToml, type TomlFile } from "../text/toml.js";
 import { listOf } from "../text/words.js";
 
 interface Problem {
@@ -13,7 +12,7 @@ interface Problem {
 
 /** Reads a config file with `read`, then refuses it if anything was wrong, listing every problem together. */
 export function readConfigFile<T>(path: string, read: (table: TableReader) => T): T {
-  const file = parseToml(readBytes(path, MEBIBYTE), path);
+  const file = readToml(path);
   const problems: Problem[] = [];
   const result = new TableReader(file, file.values, [], problems).readAll(read);
   const [first, ...others] = problems.sort((a, b) => (a.place.line ?? 0) - (b.place.line ?? 0));

@@ -1,5 +1,5 @@
-import { chmodSync, lstatSync, renameSync, rmSync, statSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { chmodSync, lstatSync, realpathSync, renameSync, rmSync, statSync } from "node:fs";
+import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
 import { MigrateError } from "../errors.js";
 import { disk, writeAtomically } from "../text/files.js";
 import { shellWord } from "../text/words.js";
@@ -22,13 +22,16 @@ const RUN_PREVIOUS = `exec "$0${PREVIOUS}" "$@"\n`;
 export function installHook(repository: Repository, check: HookCheck): string {
   const { path, isHusky } = locateHook(repository);
   const folder = repository.pathOf(check.folder);
-  let script = withoutBlock(currentScript(path, isHusky), folder);
+  const owner = ownerOfShared(repository, path);
+  const key = keyOf(folder, owner);
+  // A block from before the hook was tied to its repository acts in all of them.
+  let script = withoutBlock(withoutBlock(currentScript(path, isHusky), key), folder);
   if (!script.startsWith("#!") && !isHusky) script = SHEBANG + script;
   // The check goes first, because the rest may end in `exit` or `exec`.
   const shebang = /^#!.*(?:\n|$)/.exec(script)?.[0] ?? "";
   writeAtomically(
     path,
-    `${shebang.replace(/[^\n]$/, "$&\n")}${blockFor(folder, check)}${script.slice(shebang.length)}`,
+    `${shebang.replace(/[^\n]$/, "$&\n")}${blockFor(folder, owner, check)}${script.slice(shebang.length)}`,
   );
   chmodSync(path, statSync(path).mode | 0o111);
   return path;
@@ -38,13 +41,16 @@ export function installHook(repository: Repository, check: HookCheck): string {
 export function uninstallHook(repository: Repository, folder: string): string | undefined {
   const { path } = locateHook(repository);
   const script = disk.kindOf(path) === "file" ? disk.read(path).toString() : "";
-  const installed = [...script.matchAll(/^# >>> migrate-guard (.*)$/gm)].map((match) =>
-    String(JSON.parse(match[1] ?? "")),
-  );
-  const own = installed.length === 1 ? installed[0] : installed.find((each) => each === repository.pathOf(folder));
+  const prefix = keyOf("", ownerOfShared(repository, path));
+  const installed = [...script.matchAll(/^# >>> migrate-guard (.*)$/gm)]
+    .map((match) => String(JSON.parse(match[1] ?? "")))
+    .filter((key) => !isAbsolute(key) || (prefix !== "" && key.startsWith(prefix)));
+  const folderOf = (key: string) => (isAbsolute(key) ? key.slice(prefix.length) : key);
+  const own =
+    installed.length === 1 ? installed[0] : installed.find((key) => folderOf(key) === repository.pathOf(folder));
   if (own === undefined && installed.length > 0) {
     throw new MigrateError("git", "the hook has no check for this folder", {
-      hint: `run this in ${installed.join(" or ")}`,
+      hint: `run this in ${installed.map(folderOf).join(" or ")}`,
     });
   }
   if (own === undefined) return undefined;
@@ -65,6 +71,28 @@ function locateHook(repository: Repository): { path: string; isHusky: boolean } 
   // husky regenerates .husky/_ on every install, and runs the scripts one level up.
   const isHusky = basename(hooks) === "_" && disk.kindOf(join(hooks, "h")) === "file";
   return { path: join(isHusky ? dirname(hooks) : hooks, "pre-commit"), isHusky };
+}
+
+/**
+ * The repository's own Git folder, if other repositories may run this hook too, as with a global core.hooksPath. A
+ * relative path is resolved in each work tree, and what lies there may be committed, so it must name no machine's paths.
+ */
+function ownerOfShared(repository: Repository, hook: string): string | undefined {
+  const own = realpathSync(resolve(repository.root, repository.ask("rev-parse", "--git-common-dir") ?? ".git"));
+  const configured = repository.ask("config", "--type=path", "core.hooksPath");
+  const folder = dirname(hook);
+  const real = disk.kindOf(folder) ? realpathSync(folder) : folder;
+  const isInside = (base: string) => real === base || real.startsWith(base + sep);
+  const isEveryones =
+    configured !== undefined &&
+    isAbsolute(configured) &&
+    repository.ask("config", "--local", "core.hooksPath") === undefined;
+  return isEveryones || !(isInside(own) || isInside(repository.root)) ? own : undefined;
+}
+
+/** What tells one block of a hook from another. */
+function keyOf(folder: string, owner: string | undefined): string {
+  return owner === undefined ? folder : `${owner} for ${folder}`;
 }
 
 /** The shell script to add to. A link, a program in another language or a disabled hook is moved aside instead. */
@@ -96,22 +124,23 @@ function currentScript(path: string, isHusky: boolean): string {
   return SHEBANG + RUN_PREVIOUS;
 }
 
-function markers(folder: string): [string, string] {
-  return [`# >>> migrate-guard ${JSON.stringify(folder)}\n`, `# <<< migrate-guard ${JSON.stringify(folder)}\n`];
+function markers(key: string): [string, string] {
+  return [`# >>> migrate-guard ${JSON.stringify(key)}\n`, `# <<< migrate-guard ${JSON.stringify(key)}\n`];
 }
 
-function withoutBlock(script: string, folder: string): string {
-  const [open, close] = markers(folder);
+function withoutBlock(script: string, key: string): string {
+  const [open, close] = markers(key);
   const [start, end] = [script.indexOf(open), script.indexOf(close)];
   return start < 0 || end < start ? script : script.slice(0, start) + script.slice(end + close.length);
 }
 
 /** The name `migrate` alone may be another tool's, so the hook looks for `migrate-guard`. */
-function blockFor(folder: string, { program, args }: HookCheck): string {
-  const [open, close] = markers(folder);
+function blockFor(folder: string, owner: string | undefined, { program, args }: HookCheck): string {
+  const [open, close] = markers(keyOf(folder, owner));
+  const elsewhere = owner === undefined ? "" : `! [ "$(git rev-parse --git-common-dir)" -ef ${shellWord(owner)} ] || `;
   const check = ["check", "--staged", "--quiet", ...args].map(shellWord).join(" ");
   const place = shellWord(`./${folder}`);
-  return `${open}[ ! -d ${place} ] || (
+  return `${open}${elsewhere}[ ! -d ${place} ] || (
   PATH="$PWD/node_modules/.bin:$PATH"
   cd ${place} || exit
   PATH="$PWD/node_modules/.bin:$PATH"

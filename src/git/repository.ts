@@ -71,7 +71,19 @@ export class Repository {
     return inside.replaceAll(sep, "/") || ".";
   }
 
-  /** The content of blobs, in one call. */
+  /** Those of `paths` that a filter, such as git-crypt's or Git LFS's, stores in another form. */
+  filtered(paths: readonly string[]): Set<string> {
+    const input = paths.map((path) => `${path}\0`).join("");
+    const fields = this.run(["check-attr", "-z", "--stdin", "filter"], input).toString().split("\0");
+    return new Set(paths.filter((_, index) => !/^(?:unspecified|unset|set)$/.test(fields[3 * index + 2] ?? "unset")));
+  }
+
+  /** A blob as a checkout would write it at `path`. */
+  checkedOut(id: string, path: string): Buffer {
+    return this.run(["cat-file", "--filters", `--path=${path}`, id]);
+  }
+
+  /** The content of blobs as stored, in one call. */
   blobs(ids: readonly string[]): Buffer[] {
     const output = this.run(["cat-file", "--batch"], ids.map((id) => `${id}\n`).join(""));
     let at = 0;

@@ -47,7 +47,7 @@ export function compareWithBase(history: History, ref: string, staged: boolean):
     }
     const renamed =
       [...unmatched].find(({ version }) => version === old.version) ??
-      [...unmatched].find(({ up }) => up.bytes.equals(old.up.bytes));
+      [...unmatched].find(({ up }) => hasSameLines(up.bytes, old.up.bytes));
     if (renamed) unmatched.delete(renamed);
     const message = `${basename(old.path)} is on ${ref} and has been ${renamed ? `renamed to ${basename(renamed.path)}` : "deleted"}`;
     const hint = renamed ? "give it its old name back" : "restore it, and undo its effect in a new migration";
@@ -72,6 +72,12 @@ export function compareWithBase(history: History, ref: string, staged: boolean):
     });
   }
   return { added: [...unmatched], problems, isNewFile: (path) => !baseTree.kindOf(path) };
+}
+
+/** Under autocrlf the working copy has other line endings than the commit. */
+function hasSameLines(a: Buffer, b: Buffer): boolean {
+  const lines = (bytes: Buffer) => bytes.toString("latin1").replaceAll("\r\n", "\n");
+  return a.equals(b) || lines(a) === lines(b);
 }
 
 function edits(old: Migration, now: Migration, changed: ReadonlySet<string>, ref: string): HistoryProblem[] {

@@ -40,7 +40,16 @@ function snapshot(repository: Repository, folder: string, list: (gitPath: string
 
   // One git process reads all the SQL, since starting one for each file would dominate the run.
   const contents = new Map<string, Buffer>();
+  let filtered: Set<string> | undefined;
   const read = (path: string, id: string): Buffer => {
+    filtered ??= repository.filtered([...sources.values()]);
+    const source = sources.get(path) ?? "";
+    const content = filtered.has(source) ? repository.checkedOut(id, source) : stored(id);
+    refuseOversize(path, content.length, MAX_FILE_BYTES);
+    // Without Git LFS there is only its pointer, and the working copy is the nearest thing to the staged content.
+    return content.toString("latin1", 0, 30).startsWith("version https://git-lfs") ? disk.read(path) : content;
+  };
+  const stored = (id: string): Buffer => {
     if (!contents.has(id)) {
       const ids = [
         id,
@@ -50,10 +59,7 @@ function snapshot(repository: Repository, folder: string, list: (gitPath: string
       ];
       for (const [index, content] of repository.blobs(ids).entries()) contents.set(ids[index] ?? "", content);
     }
-    const content = contents.get(id) ?? Buffer.alloc(0);
-    refuseOversize(path, content.length, MAX_FILE_BYTES);
-    // Git LFS stores a pointer; the working copy is the nearest thing to the staged content.
-    return content.toString("latin1", 0, 30).startsWith("version https://git-lfs") ? disk.read(path) : content;
+    return contents.get(id) ?? Buffer.alloc(0);
   };
   const tree = memoryTree(new Map(Array.from(blobs, ([path, id]) => [path, () => read(path, id)])));
   return { ...tree, sources, kindOf: (path) => tree.kindOf(path) ?? (path === folder ? "directory" : undefined) };

@@ -13,6 +13,8 @@ import type { RuleSet } from "./rule-set.js";
 export interface Selection {
   readonly history: History;
   readonly dialect: Dialect;
+  /** Where the dialect came from, for the report, unless the user stated it. */
+  readonly basis?: string;
   /** Up and down files of the history's migrations. */
   readonly files: ReadonlySet<MigrationFile>;
   /** Files that belong to no migration. Each is judged as if it came after them all. */
@@ -25,6 +27,7 @@ export interface CheckResult {
   /** Warnings that are not findings, for stderr. */
   readonly notices: MigrateError[];
   readonly filesChecked: number;
+  readonly dialects: readonly Pick<Selection, "dialect" | "basis">[];
 }
 
 export async function runChecks(selections: readonly Selection[], rules: RuleSet): Promise<CheckResult> {
@@ -40,6 +43,7 @@ export async function runChecks(selections: readonly Selection[], rules: RuleSet
     findings: results.flatMap(({ findings }) => findings),
     notices: results.flatMap(({ notices }) => notices),
     filesChecked: selections.reduce((count, { files, looseFiles }) => count + files.size + looseFiles.length, 0),
+    dialects: selections.map(({ dialect, basis }) => ({ dialect, basis })),
   };
 }
 

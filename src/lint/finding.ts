@@ -69,7 +69,7 @@ export function findingInFile(
     problem: report.problem,
     advice: report.advice,
     migrations,
-    safeSql: hidePasswords(renderMigrations(migrations, context.layout)),
+    safeSql: hidePasswords(renderMigrations(migrations, context.layout, report.advice)),
     tables,
     origin,
   };
@@ -116,12 +116,15 @@ export function asSentence(phrase: string): string {
   return /[.?]$/.test(text) ? text : `${text}.`;
 }
 
-function renderMigrations(migrations: readonly SafeMigration[], layout: Layout): string {
+function renderMigrations(migrations: readonly SafeMigration[], layout: Layout, advice: string): string {
+  const isSaid = migrations.length === 1 && advice.includes(layout.noTransactionInstruction);
   return migrations
     .map(({ sql, inTransaction }, index) => {
       const number = migrations.length > 1 ? `-- Migration ${index + 1} of ${migrations.length}\n` : "";
       const marker =
-        inTransaction === false ? `-- To run it outside a transaction,\n-- ${layout.noTransactionInstruction}\n` : "";
+        inTransaction === false && !isSaid
+          ? `-- To run it outside a transaction,\n-- ${layout.noTransactionInstruction}\n`
+          : "";
       return number + marker + sql.trim();
     })
     .join("\n\n");

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MigrateError } from "../errors.js";
 import { disk, fileError } from "../text/files.js";
-import { LAYOUTS, readHistory } from "./history.js";
+import { LAYOUTS, readHistory, refuseFatalProblems } from "./history.js";
 import type { NewMigration } from "./layout.js";
 import type { Framework } from "./migration.js";
 
@@ -18,7 +18,10 @@ export function createMigration(
 ): string[] {
   const layout = LAYOUTS[framework];
   refuseBadName("name", request.name);
-  const existing = disk.kindOf(directory) ? readHistory(directory, framework).migrations : [];
+  const history = disk.kindOf(directory) ? readHistory(directory, framework) : undefined;
+  // One migration of ours among another tool's would make the folder pass for ours.
+  if (history?.problems.some(({ isOfWholeFolder }) => isOfWholeFolder)) refuseFatalProblems(history);
+  const existing = history?.migrations ?? [];
 
   if (request.version !== undefined) {
     refuseBadName("version", request.version);
@@ -41,6 +44,14 @@ export function createMigration(
 }
 
 function refuseBadName(what: string, text: string): void {
+  const forbidden = /[<>:"|?*]|[. ]$/.exec(text)?.[0];
+  if (forbidden && text.trim() !== "") {
+    const where = /[. ]/.test(forbidden) ? "at the end of" : "in";
+    throw new MigrateError("usage", `"${text.slice(0, 60)}" cannot be a migration's ${what}`, {
+      details: [`Windows forbids "${forbidden}" ${where} a file name, so Git could not check the project out there`],
+      hint: "use letters, digits and underscores",
+    });
+  }
   // An ending of .up or .down would turn a simple SQLx file into half a pair; a leading dot or a final ~ would hide it.
   if (
     text.trim() !== "" &&

@@ -4,6 +4,10 @@ import type { FileTree } from "../text/files.js";
 import { METADATA_FILE, readMetadata } from "./diesel-metadata.js";
 import { compareText, isLitter, type Layout, looksLikeSql, timestampOf } from "./layout.js";
 import { type HistoryProblem, type Migration, MigrationFile } from "./migration.js";
+import { nestedSql } from "./other-layouts.js";
+
+/** The version of the helpers that `diesel setup` writes for PostgreSQL. */
+export const INITIAL_SETUP_VERSION = "00000000000000";
 
 /** The width of the tracking table's version column. */
 const MAX_VERSION_LENGTH = 50;
@@ -109,9 +113,11 @@ function readFolder(tree: FileTree, path: string, name: string, problems: Histor
   if (version === "" || version.length > MAX_VERSION_LENGTH) {
     return invalid(`a version must have 1 to ${MAX_VERSION_LENGTH} characters`, "name the folder VERSION_NAME");
   }
-  for (const { name: file } of entries) {
-    if (looksLikeSql(file) && file !== "up.sql" && file !== "down.sql") {
-      problems.push(notPickedUp(join(path, file), "a migration folder's SQL files are up.sql and down.sql"));
+  const hint = "a migration folder's SQL files are up.sql and down.sql";
+  for (const { name: file, kind } of entries) {
+    if (kind === "directory") problems.push(...nestedSql(tree, join(path, file), hint));
+    else if (looksLikeSql(file) && file !== "up.sql" && file !== "down.sql") {
+      problems.push(notPickedUp(join(path, file), hint));
     } else if (file !== METADATA_FILE && /^metadata\.toml(?:\.txt)?$/i.test(file)) {
       problems.push(notPickedUp(join(path, file), `rename it to ${METADATA_FILE}`));
     }

@@ -1,9 +1,10 @@
 import { basename } from "node:path";
 import { MigrateError } from "../errors.js";
 import { disk, type Entry, type FileTree } from "../text/files.js";
-import { dieselLayout } from "./diesel.js";
+import { dieselLayout, INITIAL_SETUP_VERSION } from "./diesel.js";
 import { compareText, isLitter, type Layout } from "./layout.js";
 import { type Framework, type HistoryProblem, isFatal, type Migration } from "./migration.js";
+import { otherLayoutIn, toolThatNames } from "./other-layouts.js";
 import { sqlxLayout } from "./sqlx.js";
 
 export const LAYOUTS: Readonly<Record<Framework, Layout>> = { diesel: dieselLayout, sqlx: sqlxLayout };
@@ -58,13 +59,34 @@ export function listHistory(directory: string, framework: Framework, tree: FileT
   entries.sort((a, b) => compareText(a.name, b.name));
   const { migrations, problems } = layout.discover(tree, directory, entries);
   migrations.sort(layout.compare);
-  problems.push(...duplicateVersions(migrations));
-  return { directory, layout, migrations, problems };
+  const other = hasOwnMigrations(migrations) ? undefined : otherLayoutIn(tree, directory);
+  // That one problem explains why each folder has no up.sql.
+  const found = other ? [other, ...problems.filter((problem) => !isFatal(problem))] : problems;
+  return { directory, layout, migrations, problems: [...found, ...duplicateVersions(migrations)] };
+}
+
+/** Diesel's setup writes its first migration into any folder, so that one shows nothing. */
+function hasOwnMigrations(migrations: readonly Migration[]): boolean {
+  return migrations.some(({ version, name }) => version !== INITIAL_SETUP_VERSION || !name.endsWith("initial_setup"));
+}
+
+/** Whether running the folder would do nothing although it holds SQL, which must not pass for "nothing to do". */
+function holdsOnlyStraySql({ migrations, problems }: History): boolean {
+  return !hasOwnMigrations(migrations) && problems.some(isStray);
+}
+
+function isStray({ kind }: HistoryProblem): boolean {
+  return kind === "misnamed-file" || kind === "unpaired-file";
 }
 
 /** Throws for the problems that make a history unsafe to run, all of them at once. */
-export function refuseFatalProblems({ problems }: History): void {
-  const [first, ...others] = problems.filter(isFatal);
+export function refuseFatalProblems(history: History): void {
+  const [first, ...others] = history.problems.filter(isFatal);
+  const stray = first || !holdsOnlyStraySql(history) ? undefined : history.problems.find(isStray);
+  if (stray) {
+    const message = `this folder holds SQL files, but none is a ${history.layout.title} migration`;
+    throw new MigrateError("invalid-history", message, { place: { file: stray.path }, hint: stray.hint });
+  }
   if (!first) return;
   throw new MigrateError("invalid-history", first.message, {
     place: { file: first.path, line: first.line },
@@ -82,12 +104,15 @@ function duplicateVersions(migrations: readonly Migration[]): HistoryProblem[] {
       seen.set(migration.version, migration);
       continue;
     }
+    const tool = toolThatNames(basename(migration.path)) ?? toolThatNames(basename(twin.path));
     problems.push({
       kind: "duplicate-version",
       path: migration.up.path,
       related: [twin.up.path],
-      message: `${basename(twin.path)} and ${basename(migration.path)} share version ${migration.version}`,
-      hint: "give the one that no database has applied a new version",
+      message: `${basename(twin.path)} and ${basename(migration.path)} share version ${migration.version}${tool ? `, and seem to be written for ${tool}` : ""}`,
+      hint: tool
+        ? "use that tool, or name each pair VERSION_NAME.up.sql and VERSION_NAME.down.sql"
+        : "give the one that no database has applied a new version",
     });
   }
   return problems;

@@ -83,6 +83,8 @@ export interface HistoryProblem {
   readonly line?: number;
   /** Other paths that the problem involves just as much. */
   readonly related?: readonly string[];
+  /** Set when `path` is only an example of what is wrong with its migrations folder. */
+  readonly isOfWholeFolder?: boolean;
   readonly message: string;
   readonly hint: string;
 }

@@ -5,10 +5,12 @@ import type { FileTree } from "../text/files.js";
 import type { Span } from "../text/source.js";
 import { type Layout, looksLikeSql, type NewMigration, timestampOf } from "./layout.js";
 import { type HistoryProblem, type Migration, MigrationFile } from "./migration.js";
+import { nestedSql } from "./other-layouts.js";
 
 export const NO_TRANSACTION_MARKER = "-- no-transaction";
 
 const FILE_NAME = /^(([+-]?\d+)_.*?)(\.up|\.down)?\.sql$/s;
+const NESTED_HINT = "SQLx reads only VERSION_NAME.sql in the migrations folder itself, so move it there or out of it";
 const MAX_VERSION = 2n ** 63n - 1n;
 
 export const sqlxLayout: Layout = {
@@ -25,9 +27,7 @@ export const sqlxLayout: Layout = {
     const downs = new Map<string, ParsedName>();
     for (const { name, kind } of entries) {
       const path = directory + sep + name;
-      if (kind === "directory" && tree.kindOf(`${path}${sep}up.sql`)) {
-        problems.push(misnamed(`${path}${sep}up.sql`, "SQLx does not look inside folders, so this file never runs"));
-      }
+      if (kind === "directory") problems.push(...nestedSql(tree, path, NESTED_HINT));
       const parsed = kind === "directory" ? undefined : parseName(path, name, problems);
       if (!parsed) continue;
       const twin = parsed.suffix === ".down" ? downs.get(parsed.version) : undefined;

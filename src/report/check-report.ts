@@ -6,6 +6,8 @@ import type { Style } from "./terminal.js";
 export interface CheckReport {
   readonly findings: readonly Finding[];
   readonly filesChecked: number;
+  /** A sentence that names each dialect and server version that was used. */
+  readonly readAs: string;
   readonly rules: readonly Rule[];
   readonly style: Style;
   /** A file's path as the user would write it. */

@@ -1,6 +1,6 @@
 import type { CheckReport } from "./check-report.js";
 
-export const FORMATS = ["text", "json", "github", "sarif", "gitlab"] as const;
+export const FORMATS = ["text", "json", "github", "sarif", "gitlab", "concise", "markdown"] as const;
 
 export type Format = (typeof FORMATS)[number];
 
@@ -10,7 +10,14 @@ const FORMATTERS: Readonly<Record<Format, () => Promise<{ format(report: CheckRe
   github: () => import("./formats/github.js"),
   sarif: () => import("./formats/sarif.js"),
   gitlab: () => import("./formats/gitlab.js"),
+  concise: () => import("./formats/concise.js"),
+  markdown: () => import("./formats/markdown.js"),
 };
+
+/** Whether the format is for people, and so ends with what was checked and as what. */
+export function hasSummary(format: Format): boolean {
+  return format === "text" || format === "concise" || format === "markdown";
+}
 
 export async function formatReport(format: Format, report: CheckReport): Promise<string> {
   return (await FORMATTERS[format]()).format(report);

@@ -1,4 +1,5 @@
 import { basename, dirname, join, sep } from "node:path";
+import { ASSUMED } from "../config/dialect-choice.js";
 import type { LintSettings } from "../config/guard-config.js";
 import type { Settings } from "../config/settings.js";
 import { MigrateError } from "../errors.js";
@@ -15,8 +16,9 @@ import {
 } from "../migrations/migration.js";
 import { ownerAmong } from "../migrations/owner.js";
 import { findNoTransactionMarker } from "../migrations/sqlx.js";
-import type { Dialect } from "../sql/dialect.js";
-import type { Entry, FileTree } from "../text/files.js";
+import { engineOf } from "../sql/dialect.js";
+import { foreignSql } from "../sql/dialect-signs.js";
+import { disk, type Entry, type FileTree } from "../text/files.js";
 import { listOf } from "../text/words.js";
 import { afterStart, isBeforeStart } from "./start-after.js";
 
@@ -56,10 +58,27 @@ function historyIn(directory: string, settings: Settings, tree: FileTree): Histo
     : readHistory(directory, framework, tree);
 }
 
-/** A selection for SQL that has no history, such as standard input. */
-export function selectAlone(file: MigrationFile, framework: Framework, dialect: Dialect): Selection {
+/** A selection for SQL that has no history, such as standard input. `place` is the path whose settings hold for it. */
+export function selectAlone(file: MigrationFile, framework: Framework, place: string, settings: Settings): Selection {
   const history = { directory: dirname(file.path), layout: LAYOUTS[framework], migrations: [], problems: [] };
-  return { history, dialect, files: new Set(), looseFiles: [file], problems: [] };
+  const own = settings.chooseDialect(place, [file]);
+  const choice = own.basis === ASSUMED ? (dialectOfProject(settings, file) ?? own) : own;
+  return { history, ...choice, files: new Set(), looseFiles: [file], problems: [] };
+}
+
+/** The dialect of the project's migrations, if they show one that `file` fits. */
+function dialectOfProject({ migrationDir, framework, chooseDialect }: Settings, file: MigrationFile) {
+  if (disk.kindOf(migrationDir) !== "directory") return undefined;
+  try {
+    const choice = chooseDialect(
+      migrationDir,
+      listHistory(migrationDir, framework, disk).migrations.map(({ up }) => up),
+    );
+    return foreignSql(file.source.text, engineOf(choice.dialect)) ? undefined : choice;
+  } catch (error) {
+    if (error instanceof MigrateError) return undefined;
+    throw error;
+  }
 }
 
 /** SQL outside any project that carries SQLx's marker is taken at its word. */
@@ -103,13 +122,16 @@ function selectInHistory(history: History, named: readonly string[], settings: S
     const migration = ownerOf(path);
     return migration ? chosen.has(migration) : (whole && isRecent(path)) || namedOrParent.has(path);
   };
+  const looseFiles = Array.from(loose, (path) => layout.looseFile(tree, path));
   return {
     history,
-    dialect: settings.knownDialectOf(directory) ?? "postgres",
+    ...settings.chooseDialect(directory, migrations.length > 0 ? migrations.map(({ up }) => up) : looseFiles),
     files,
-    looseFiles: Array.from(loose, (path) => layout.looseFile(tree, path)),
+    looseFiles,
     problems: problems.filter(
-      (problem) => (whole && isFatal(problem)) || [problem.path, ...(problem.related ?? [])].some(concerns),
+      (problem) =>
+        (whole && isFatal(problem)) ||
+        (!problem.isOfWholeFolder && [problem.path, ...(problem.related ?? [])].some(concerns)),
     ),
   };
 }
@@ -125,11 +147,7 @@ function selectLoneFiles(path: string, settings: Settings, tree: FileTree): Sele
     const bytes = tree.read(file);
     const framework = isMigrationFolder(dirname(file), tree) ? "diesel" : frameworkOfLoneSql(bytes, settings);
     const once: FileTree = { ...tree, read: (each) => (each === file ? bytes : tree.read(each)) };
-    return selectAlone(
-      LAYOUTS[framework].looseFile(once, file),
-      framework,
-      settings.knownDialectOf(file) ?? "postgres",
-    );
+    return selectAlone(LAYOUTS[framework].looseFile(once, file), framework, file, settings);
   });
 }
 

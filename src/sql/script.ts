@@ -2,6 +2,7 @@ import { MigrateError } from "../errors.js";
 import type { SourceText, Span } from "../text/source.js";
 import { type Body, bodyFor } from "./bodies.js";
 import { type Dialect, engineOf } from "./dialect.js";
+import { otherRunnersFile } from "./other-runners.js";
 import { type Lexicon, Scanner, type TokenKind } from "./scanner.js";
 import { Statement } from "./statement.js";
 
@@ -28,7 +29,9 @@ export interface Script {
 export const MAX_NESTING = 1000;
 
 export function readScript(source: SourceText, dialect: Dialect): Script {
-  return new Splitter(source, dialect).split();
+  const script = new Splitter(source, dialect).split();
+  const foreign = otherRunnersFile(source, engineOf(dialect));
+  return foreign ? { ...script, errors: [foreign, ...script.errors] } : script;
 }
 
 class Splitter {

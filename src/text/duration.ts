@@ -13,6 +13,18 @@ export function parseDuration(text: string): number | undefined {
   return milliseconds <= MAX_MILLISECONDS ? milliseconds : undefined;
 }
 
+/** The warning for a limit with no unit, which PostgreSQL's own settings would take for milliseconds. */
+export function unitlessDuration(setting: string, text: string): { message: string; hint: string } | undefined {
+  const number = text.trim();
+  const milliseconds = /^[\d.]+$/.test(number) ? parseDuration(number) : undefined;
+  // SQLx's --connect-timeout is in seconds, so there only a number that looks like milliseconds is suspect.
+  if (!milliseconds || (setting.includes("connect") && Number(number) < 1000)) return undefined;
+  return {
+    message: `${setting} has no unit, so ${number} is read as seconds${milliseconds < 60_000 ? "" : ` (${formatDuration(milliseconds)})`}`,
+    hint: `write ${number}s if that is meant, or ${number}ms`,
+  };
+}
+
 export function formatDuration(milliseconds: number): string {
   if (milliseconds < 1000) return `${Math.round(milliseconds)}ms`;
   if (milliseconds < 60_000) return `${Number((milliseconds / 1000).toFixed(1))}s`;

@@ -1,12 +1,22 @@
 import { parse, TomlError } from "smol-toml";
 import { MigrateError, messageOf } from "../errors.js";
 import { decode } from "./decode.js";
+import { disk, MEBIBYTE, readBytes } from "./files.js";
 import { lookalikeHint } from "./lookalikes.js";
 import { SourceText } from "./source.js";
 
 export interface TomlFile {
   readonly source: SourceText;
   readonly values: Readonly<Record<string, unknown>>;
+}
+
+const pipes = new Map<string, TomlFile>();
+
+/** Reads a config file. A pipe, as from `--config <(…)`, gives its content only once, so that is kept. */
+export function readToml(path: string): TomlFile {
+  const file = pipes.get(path) ?? parseToml(readBytes(path, MEBIBYTE), path);
+  if (disk.kindOf(path) === "other") pipes.set(path, file);
+  return file;
 }
 
 export function parseToml(bytes: Buffer, path: string): TomlFile {

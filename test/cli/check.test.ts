@@ -72,6 +72,7 @@ describe("paths", () => {
     });
     expect(await project.migrate(["check"])).toMatchObject({ code: 1, stderr: expect.stringContaining("[dialects]") });
     expect((await project.migrate(["init"])).code).toBe(0);
+    project.write({ "diesel-guard.toml": project.read("diesel-guard.toml").replace(/^start_after.*/m, "") });
     expect((await check(project)).findings).toEqual([
       "migrations/mysql/1_a/up.sql:1 drop-table",
       "migrations/postgresql/1_a/up.sql:1 create-index-blocking",

@@ -21,7 +21,7 @@ test("text points at the clause and ends in a summary", async () => {
       help: First deploy code that no longer uses users.name. Then put
             \`-- migrate:allow drop-column -- why it is safe\` above the statement.
 
-    Checked 2 files: 1 error, 0 warnings.
+    Checked 2 files: 1 error, 0 warnings. Read as PostgreSQL 14 (assumed).
     "
   `);
 });

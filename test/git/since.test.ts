@@ -27,7 +27,7 @@ test("only added migrations are reported, committed or not, with the shipped one
 test("naming only shipped files passes, with a count of none", async () => {
   expect(await branch().migrate(["check", "--since", "main", "migrations/10_old.sql"])).toMatchObject({
     code: 0,
-    stdout: "Checked 0 files: no problems.\n",
+    stdout: "Checked 0 files: no problems. Read as PostgreSQL 14 (assumed).\n",
   });
 });
 

@@ -3,7 +3,8 @@ import type { Command } from "commander";
 import { MigrateError } from "../../errors.js";
 import { staleAllowances } from "../../lint/allowances.js";
 import { runChecks } from "../../lint/check.js";
-import { FORMATS, type Format, formatReport } from "../../report/format.js";
+import { FORMATS, type Format, formatReport, hasSummary } from "../../report/format.js";
+import { startBeyondReach } from "../../scope/start-after.js";
 import { action, defineCommand, formatOption, type Invocation, withConnectionOptions } from "../command.js";
 import { tuneForShortRun } from "./engine-tuning.js";
 import { presetOption, versionOptions } from "./options.js";
@@ -48,6 +49,11 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   if (invocation.settings.lint.customChecksDir) globalThis.console = new Console(process.stderr);
   // A diff has stdout to itself, unless a program is to read the report there.
   const diffOnStdout = options.dryRun && options.format === "text";
+  const { hiddenUrlWarning } = invocation.settings;
+  if (hiddenUrlWarning && !options.dialect && !options.pending) {
+    const details = ["the lines from here on are not loaded, so commands that connect will find no URL in them"];
+    output.warning({ ...hiddenUrlWarning, message: hiddenUrlWarning.message, details });
+  }
   const fixer = options.fix ? await import("./fix.js") : undefined;
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
@@ -63,10 +69,16 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
         rules.settings,
       )
     : [];
-  for (const warning of [...(database?.warnings ?? []), ...result.notices, ...stale]) output.warning(warning);
+  const unreachable = selections.flatMap(({ history }) => startBeyondReach(history, rules.settings));
+  for (const warning of [...(database?.warnings ?? []), ...result.notices, ...stale, ...unreachable])
+    output.warning(warning);
   const stream = diffOnStdout ? process.stderr : process.stdout;
   const silent = output.quiet && options.format === "text" && result.findings.length === 0;
-  if (!silent) stream.write(await formatReport(options.format, reportOf(result, rules, stream, args)));
+  const report = reportOf(result, rules, stream, args);
+  if (!silent) stream.write(await formatReport(options.format, report));
+  // Reports for programs have no summary, and a guess other than the default must still be seen.
+  const isGuessed = result.dialects.some(({ dialect, basis }) => basis && dialect !== "postgres") && !database;
+  if (isGuessed && !hasSummary(options.format)) output.note(report.readAs);
   if (options.format === "json" && process.stdout.isTTY) output.raw("\n");
   return result.findings.some(({ severity }) => severity === "error" || options.denyWarnings) ? 1 : 0;
 }

@@ -22,7 +22,7 @@ export function command(): Command {
           throw new MigrateError("config", `unknown check "${name}"`, { hint: rules.hintFor(name) });
         const doc = named.map((rule) => `# ${rule.id}\n\n${ruleDoc(rule)}`).join("\n\n");
         if (options.format === "json") output.json(listingOf(name, rules, doc));
-        else output.result(reflow(doc, styleFor(process.stdout)));
+        else output.text(reflow(doc, styleFor(process.stdout)));
       }),
     );
 }

@@ -5,7 +5,7 @@ import type { Migration } from "../../migrations/migration.js";
 import { formatReport } from "../../report/format.js";
 import { narrow, withServerVersion } from "../../scope/narrow.js";
 import { loadRules } from "../../scope/rules.js";
-import { afterStart } from "../../scope/start-after.js";
+import { afterStart, startBeyondReach } from "../../scope/start-after.js";
 import type { Server } from "../../sql/server-version.js";
 import { plural } from "../../text/words.js";
 import type { Invocation } from "../command.js";
@@ -23,7 +23,7 @@ export async function refuseUnsafe(
   const selection = { history, dialect: server.dialect, files, looseFiles: [], problems: [] };
   const result = await runChecks([narrow(selection, pending, () => false)], rules);
 
-  for (const notice of result.notices) output.warning(notice);
+  for (const notice of [...startBeyondReach(history, settings.lint), ...result.notices]) output.warning(notice);
   if (result.findings.length > 0)
     process.stderr.write(await formatReport("text", reportOf(result, rules, process.stderr)));
   const errors = result.findings.filter(({ severity }) => severity === "error").length;

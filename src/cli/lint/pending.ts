@@ -66,7 +66,7 @@ export async function pendingScope(selections: readonly Selection[], invocation:
     },
   };
   return {
-    selections: [{ ...narrow(selection, unapplied, () => false), dialect }],
+    selections: [{ ...narrow(selection, unapplied, () => false), dialect, basis: "from the server" }],
     rules: await loadRules(lint),
     database,
   };

@@ -64,5 +64,5 @@ async function selectStdin(settings: Settings): Promise<Selection> {
     () => bytes,
     ({ source }) => framework !== "sqlx" || !findNoTransactionMarker(source.text),
   );
-  return selectAlone(file, framework, settings.dialect);
+  return selectAlone(file, framework, settings.migrationDir, settings);
 }

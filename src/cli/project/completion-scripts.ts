@@ -10,7 +10,7 @@ interface Level {
   readonly choices: readonly string[];
 }
 
-export const COMPLETION_SCRIPTS = { bash, zsh, fish } as const;
+export const COMPLETION_SCRIPTS = { bash, zsh, fish, powershell } as const;
 
 export type Shell = keyof typeof COMPLETION_SCRIPTS;
 
@@ -131,5 +131,42 @@ end
 
 ${lines.join("\n")}
 complete -c migrate-guard -w migrate
+`;
+}
+
+/** Written for Windows PowerShell 5.1 as well. When it offers nothing, the shell offers file names. */
+function powershell(program: Command): string {
+  const list = (words: readonly string[]) => `@(${words.map((word) => `'${word}'`).join(", ")})`;
+  const levels = levelsOf(program).flatMap(({ paths, commands, options, choices }) => {
+    const values = options
+      .filter(({ required }) => required)
+      .flatMap((option) => flagsOf(option).map((flag) => `'${flag}' = ${list(option.argChoices ?? [])}`));
+    const words = list([...commands.map((command) => command.name()), ...choices]);
+    const level = `@{ Words = ${words}; Flags = ${list(options.flatMap(flagsOf))}; Values = @{ ${values.join("; ")} } }`;
+    return paths.map((path) => `        '${path}' = ${level}`);
+  });
+  return `Register-ArgumentCompleter -Native -CommandName 'migrate', 'migrate-guard' -ScriptBlock {
+    param($current, $line, $cursor)
+    $levels = @{
+${levels.join("\n")}
+    }
+    $path = ''
+    $previous = ''
+    foreach ($element in @($line.CommandElements | Select-Object -Skip 1)) {
+        if ($element.Extent.EndOffset -ge $cursor) { break }
+        $previous = $element.Extent.Text
+        $deeper = "$path $previous".Trim()
+        if ($levels.ContainsKey($deeper)) { $path = $deeper }
+    }
+    $level = $levels[$path]
+    $offer = $level['Words']
+    if ($current.StartsWith('-')) { $offer = $level['Flags'] }
+    if ($level['Values'].ContainsKey($previous)) { $offer = $level['Values'][$previous] }
+    foreach ($word in $offer) {
+        if ($word.StartsWith($current)) {
+            [System.Management.Automation.CompletionResult]::new($word, $word, 'ParameterValue', $word)
+        }
+    }
+}
 `;
 }

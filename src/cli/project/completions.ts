@@ -7,6 +7,7 @@ export function command(): Command {
     "migrate completions bash > ~/.local/share/bash-completion/completions/migrate",
     "migrate completions zsh > ~/.zfunc/_migrate",
     "migrate completions fish > ~/.config/fish/completions/migrate.fish",
+    "migrate completions powershell >> $PROFILE",
   ]).addArgument(new Argument("<shell>", "the shell").choices(Object.keys(COMPLETION_SCRIPTS)));
 
   return completions.action(

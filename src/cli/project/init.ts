@@ -6,6 +6,7 @@ import { starterConfig } from "../../config/starter-config.js";
 import { MigrateError } from "../../errors.js";
 import { displayPath } from "../../report/terminal.js";
 import { disk, writeAtomically } from "../../text/files.js";
+import { plural } from "../../text/words.js";
 import { action, defineCommand } from "../command.js";
 
 export function command(): Command {
@@ -26,12 +27,20 @@ export function command(): Command {
             hint: "pass --force to replace it",
           });
         }
-        const { text, summary } = starterConfig(settings, path);
+        const { text, summary, existing, startAfter } = starterConfig(settings, path);
         writeAtomically(path, text);
         output.done(`Created ${displayPath(path, cwd)} for ${summary}`);
+        if (startAfter !== undefined) {
+          output.done(
+            `Set start_after = "${startAfter}", so \`migrate check\` reports only on what follows the ${plural(existing, "existing migration")}.`,
+          );
+          output.note("Remove that line to check them too, or lower it if some are not deployed yet.");
+        }
+        const first = existing > 0 ? "the next" : "the first";
         output.note(
-          "Next: `migrate check` checks the migrations, and `migrate hook install` does so before each commit.",
+          `Next: \`migrate generate NAME\` creates ${first} migration, and \`migrate check\` then checks it.`,
         );
+        output.note("`migrate hook install` makes Git run that check before each commit.");
       }),
     );
 }

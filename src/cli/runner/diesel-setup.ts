@@ -1,9 +1,9 @@
 import { join, relative, sep } from "node:path";
 import type { Settings } from "../../config/settings.js";
 import { DIESEL_CONFIG } from "../../config/stock-config.js";
-import { readHistory } from "../../migrations/history.js";
+import { INITIAL_SETUP_VERSION } from "../../migrations/diesel.js";
+import { readHistory, refuseFatalProblems } from "../../migrations/history.js";
 import { disk, writeAtomically } from "../../text/files.js";
-import { INITIAL_SETUP_VERSION } from "./voice.js";
 
 const INITIAL_UP = `-- Helpers that Diesel projects on PostgreSQL start with.
 --
@@ -35,7 +35,9 @@ DROP FUNCTION IF EXISTS diesel_set_updated_at();
 
 /** Writes the migration that defines `diesel_manage_updated_at`, unless one has its version. */
 export function writeInitialMigration({ migrationDir, framework }: Settings): void {
-  if (readHistory(migrationDir, framework).migrations.some(({ version }) => version === INITIAL_SETUP_VERSION)) return;
+  const history = readHistory(migrationDir, framework);
+  refuseFatalProblems(history);
+  if (history.migrations.some(({ version }) => version === INITIAL_SETUP_VERSION)) return;
   const folder = join(migrationDir, `${INITIAL_SETUP_VERSION}_diesel_initial_setup`);
   writeAtomically(join(folder, "up.sql"), INITIAL_UP);
   writeAtomically(join(folder, "down.sql"), INITIAL_DOWN);

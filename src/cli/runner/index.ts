@@ -12,5 +12,6 @@ export const runnerCommands: readonly CommandEntry[] = [
   { names: ["database", "db"], load: () => import("./database.js") },
   { names: ["mark-applied"], load: () => import("./mark-applied.js") },
   { names: ["mark-pending"], load: () => import("./mark-pending.js") },
+  { names: ["override"], load: () => import("./override.js") },
   { names: ["repair"], load: () => import("./repair.js") },
 ];

@@ -7,7 +7,7 @@ export function command() {
     action<RunnerFlags>(async (invocation) => {
       const entries = (await loadEntries(invocation)).filter(({ migration }) => migration);
       const lines = entries.map(({ row, name }) => `  [${row && !row.dirty ? "X" : " "}] ${name}`);
-      invocation.output.result(["Migrations:", ...lines].join("\n"));
+      for (const line of ["Migrations:", ...lines]) invocation.output.result(line);
     }),
   );
 }

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { MigrateError } from "../../errors.js";
 import type { RevertRequest } from "../../runner/plan.js";
 import { duration, wholeNumber, withConnectionOptions } from "../command.js";
 
@@ -54,11 +55,24 @@ export function withRevertOptions(command: Command): Command {
   const target = new Option("--target-version <version>", "all migrations after this one; 0 means all");
   return withMigrateOptions(
     command
+      .allowExcessArguments()
+      .hook("preAction", refuseBareCount)
       .addOption(new Option("-n, --number <count>", "this many migrations (default: 1)").argParser(wholeNumber))
       .addOption(new Option("-a, --all", "all applied migrations").conflicts("number"))
       .addOption(target.conflicts(["number", "all"]))
       .option("--dry-run", "print what would be done, and change nothing"),
   );
+}
+
+/** Other runners take the number of migrations, or a version, as an argument. */
+function refuseBareCount(command: Command): void {
+  const [word] = command.args;
+  if (word === undefined) return;
+  const name = `migrate ${command.name()}`;
+  const count = /^\d{1,3}$/.test(word) ? word : "COUNT";
+  throw new MigrateError("usage", `\`${name}\` takes no argument`, {
+    hint: `\`${name} -n ${count}\` takes that many migrations, \`--target-version VERSION\` those after a version, and \`--all\` all of them`,
+  });
 }
 
 export function revertRequest({ number, all, targetVersion, ignoreMissing }: RevertFlags): RevertRequest {

@@ -1,4 +1,5 @@
 import { MigrateError } from "../../errors.js";
+import { printableLine } from "../../report/terminal.js";
 import { repair } from "../../runner/amend.js";
 import type { Entry } from "../../runner/survey.js";
 import { checksumOf } from "../../runner/tracking/checksum.js";
@@ -18,7 +19,7 @@ export function command() {
       if (args.length === 0 && (options.targetVersion ?? options.to) === undefined) return listModified(invocation);
       const selection = selectionOf(invocation);
       const { changed, unchanged } = await repair(loadHistory(invocation), runnerOptions(invocation), selection);
-      for (const entry of changed) output.done(`Repaired ${withChecksums(invocation, entry)}`);
+      for (const entry of output.quiet ? [] : changed) output.text(`Repaired ${withChecksums(invocation, entry)}`);
       for (const { name, row } of unchanged) output.note(`${name} ${row ? "needs no repair" : "is not applied"}`);
     }),
   );
@@ -26,7 +27,7 @@ export function command() {
 
 async function listModified(invocation: Invocation<SelectionFlags>): Promise<void> {
   const modified = (await loadEntries(invocation)).filter(({ state }) => state === "modified");
-  for (const entry of modified) invocation.output.result(`Modified ${withChecksums(invocation, entry)}`);
+  for (const entry of modified) invocation.output.text(`Modified ${withChecksums(invocation, entry)}`);
   if (modified.length === 0) return invocation.output.done("There is no checksum to repair");
   throw new MigrateError(
     "drift",
@@ -39,5 +40,5 @@ async function listModified(invocation: Invocation<SelectionFlags>): Promise<voi
 
 function withChecksums({ settings }: Invocation<SelectionFlags>, { name, row, migration }: Entry): string {
   const current = migration && checksumOf(migration.up.bytes, settings.sqlx.ignoredChars);
-  return `${name}\n  old checksum ${row?.checksum?.toString("hex")}\n  new checksum ${current?.toString("hex")}`;
+  return `${printableLine(name)}\n  old checksum ${row?.checksum?.toString("hex")}\n  new checksum ${current?.toString("hex")}`;
 }

@@ -64,7 +64,7 @@ function printTable(output: Output, entries: readonly Entry[]): void {
   const counts = STATES.map((state) => ({ state, count: entries.filter((entry) => entry.state === state).length }));
   const summary = counts.filter(({ count }) => count > 0).map(({ state, count }) => `${count} ${state}`);
   output.raw(lines.join(""));
-  output.result(entries.length > 0 ? `\n${summary.join(", ")}` : "There are no migrations");
+  output.text(entries.length > 0 ? `\n${summary.join(", ")}` : "There are no migrations");
 
   for (const state of STATES) {
     const first = entries.find((entry) => entry.state === state && isDrift(entry));

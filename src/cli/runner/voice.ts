@@ -1,3 +1,4 @@
+import { INITIAL_SETUP_VERSION } from "../../migrations/diesel.js";
 import type { Framework } from "../../migrations/migration.js";
 import type { Step } from "../../runner/plan.js";
 
@@ -11,8 +12,6 @@ interface Voice {
   creatingDatabase?(name: string): string;
   droppingDatabase?(name: string): string;
 }
-
-export const INITIAL_SETUP_VERSION = "00000000000000";
 
 export const VOICES: Readonly<Record<Framework, Voice>> = {
   diesel: {
@@ -33,7 +32,7 @@ export const VOICES: Readonly<Record<Framework, Voice>> = {
   },
 };
 
-function sqlxLine(verb: string, { migration, direction }: Step, nanoseconds: bigint): string {
+export function sqlxLine(verb: string, { migration, direction }: Step, nanoseconds: bigint): string {
   const action = direction === "up" ? "migrate" : "revert";
   return `${verb} ${migration.version}/${action} ${migration.description} (${rustDuration(Number(nanoseconds))})`;
 }

@@ -43,7 +43,7 @@ async function refuseChanges(stale: readonly SchemaFile[], { output, settings }:
     const diff = createTwoFilesPatch(name, "new schema", old ?? "", text, undefined, undefined, {
       headerOptions: FILE_HEADERS_ONLY,
     });
-    output.result(diff.trimEnd());
+    output.text(diff.trimEnd());
     return `\`${name}\``;
   });
   throw new MigrateError("schema", `Command would result in changes to ${listOf(names)}.`, {

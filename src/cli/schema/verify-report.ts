@@ -1,22 +1,38 @@
-import { displayPath, excerpt, formatPlace, printable, printableLine, type Style } from "../../report/terminal.js";
+import {
+  displayPath,
+  excerpt,
+  formatPlace,
+  printable,
+  printableLine,
+  type Style,
+  withoutLogCommands,
+} from "../../report/terminal.js";
 import type { Finding } from "../../schema/verify/findings.js";
 import type { Observation } from "../../schema/verify/observe.js";
 import type { MigrationReport, Verification } from "../../schema/verify/verify.js";
 import { DIALECT_NAMES } from "../../sql/dialect.js";
-import { listOf, plural } from "../../text/words.js";
+import { plural } from "../../text/words.js";
 
 export function hasErrors({ findings }: MigrationReport): boolean {
   return findings.some(({ severity }) => severity === "error");
 }
 
 /** Empty for a migration with nothing to say about it. Those with no down file are only counted, in the summary. */
-export function formatReport({ migration, findings, observations }: MigrationReport, style: Style): string {
+export function formatReport(
+  { migration, findings, observations }: MigrationReport,
+  style: Style,
+  quiet: boolean,
+): string {
   const lines = [
     ...findings.filter(({ kind }) => kind !== "no-down").flatMap((finding) => formatFinding(finding, style)),
-    ...observations.map((observation) => formatObservation(observation, style)),
+    ...observations
+      .filter(({ blocking }) => blocking || !quiet)
+      .map((observation) => formatObservation(observation, style)),
   ];
   if (lines.length === 0) return "";
-  return `${style.colour.bold(printableLine(migration.name))}\n${lines.map((line) => `  ${line}\n`).join("")}\n`;
+  return withoutLogCommands(
+    `${style.colour.bold(printableLine(migration.name))}\n${lines.map((line) => `  ${line}\n`).join("")}\n`,
+  );
 }
 
 function formatFinding({ severity, message, place, details = [] }: Finding, style: Style): string[] {
@@ -39,16 +55,22 @@ function formatObservation({ line, table, lock, rewrite, scan, blocking }: Obser
 
 export function formatSummary({ server, reports, notReached }: Verification): string {
   const count = (test: (report: MigrationReport) => boolean) => reports.filter(test).length;
-  const counts = {
-    "with errors": count(hasErrors),
-    "with no down file": count(({ findings }) => findings.some(({ kind }) => kind === "no-down")),
-    "blocking writes during a scan or rewrite": count(({ observations }) =>
-      observations.some(({ blocking }) => blocking),
+  const some = (number: number, one: string, many: string) => (number > 0 ? [plural(number, one, many)] : []);
+  const failed = count(hasErrors);
+  const outcome = [
+    failed > 0 ? `${failed} with errors` : "no errors",
+    ...some(
+      count(({ findings }) => findings.some(({ kind }) => kind === "no-down")),
+      "has no down file",
+      "have no down file",
     ),
-    "more not reached": notReached.length,
-  };
-  const parts = Object.entries(counts).flatMap(([what, number]) => (number > 0 ? `${number} ${what}` : []));
-  const outcome = listOf(counts["with errors"] === 0 ? ["no errors", ...parts] : parts);
+    ...some(
+      count(({ observations }) => observations.some(({ blocking }) => blocking)),
+      "blocks writes during a scan or rewrite",
+      "block writes during a scan or rewrite",
+    ),
+    ...some(notReached.length, "more was not reached", "more were not reached"),
+  ].join("; ");
   return `Verified ${plural(reports.length, "migration")} on ${DIALECT_NAMES[server.dialect]} ${server.version}: ${outcome}`;
 }
 

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { MigrateError } from "../../errors.js";
 import { type History, refuseFatalProblems } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
+import { printableLine } from "../../report/terminal.js";
 import type { RunnerOptions } from "../../runner/runner.js";
 import { type Scratch, ServerScratch, sqliteScratch } from "../../schema/verify/scratch.js";
 import { verifyHistory } from "../../schema/verify/verify.js";
@@ -50,11 +51,11 @@ async function verify(invocation: Invocation<Options>): Promise<number> {
       onStart(migration) {
         const count = `[${history.migrations.indexOf(migration) + 1}/${history.migrations.length}]`;
         progress.start(`${count} ${migration.name}`);
-        if (!process.stderr.isTTY && chosen.has(migration)) output.note(`${count} ${migration.name}`);
+        if (!process.stderr.isTTY && chosen.has(migration)) output.note(`${count} ${printableLine(migration.name)}`);
       },
       onDone(report) {
         progress.stop();
-        if (flags.format === "text") output.raw(formatReport(report, style));
+        if (flags.format === "text") output.raw(formatReport(report, style, output.quiet));
       },
     });
     if (flags.format === "json") output.json(toJson(verification, settings.cwd));
@@ -79,6 +80,7 @@ async function choose(history: History, since: string | undefined): Promise<read
 function optionsFor(invocation: Invocation<Options>): RunnerOptions {
   const { settings } = invocation;
   if (settings.databaseUrl) return runnerOptions(invocation);
+  if (settings.hiddenUrlWarning) invocation.output.warning(settings.hiddenUrlWarning);
   return runnerOptions({ ...invocation, settings: { ...settings, requireDatabaseUrl: () => "" } });
 }
 

@@ -1,13 +1,17 @@
 import type { Finding } from "../../lint/finding.js";
-import { plural } from "../../text/words.js";
 import type { CheckReport } from "../check-report.js";
+import { countsByRule, isLong, nextSteps, summary } from "../summary.js";
 import { excerpt, formatPlace, labelled, printable, printableLine, withoutLogCommands } from "../terminal.js";
 
 /** Safe SQL repeats the user's own statement, which can be pages long. The other formats carry all of it. */
 const MAX_SQL_LINES = 40;
 
 export function format(report: CheckReport): string {
-  const blocks = [...report.findings.map((finding) => formatFinding(finding, report)), summary(report)];
+  const blocks = [
+    ...report.findings.map((finding) => formatFinding(finding, report)),
+    ...(isLong(report) ? overview(report) : []),
+    summary(report, report.style.colour),
+  ];
   return withoutLogCommands(`${blocks.join("\n\n")}\n`);
 }
 
@@ -26,11 +30,14 @@ function formatFinding(finding: Finding, { style, userPath }: CheckReport): stri
   ].join("\n");
 }
 
-function summary({ findings, filesChecked, style: { colour } }: CheckReport): string {
-  const errors = findings.filter(({ severity }) => severity === "error").length;
-  const warnings = findings.length - errors;
-  const checked = `Checked ${plural(filesChecked, "file")}:`;
-  if (findings.length === 0) return `${checked} ${colour.green("no problems.")}`;
-  const counts = `${plural(errors, "error")}, ${plural(warnings, "warning")}.`;
-  return `${checked} ${(errors > 0 ? colour.red : colour.yellow).bold(counts)}`;
+/** What someone who scrolls no further than the end of a long report needs. */
+function overview(report: CheckReport): string[] {
+  const counts = countsByRule(report);
+  const width = String(Math.max(...counts.map(({ count }) => count))).length;
+  const rows = counts.map(
+    ({ count, severity, rule }) => `  ${String(count).padStart(width)}  ${severity.padEnd(7)}  ${rule}`,
+  );
+  const steps = nextSteps(report).map((step) => labelled("  - ", step, report.style));
+  const { bold } = report.style.colour;
+  return [[bold("Findings by rule:"), ...rows].join("\n"), [bold("Next steps:"), ...steps].join("\n")];
 }

@@ -2,6 +2,7 @@ import { type ColumnConstraint, type CreateColumnDef, type Expr, parse } from "p
 import { MigrateError, type Place } from "../../errors.js";
 import type { Engine } from "../../sql/dialect.js";
 import { quoteName, sqlName } from "../../sql/quote.js";
+import { fitLiteral } from "./defaults.js";
 import { isLiteral, isOperation, isVolatile, type Scope, SqlPrinter } from "./expression.js";
 import type { ColumnEntry } from "./schema-file.js";
 
@@ -151,7 +152,7 @@ function addConstraint(
 }
 
 function defaultValue(node: Expr, type: string, printer: SqlPrinter, engine: Engine): DefaultValue {
-  const sql = printer.expression(node);
+  const sql = fitLiteral(node, printer.expression(node), type, printer, engine);
   const isMysql = engine === "mysql";
   if (sql === "CURRENT_TIMESTAMP" && (!isMysql || type.startsWith("DATETIME"))) {
     // MySQL wants the column's precision repeated.
