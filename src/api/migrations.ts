@@ -40,6 +40,8 @@ interface ChangeOptions extends MigrationOptions {
   readonly ignoreMissing?: boolean;
   /** False to do without the lock that keeps other runners out. */
   readonly lock?: boolean;
+  /** "migrate" if no stock tool runs these files, so that each statement outside a transaction commits by itself. */
+  readonly runner?: "migrate" | "stock";
 }
 
 export interface RunOptions extends ChangeOptions {
@@ -47,6 +49,8 @@ export interface RunOptions extends ChangeOptions {
   readonly targetVersion?: string;
   /** Refuse a pending migration that is older than an applied one. */
   readonly strictOrder?: boolean;
+  /** Apply all pending migrations or none, and refuse beforehand where that is impossible. */
+  readonly singleTransaction?: boolean;
 }
 
 export interface RevertOptions extends ChangeOptions {
@@ -104,6 +108,8 @@ function prepare(options: RevertOptions): [History, MigrateOptions] {
       ...timeouts,
       ...environment,
       url: databaseUrl,
+      runner: options.runner,
+      lockTimeoutIsDefault: options.lockTimeout === undefined,
       framework,
       table,
       initSql,

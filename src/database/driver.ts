@@ -1,5 +1,6 @@
 import type { Framework } from "../migrations/migration.js";
 import type { Dialect } from "../sql/dialect.js";
+import type { Quoting } from "../sql/scanner.js";
 import type { Script } from "../sql/script.js";
 import type { Statement } from "../sql/statement.js";
 
@@ -31,10 +32,12 @@ export interface Safeguards {
   canBatch(statement: Statement, inTransaction: boolean): boolean;
   /** How to run a statement that cannot simply be sent. `send` sends it as it is. */
   special?(statement: Statement, inTransaction: boolean): ((send: () => Promise<void>) => Promise<void>) | undefined;
-  /** Gets the session ready for files that run as one unit. No transaction is open. */
-  enter(scripts: readonly Script[]): Promise<Stay>;
-  /** Ends the open transaction, if any, after a failure. */
-  rollback(): Promise<Rollback>;
+  /** Takes on any defaults that earlier files have stored, and says how the session will read the next file. */
+  refresh(inTransaction?: boolean): Promise<Quoting>;
+  /** Gets the session ready for files that run as one unit, after `refresh`. Only a pooler has a transaction open. */
+  enter(scripts: readonly Script[], inTransaction?: boolean): Promise<Stay>;
+  /** Ends the open transaction, if any, after a failure. What `undone` left in the session goes too, so they can rerun. */
+  rollback(undone?: readonly Statement[]): Promise<Rollback>;
   /** What a failed statement left behind, as a next step for the user. */
   leftovers?(statement: Statement): Promise<string | undefined>;
 }
@@ -47,6 +50,8 @@ export interface Stay {
   readonly restore: readonly string[];
   /** Whether the files cannot have changed the session, and so cannot have released the lock. */
   readonly untouched?: boolean;
+  /** Between two files of one transaction, runs the checks that the first one's commit would have run. */
+  divide?(): Promise<void>;
   /** Throws if the work so far must not be committed. */
   verify?(): Promise<void>;
   /** Puts back what cannot be changed inside a transaction. */
@@ -91,6 +96,10 @@ export interface Catalog {
   fold(name: string): string;
   /** The schema that a table is in, or would be created in, and whether it exists. */
   locate(table: TableName): Promise<{ schema: string | undefined; exists: boolean }>;
+  /** The schema in which an unqualified name finds a table, where there is a search path. */
+  resolve?(name: string): Promise<string | undefined>;
+  /** Whether policies decide which of a table's rows this user sees. */
+  filtersRows?(table: TableName): Promise<boolean>;
   createSchema(name: string): Promise<void>;
   /** `undefined` when there is no such table. */
   tableSize(table: TableName): Promise<TableSize | undefined>;

@@ -1,7 +1,18 @@
 import { MigrateError } from "../errors.js";
 
-/** "contention" is a lock timeout or a deadlock, which may pass. */
-export type FailureKind = "contention" | "timeout" | "disconnected" | "exists" | "other";
+export type FailureKind =
+  /** A lock timeout or a deadlock, which may pass. */
+  | "contention"
+  | "timeout"
+  | "disconnected"
+  | "exists"
+  /** It may work in a transaction of its own, or outside any. */
+  | "shared-transaction"
+  | "read-only"
+  /** For want of a privilege. */
+  | "denied"
+  | "row-security"
+  | "other";
 
 interface SqlFailure {
   readonly kind?: FailureKind;
@@ -40,4 +51,12 @@ export function disconnected(reason: string, failure: SqlFailure = {}): SqlError
 
 export function interrupted(): MigrateError {
   return new MigrateError("interrupted", "interrupted", { hint: "`migrate status` shows what is applied" });
+}
+
+/** For what the runner can do without: `undefined` if the server turns it down. */
+export function unlessRefused<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error: unknown) => {
+    if (error instanceof SqlError && error.kind !== "disconnected") return undefined;
+    throw error;
+  });
 }

@@ -1,6 +1,8 @@
 import { SqlError } from "../database/errors.js";
+import type { MigrateError } from "../errors.js";
 import type { Layout } from "../migrations/layout.js";
 import { shellWord } from "../text/words.js";
+import { adviceOnAccess } from "./access.js";
 import { hasEffects } from "./effects.js";
 import { type Failure, isOutcomeUnknown } from "./failure.js";
 import type { Step } from "./plan.js";
@@ -9,12 +11,27 @@ import type { Step } from "./plan.js";
 const NEEDS_NO_TRANSACTION = /cannot (?:run inside|be executed (?:from|within)|\w+ .*from within) a transaction/;
 const NEEDS_TRANSACTION = /can only be used in transaction blocks/;
 
-/** The next steps after a failure. `dirty` says that the migration is marked so, or may be. */
-export function adviceFor(failure: Failure, step: Step, layout: Layout, dirty: boolean): string[] {
+interface Situation {
+  readonly layout: Layout;
+  /** The tracking table. */
+  readonly table: string;
+  /** Whether the migration is marked dirty, or may be. */
+  readonly dirty: boolean;
+  /** Whether --single-transaction put it in one transaction with others. */
+  readonly joined: boolean;
+}
+
+/** The next steps after a failure. */
+export function adviceFor(failure: Failure, step: Step, { layout, table, dirty, joined }: Situation): string[] {
   if (isOutcomeUnknown(failure) && failure.work.atomic) {
     return ["the tracking row commits together with the changes, so `migrate status` shows which way it went"];
   }
-  const cause = adviceOnCause(failure, step, layout);
+  const { error, statement } = failure;
+  const cause =
+    joined && error instanceof SqlError && error.kind === "shared-transaction"
+      ? "this may need an earlier migration to be committed first, so run without --single-transaction"
+      : (adviceOnAccess(error, statement || !names(error, table) ? undefined : table) ??
+        adviceOnCause(failure, step, layout));
   if (hasEffects(failure.effects)) return [...(cause ? [cause] : []), recovery(step, dirty)];
   if (failure.error.code !== "database") return ["run the command again when you are ready"];
   return cause || !failure.error.hint ? [cause ?? "correct the file and run the command again"] : [];
@@ -35,9 +52,14 @@ function adviceOnCause({ error, work }: Failure, step: Step, layout: Layout): st
     return `to run this migration outside a transaction, ${layout.noTransactionInstruction}`;
   }
   if (!work.wrapped && NEEDS_TRANSACTION.test(error.message)) {
-    return "a no-transaction file is sent statement by statement, so put BEGIN and COMMIT around those that belong together";
+    return "this statement is sent by itself, outside any transaction, so put BEGIN and COMMIT around those that belong together";
   }
   return undefined;
+}
+
+/** Whether an error is about a table, which servers name without its schema and with quotes of their own. */
+function names({ message }: MigrateError, table: string): boolean {
+  return message.includes(table.replace(/^.*\.|["`]/g, ""));
 }
 
 function recovery(step: Step, dirty: boolean): string {

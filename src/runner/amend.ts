@@ -31,7 +31,7 @@ export function markApplied(history: History, options: RunnerOptions, selection:
     await runner.createTrackingTable();
     return amend(runner, selection, choose, ({ migration, state, version }) =>
       migration && (state === "pending" || state === "dirty")
-        ? [tracking.forget(version), tracking.insert(migration, NOT_TIMED)]
+        ? [...tracking.forget(version), tracking.insert(migration, NOT_TIMED)]
         : [],
     );
   });
@@ -50,7 +50,7 @@ export function markPending(history: History, options: RunnerOptions, selection:
   };
   return withRunner(history, options, (runner) =>
     amend(runner, selection, choose, (entry, entries, changed) =>
-      entry.row ? rowsOf(entry, entries, changed).map((version) => runner.tracking.forget(version)) : [],
+      entry.row ? rowsOf(entry, entries, changed).flatMap((version) => runner.tracking.forget(version)) : [],
     ),
   );
 }

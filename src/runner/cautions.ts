@@ -1,10 +1,8 @@
-import type { MigrateError } from "../errors.js";
 import { Scanner } from "../sql/scanner.js";
 import type { Statement } from "../sql/statement.js";
 import { findLookalike } from "../text/lookalikes.js";
-import type { Task } from "./apply.js";
-
-export type Warning = Pick<MigrateError, "message"> & Partial<Pick<MigrateError, "place" | "hint">>;
+import type { Task } from "./task.js";
+import type { Warning } from "./warning.js";
 
 interface Setting {
   readonly name: string;

@@ -40,7 +40,13 @@ export function effectsOf(work: Work, { next, unsent }: Progress, rollback: Roll
   const kept = statements.filter((_, index) => index < keptUntil && transactions[index]?.outcome !== "rollback");
   const failedInDoubt = failed && (!rollback || rollback.incomplete || mayApplyInPart(failed, isOpen(next)));
   const doubtful = inDoubt ? statements.slice(keptUntil, failedInDoubt ? next + 1 : next) : [];
-  const unanswered = !rollback && !isOpen(next) ? statements.slice(keptUntil + doubtful.length, unsent) : [];
+  // The answers to a message can be lost after the server has gone through all of it.
+  const lastCommit = statements.findLastIndex(
+    (each, at) => at >= next && at < unsent && transactionControl(each) === "commit",
+  );
+  const unanswered = rollback
+    ? []
+    : statements.slice(keptUntil + doubtful.length, isOpen(next) ? lastCommit + 1 : unsent);
   return { kept: kept.filter(isLasting), doubtful: doubtful.concat(unanswered).filter(isLasting) };
 }
 

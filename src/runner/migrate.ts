@@ -2,16 +2,20 @@ import type { History } from "../migrations/history.js";
 import type { Migration } from "../migrations/migration.js";
 import type { Server } from "../sql/server-version.js";
 import { listOf, plural } from "../text/words.js";
-import { type ApplyObserver, applyTasks, type Completed, type Task } from "./apply.js";
-import { cautionsAbout, type Warning } from "./cautions.js";
+import { applyTasks } from "./apply.js";
+import { cautionsAbout } from "./cautions.js";
+import { canJoin, refuseUnlessJoinable } from "./joining.js";
 import { type Plan, planRedo, planRevert, planRun, type RevertRequest, type RunRequest, type Step } from "./plan.js";
 import { type Runner, type RunnerOptions, withRunner } from "./runner.js";
 import type { Entry } from "./survey.js";
-import { prepareWork } from "./work.js";
+import type { ApplyObserver, Completed, Task } from "./task.js";
+import type { Warning } from "./warning.js";
+import { conditionsOf, prepareWork } from "./work.js";
+
+const STORES_QUOTING = /\bALTER\b[^;]{1,300}\bstandard_conforming_strings\b/i;
 
 /** With `readOnly` set, a command only makes its plan. */
 export interface MigrateOptions extends RunnerOptions, ApplyObserver {
-  onWarning?(warning: Warning): void;
   /** May throw to stop a run before anything is applied. */
   approve?(migrations: readonly Migration[], server: Server): Promise<void>;
 }
@@ -30,16 +34,17 @@ export function run(history: History, options: MigrateOptions, request: RunReque
     for (const warning of warningsAbout(entries, request)) options.onWarning?.(warning);
     const migrations = plan.steps.map(({ migration }) => migration);
     await options.approve?.(migrations, { dialect: connection.dialect, version: connection.version });
-    const planned = prepare(runner, plan);
+    const planned = await prepare(runner, plan);
+    if (request.singleTransaction) refuseUnlessJoinable(planned, connection.dialect);
     if (!options.readOnly && (!tracking.exists || options.createSchemas?.length)) await runner.createTrackingTable();
-    return carryOut(runner, options, { ...plan, planned }, false);
+    return carryOut(runner, options, { ...plan, planned }, request.singleTransaction ?? false);
   });
 }
 
 export function revert(history: History, options: MigrateOptions, request: RevertRequest): Promise<Outcome> {
   return withRunner(history, options, async (runner) => {
     const plan = planRevert(history, await runner.survey(), request, runner.tracking.format.refusesMissing);
-    return carryOut(runner, options, { ...plan, planned: prepare(runner, plan) }, false);
+    return carryOut(runner, options, { ...plan, planned: await prepare(runner, plan) }, false);
   });
 }
 
@@ -47,20 +52,32 @@ export function revert(history: History, options: MigrateOptions, request: Rever
 export function redo(history: History, options: MigrateOptions, request: RevertRequest): Promise<Outcome> {
   return withRunner(history, options, async (runner) => {
     const plan = planRedo(planRevert(history, await runner.survey(), request, runner.tracking.format.refusesMissing));
-    return carryOut(runner, options, { ...plan, planned: prepare(runner, plan) }, true);
+    const planned = await prepare(runner, plan);
+    return carryOut(runner, options, { ...plan, planned }, canJoin(planned, runner.connection.dialect));
   });
 }
 
 /** Reads every file first, so that one which cannot be run stops the command before it has changed anything. */
-function prepare({ connection }: Runner, { steps }: Plan): Task[] {
-  return steps.map((step) => ({ ...step, work: prepareWork(step.file, connection.dialect) }));
+async function prepare({ connection, options }: Runner, { steps }: Plan): Promise<Task[]> {
+  if (steps.length === 0) return [];
+  const conditions = await conditionsOf(connection, options);
+  return steps.map((step, index) => {
+    try {
+      return { ...step, work: prepareWork(step.file, connection.dialect, conditions) };
+    } catch (error) {
+      // It may be written for the quoting that an earlier file stores, and is read again when its turn comes.
+      if (!steps.slice(0, index).some(({ file }) => STORES_QUOTING.test(file.source.text))) throw error;
+      const quoting = { backslashEscapes: !conditions.quoting?.backslashEscapes };
+      return { ...step, work: prepareWork(step.file, connection.dialect, { ...conditions, quoting }) };
+    }
+  });
 }
 
 async function carryOut(
   runner: Runner,
   options: MigrateOptions,
   { planned, skipped }: Omit<Outcome, "completed">,
-  together: boolean,
+  joined: boolean,
 ): Promise<Outcome> {
   for (const warning of cautionsAbout(planned, options.initSql)) options.onWarning?.(warning);
   const onDone = (completed: Completed) => {
@@ -73,7 +90,7 @@ async function carryOut(
   };
   const completed = options.readOnly
     ? []
-    : await applyTasks(runner, planned, { onStart: options.onStart, onDone }, together);
+    : await applyTasks(runner, planned, { onStart: options.onStart, onDone }, joined);
   return { planned, skipped, completed };
 }
 

@@ -25,6 +25,8 @@ export interface RunRequest {
   readonly targetVersion?: string;
   readonly ignoreMissing?: boolean;
   readonly strictOrder?: boolean;
+  /** Apply all of them or none. */
+  readonly singleTransaction?: boolean;
 }
 
 export interface RevertRequest {

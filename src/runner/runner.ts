@@ -33,8 +33,13 @@ export async function withRunner<T>(
   return using(await connect(options.url, options), async (connection) => {
     options.onConnect?.(connection);
     const runner = new Runner(history, connection, options);
-    if (runner.lockScope === "session") await runner.waitForLock(() => connection.lock.tryAcquire());
-    return work(runner);
+    if (runner.lockScope === "session") await runner.takeLock();
+    try {
+      return await work(runner);
+    } finally {
+      // An empty side table that stays behind means nothing, and the next command drops it.
+      if (!options.readOnly) await runner.tidy().catch(() => {});
+    }
   });
 }
 
@@ -47,6 +52,7 @@ export class Runner {
   readonly lockScope: "session" | "transaction" | "none";
   #inTransaction = false;
   #hasWaited = false;
+  #lockRefusal: MigrateError | undefined;
 
   constructor(history: History, connection: Connection, options: RunnerOptions) {
     this.history = history;
@@ -61,11 +67,39 @@ export class Runner {
   }
 
   createTrackingTable(): Promise<void> {
+    this.requireLock();
     return this.#locked(() => this.tracking.create());
+  }
+
+  async tidy(): Promise<void> {
+    if (!this.#lockRefusal && this.tracking.hasSideTable) await this.#locked(() => this.tracking.tidy());
+  }
+
+  /** Where no lock can be had at all, as in a folder that cannot be written to, that matters only if there is work. */
+  async takeLock(): Promise<void> {
+    await this.waitForLock(() =>
+      this.connection.lock.tryAcquire().catch((error: unknown) => {
+        if (!(error instanceof MigrateError) || error.code === "connection") throw error;
+        this.#lockRefusal = new MigrateError("database", `cannot take the migration lock: ${error.message}`, {
+          place: error.place,
+          details: error.details,
+          hint: [error.hint, "if nothing else can be migrating this database, pass --no-lock"]
+            .filter(Boolean)
+            .join("\n"),
+        });
+        return true;
+      }),
+    );
+  }
+
+  /** Comes before any change. */
+  requireLock(): void {
+    if (this.#lockRefusal) throw this.#lockRefusal;
   }
 
   /** Runs `work` in a transaction, with the lock held. */
   async transaction<T>(work: () => Promise<T>): Promise<T> {
+    this.requireLock();
     await this.begin();
     this.#inTransaction = true;
     try {

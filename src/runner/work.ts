@@ -1,12 +1,22 @@
+import type { Connection } from "../database/driver.js";
 import { MigrateError } from "../errors.js";
 import type { MigrationFile } from "../migrations/migration.js";
 import { type Dialect, hasTransactionalDdl } from "../sql/dialect.js";
-import { readScript, type Script } from "../sql/script.js";
+import { isSameQuoting } from "../sql/quoting.js";
+import type { Quoting } from "../sql/scanner.js";
+import { type Reading, readScript, type Script } from "../sql/script.js";
 import type { Statement } from "../sql/statement.js";
-import { type Transaction, transactionControl, transactionsOf } from "../sql/transactions.js";
+import { commitsSingly, type Transaction, transactionControl, transactionsOf } from "../sql/transactions.js";
+
+/** How files are to be read and sent. */
+export interface Conditions extends Omit<Reading, "singly"> {
+  readonly runner?: "migrate" | "stock";
+}
 
 /** A file, read and ready to run. */
 export interface Work {
+  readonly file: MigrationFile;
+  readonly conditions: Conditions;
   readonly script: Script;
   /** Whether the runner opens a transaction first. */
   readonly wrapped: boolean;
@@ -18,14 +28,45 @@ export interface Work {
   readonly atomic: boolean;
 }
 
-/** Throws if the file cannot be run as it stands. */
-export function prepareWork(file: MigrationFile, dialect: Dialect): Work {
-  const script = readScript(file.source, dialect);
-  if (script.errors[0]) throw script.errors[0];
-  const wrapped = file.inTransaction;
-  const statements = withoutClosingCommit(script, transactionsOf(script, wrapped));
-  const transactions = transactionsOf({ ...script, statements }, wrapped);
+/** Those of the next file that a connection will run. */
+export async function conditionsOf(
+  connection: Connection,
+  { runner }: Pick<Conditions, "runner">,
+): Promise<Conditions> {
+  return { runner, version: connection.version, quoting: await connection.safeguards.refresh() };
+}
 
+/** Throws if the file cannot be run as it stands. */
+export function prepareWork(file: MigrationFile, dialect: Dialect, conditions: Conditions = {}): Work {
+  const wrapped = file.inTransaction;
+  const whole = readScript(file.source, dialect, conditions);
+  const singly = commitsSingly(whole, wrapped, conditions.runner);
+  const isOneMessage = !whole.ignoresOwnQuoting || transactionsOf(whole, wrapped, singly).every(({ open }) => open);
+  const script = isOneMessage ? whole : readScript(file.source, dialect, { ...conditions, singly });
+  if (script.errors[0]) throw script.errors[0];
+  const statements = withoutClosingCommit(script, transactionsOf(script, wrapped, singly));
+  const transactions = transactionsOf({ statements }, wrapped, singly);
+  return withTransactions({ file, conditions, script, wrapped, statements }, transactions);
+}
+
+/** The same file for a session whose quoting an earlier migration may have changed. */
+export function withQuoting(work: Work, quoting: Quoting): Work {
+  const { file, script, conditions } = work;
+  if (conditions.quoting && isSameQuoting(conditions.quoting, quoting)) return work;
+  return prepareWork(file, script.dialect, { ...conditions, quoting });
+}
+
+/** The same file with no implicit transaction from the statement at `index` on, where one starts. */
+export function singlyFrom(work: Work, index: number): Work {
+  const rest = transactionsOf({ statements: work.statements.slice(index) }, false, true);
+  return withTransactions(work, [...work.transactions.slice(0, index), ...rest]);
+}
+
+function withTransactions(
+  base: Omit<Work, "transactions" | "endsInTransaction" | "atomic">,
+  transactions: readonly Transaction[],
+): Work {
+  const { statements, wrapped } = base;
   const last = statements.at(-1);
   const final = transactions.at(-1);
   const endsInTransaction = last ? Boolean(final?.open) && !endsTransaction(last) : wrapped;
@@ -33,7 +74,7 @@ export function prepareWork(file: MigrationFile, dialect: Dialect): Work {
     (statement, index) =>
       !isLasting(statement) || (endsInTransaction && transactions[index] === final && !mayApplyInPart(statement, true)),
   );
-  return { script, wrapped, statements, transactions, endsInTransaction, atomic };
+  return { ...base, transactions, endsInTransaction, atomic };
 }
 
 /** Whether a statement can change the database, as opposed to the session or the transaction. */
@@ -85,7 +126,7 @@ export function forbidsRerun(statement: Statement, dialect: Dialect): boolean {
   }
 }
 
-function endsTransaction(statement: Statement): boolean {
+export function endsTransaction(statement: Statement): boolean {
   const control = transactionControl(statement);
   return (control === "commit" || control === "rollback") && !/ AND CHAIN\b/.test(statement.head(4));
 }

@@ -1,4 +1,5 @@
 import type { Engine } from "./dialect.js";
+import { type Server, skipsVersionedComment } from "./server-version.js";
 
 export type TokenKind =
   | "word"
@@ -15,10 +16,18 @@ export type TokenKind =
   | "delimiter"
   | "end";
 
-/** The lexical rules in force. A script can switch backslash escapes on or off as it goes. */
-export interface Lexicon {
-  readonly engine: Engine;
+/** The session's settings that decide where a string ends. */
+export interface Quoting {
   readonly backslashEscapes: boolean;
+  /** Whether MySQL's double quotes hold a name, in which a backslash is just a character. */
+  readonly ansiQuotes?: boolean;
+}
+
+/** The lexical rules in force. A script can change its quoting as it goes. */
+export interface Lexicon extends Quoting {
+  readonly engine: Engine;
+  /** Where it is not known, every versioned comment of MySQL's is taken for code. */
+  readonly server?: Server;
 }
 
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
@@ -64,14 +73,14 @@ export class Scanner {
 
   #punctuation(at: number): TokenKind {
     const { text } = this;
-    const { engine, backslashEscapes } = this.lexicon;
+    const { engine, backslashEscapes, ansiQuotes } = this.lexicon;
     const following = text[at + 1];
     switch (text[at]) {
       case "'":
         return this.#token("string", this.#quoted(at, "'", backslashEscapes));
       case '"':
         return engine === "mysql"
-          ? this.#token("string", this.#quoted(at, '"', backslashEscapes))
+          ? this.#token("string", this.#quoted(at, '"', backslashEscapes && !ansiQuotes))
           : this.#token("name", this.#quoted(at, '"', false));
       case "`":
         if (engine !== "postgres") return this.#token("name", this.#quoted(at, "`", false));
@@ -141,8 +150,10 @@ export class Scanner {
 
   #blockComment(start: number): TokenKind {
     const { text } = this;
-    const { engine } = this.lexicon;
+    const { engine, server } = this.lexicon;
     if (engine === "mysql" && this.#matches(EXECUTABLE_COMMENT, start)) {
+      const opening = text.slice(start, EXECUTABLE_COMMENT.lastIndex);
+      if (server && skipsVersionedComment(server, opening)) return this.#token("comment", this.#pastSkipped(start));
       this.#inExecutableComment = true;
       return this.#token("fence", EXECUTABLE_COMMENT.lastIndex);
     }
@@ -156,6 +167,17 @@ export class Scanner {
       if (depth === 0) return this.#token("comment", at + 1);
     }
     return this.#token("comment", this.#ranOut());
+  }
+
+  /** Unlike a plain comment, one for another version may have comments inside it. */
+  #pastSkipped(start: number): number {
+    const marks = /\/\*|\*\//g;
+    marks.lastIndex = start + 2;
+    for (let mark = marks.exec(this.text); mark; mark = marks.exec(this.text)) {
+      if (mark[0] === "*/") return marks.lastIndex;
+      marks.lastIndex = this.#past("*/", marks.lastIndex);
+    }
+    return this.#ranOut();
   }
 
   #quoted(start: number, quote: string, backslashEscapes: boolean): number {

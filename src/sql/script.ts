@@ -3,7 +3,8 @@ import type { SourceText, Span } from "../text/source.js";
 import { type Body, bodyFor } from "./bodies.js";
 import { type Dialect, engineOf } from "./dialect.js";
 import { otherRunnersFile } from "./other-runners.js";
-import { type Lexicon, Scanner, type TokenKind } from "./scanner.js";
+import { QuotingFollower } from "./quoting.js";
+import { type Lexicon, type Quoting, Scanner, type TokenKind } from "./scanner.js";
 import { Statement } from "./statement.js";
 
 /** A line meant for psql or the mysql client, which the server would reject. */
@@ -23,29 +24,64 @@ export interface Script {
   readonly clientCommands: readonly ClientCommand[];
   /** Why the file cannot be run as it stands. */
   readonly errors: readonly MigrateError[];
+  /** Whether it changes the quoting to no effect on itself, because PostgreSQL reads a whole message at once. */
+  readonly ignoresOwnQuoting?: boolean;
+}
+
+/** What is known of the session that will run a script. */
+export interface Reading {
+  /** The server's. */
+  readonly version?: string;
+  /** At the start of the script; by default the engine's own. */
+  readonly quoting?: Quoting;
+  /** Whether each statement is sent by itself. */
+  readonly singly?: boolean;
 }
 
 /** Generated SQL nests a few dozen deep; parsers and servers run out of stack in the thousands. */
 export const MAX_NESTING = 1000;
 
-export function readScript(source: SourceText, dialect: Dialect): Script {
-  const script = new Splitter(source, dialect).split();
+export function readScript(source: SourceText, dialect: Dialect, reading: Reading = {}): Script {
+  const script = split(source, dialect, reading);
   const foreign = otherRunnersFile(source, engineOf(dialect));
   return foreign ? { ...script, errors: [foreign, ...script.errors] } : script;
+}
+
+function split(source: SourceText, dialect: Dialect, { version, quoting, singly }: Reading): Script {
+  const engine = engineOf(dialect);
+  const server = version === undefined ? undefined : { dialect, version };
+  const lexicon: Lexicon = { engine, backslashEscapes: engine === "mysql", ...quoting, ...(server && { server }) };
+  const stepwise = new Splitter(source, dialect, lexicon, true).split();
+  const changesQuoting = stepwise.statements.some((statement) => statement.lexicon !== lexicon);
+  if (engine !== "postgres" || singly || !changesQuoting) return stepwise;
+  // The stock tools send one message. Only a file that makes no sense that way is read as psql would read it.
+  return lexesCleanly(source.text, lexicon)
+    ? { ...new Splitter(source, dialect, lexicon, false).split(), ignoresOwnQuoting: true }
+    : stepwise;
+}
+
+/** With the wrong quoting, a backslash ends up outside its string, or a string never ends. */
+function lexesCleanly(text: string, lexicon: Lexicon): boolean {
+  const scanner = new Scanner(text, lexicon);
+  while (scanner.next() !== "end") if (text[scanner.start] === "\\") return false;
+  return !scanner.unterminated;
 }
 
 class Splitter {
   readonly #source: SourceText;
   readonly #scanner: Scanner;
   readonly #script;
+  readonly #follower: QuotingFollower | undefined;
   #statement: Statement | undefined;
   #body: Body | undefined;
   #depth = 0;
+  /** Where the text starts that can be sent along with the next statement. */
+  #padding = 0;
 
-  constructor(source: SourceText, dialect: Dialect) {
-    const engine = engineOf(dialect);
+  constructor(source: SourceText, dialect: Dialect, lexicon: Lexicon, followsQuoting: boolean) {
     this.#source = source;
-    this.#scanner = new Scanner(source.text, { engine, backslashEscapes: engine === "mysql" });
+    this.#scanner = new Scanner(source.text, lexicon);
+    this.#follower = followsQuoting ? new QuotingFollower(lexicon) : undefined;
     this.#script = {
       source,
       dialect,
@@ -107,11 +143,17 @@ class Splitter {
     this.#statement = undefined;
     this.#body = undefined;
     this.#depth = 0;
+    const { start, end, lexicon } = this.#scanner;
+    // MySQL alone minds an empty statement.
+    if (!statement && lexicon.engine === "postgres") return;
+    const padding = this.#padding;
+    this.#padding = end;
     if (!statement) return;
     statement.terminatorEnd = terminatorEnd;
+    Object.assign(statement.padded, { start: padding, end: start });
     this.#script.statements.push(statement);
-    if (statement.keyword === "SET") this.#scanner.lexicon = lexiconAfter(statement);
-    else if (statement.keyword === "COPY" && statement.lexicon.engine === "postgres") this.#takeCopyData(statement);
+    if (this.#follower) this.#scanner.lexicon = this.#follower.after(statement);
+    if (statement.keyword === "COPY" && statement.lexicon.engine === "postgres") this.#takeCopyData(statement);
   }
 
   #takeCopyData(statement: Statement): void {
@@ -124,6 +166,7 @@ class Splitter {
     if (!match) this.#refuse(statement.start, "the rows of this COPY never end", "close them with a line holding \\.");
     statement.copyData = { start, end: match ? match.index + 1 : text.length };
     this.#scanner.end = match ? closer.lastIndex : text.length;
+    this.#padding = this.#scanner.end;
   }
 
   /** Consumes the line if the token, which comes between statements, starts a client command. */
@@ -135,6 +178,7 @@ class Splitter {
     if (!isDelimiter && text[start] !== (engine === "sqlite" ? "." : "\\")) return false;
 
     scanner.end = this.#endOfLine(start);
+    this.#padding = scanner.end;
     const line = text.slice(start, scanner.end).trimEnd();
     const [word = "", argument = ""] = line.split(/\s+/, 2);
     const name = isDelimiter ? "DELIMITER" : word;
@@ -160,15 +204,4 @@ class Splitter {
     if (this.#script.errors.length >= 20) return;
     this.#script.errors.push(new MigrateError("invalid-file", message, { place: this.#source.placeAt(offset), hint }));
   }
-}
-
-/** `sql_mode` and `standard_conforming_strings` decide whether a backslash can hide a closing quote. */
-function lexiconAfter(statement: Statement): Lexicon {
-  const { lexicon, text } = statement;
-  if (lexicon.engine === "postgres") {
-    const value = /^SET\s+(?:SESSION\s+|LOCAL\s+)?standard_conforming_strings\s*(?:=|TO)\s*'?(\w+)/i.exec(text)?.[1];
-    return value ? { ...lexicon, backslashEscapes: /^(?:off|false|no|0)$/i.test(value) } : lexicon;
-  }
-  if (lexicon.engine !== "mysql" || !/(?<!\w|[^@]@|GLOBAL[ .])sql_mode\s*:?=/i.test(text)) return lexicon;
-  return { ...lexicon, backslashEscapes: !/NO_BACKSLASH_ESCAPES/i.test(text) || /\bREPLACE\s*\(/i.test(text) };
 }

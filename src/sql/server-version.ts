@@ -44,3 +44,12 @@ export class ServerVersion {
     return this.parts.join(".");
   }
 }
+
+/** Whether a server passes over a comment that opens with `/*!80018`, `/*M!100500` or the like. */
+export function skipsVersionedComment({ dialect, version }: Server, opening: string): boolean {
+  const forMariadb = opening.includes("M");
+  const wanted = Number(opening.slice(opening.indexOf("!") + 1));
+  // MariaDB has nothing of MySQL's after 5.6.
+  if (dialect === "mariadb" ? !forMariadb && wanted >= 50_700 && wanted <= 99_999 : forMariadb) return true;
+  return !new ServerVersion(version).atLeast(Math.floor(wanted / 10_000), Math.floor(wanted / 100) % 100, wanted % 100);
+}

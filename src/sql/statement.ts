@@ -17,6 +17,8 @@ export class Statement implements Span {
   end: number;
   /** The offset just past the terminator, or `end` when there is none. */
   terminatorEnd: number;
+  /** It with the comments and white space around it, up to its terminator: all that the server can be sent as it is. */
+  readonly padded: { start: number; end: number };
   /** The first word, in upper case. */
   keyword = "";
   /** How deeply its brackets nest. */
@@ -30,6 +32,7 @@ export class Statement implements Span {
     this.start = start;
     this.end = start;
     this.terminatorEnd = start;
+    this.padded = { start, end: start };
   }
 
   get text(): string {

@@ -1,4 +1,5 @@
 import type { Script } from "./script.js";
+import { refusesTransaction } from "./standalone.js";
 import type { Statement } from "./statement.js";
 
 export type TransactionControl = "begin" | "commit" | "rollback";
@@ -9,6 +10,8 @@ export interface Transaction {
   readonly open: boolean;
   /** The file's own BEGIN; `undefined` for the runner's transaction. */
   readonly begin: Statement | undefined;
+  /** Whether PostgreSQL opened it by itself, for the statements of one message. A later BEGIN takes it over. */
+  readonly implicit?: boolean;
   /** "unfinished" when nothing closes it, so that it is rolled back on disconnect. */
   readonly outcome: "commit" | "rollback" | "unfinished";
 }
@@ -48,14 +51,34 @@ export function commitsImplicitly(statement: Statement): boolean {
 }
 
 /**
+ * Whether the statements outside the runner's transaction and the file's own each commit by themselves. The stock
+ * tools send a file as one message, and PostgreSQL makes those one transaction. That is given up only for a file that
+ * could not run so, or where `runner` says that no stock tool runs it.
+ */
+export function commitsSingly(script: Script, wrapped: boolean, runner?: "migrate" | "stock"): boolean {
+  const { dialect, statements } = script;
+  if (dialect !== "postgres" || runner === "migrate" || statements.length < 2) return true;
+  const transactions = transactionsOf(script, wrapped, true);
+  return statements.some((statement, index) => !transactions[index]?.open && refusesTransaction(statement));
+}
+
+/**
  * The transaction of each statement, in order. A BEGIN belongs to the transaction it opens, and a COMMIT to the one
  * it ends. `wrapped` says that the runner opens one first and commits whatever is open at the end.
  */
-export function transactionsOf(script: Script, wrapped: boolean): Transaction[] {
-  const start = (begin?: Statement) => ({ open: true, begin, outcome: "unfinished" as Transaction["outcome"] });
+export function transactionsOf(
+  { statements }: Pick<Script, "statements">,
+  wrapped: boolean,
+  singly = true,
+): Transaction[] {
+  const start = (begin?: Statement): { -readonly [Key in keyof Transaction]: Transaction[Key] } => ({
+    open: true,
+    begin,
+    outcome: "unfinished",
+  });
   let current = wrapped ? start() : undefined;
 
-  const transactions = script.statements.map((statement) => {
+  const transactions = statements.map((statement) => {
     const control = transactionControl(statement);
     // MySQL has no nested BEGIN: it commits and starts afresh.
     if (current && (commitsImplicitly(statement) || (control === "begin" && statement.lexicon.engine === "mysql"))) {
@@ -63,6 +86,8 @@ export function transactionsOf(script: Script, wrapped: boolean): Transaction[] 
       current = undefined;
     }
     if (control === "begin") current ??= start(statement);
+    else if (!singly) current ??= { ...start(), implicit: true };
+    if (control === "begin" && current?.implicit) current.begin ??= statement;
     const transaction = current ?? AUTOCOMMIT;
     if (current && (control === "commit" || control === "rollback")) {
       current.outcome = control;
@@ -71,6 +96,6 @@ export function transactionsOf(script: Script, wrapped: boolean): Transaction[] 
     return transaction;
   });
 
-  if (current && wrapped) current.outcome = "commit";
+  if (current && (wrapped || !current.begin)) current.outcome = "commit";
   return transactions;
 }

@@ -4,7 +4,7 @@ import fc from "fast-check";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { migrationStatus, runMigrations } from "../../src/api/migrations.js";
 import { dialects } from "../support/databases.js";
-import { combinations, failureOf, running, SLEEP, scenario, table, trackingTables } from "./support.js";
+import { combinations, failureOf, running, SIDE_TABLE, SLEEP, scenario, table, trackingTables } from "./support.js";
 
 const KILLS = 50;
 /** Enough that a runner is still at work when the signal reaches it. */
@@ -61,9 +61,10 @@ async function undoPartial(db) {
   );
   if (!error) return;
   const account = `${error.message} ${error.hint}`;
-  const [, id] = /^migration (\d+)_m (?:is dirty|failed.*stopped partway)/.exec(account) ?? expect.unreachable(account);
+  const [, id] = /^migration (\d+)_m is dirty/.exec(account) ?? expect.unreachable(account);
   await db.query(`DROP TABLE IF EXISTS t${id}; DELETE FROM log WHERE id = ${id}; UPDATE total SET n = ${id - 1000}`);
-  if (db.options.framework === "sqlx") await db.query("DELETE FROM _sqlx_migrations WHERE NOT success");
+  const isSqlx = db.options.framework === "sqlx";
+  await db.query(isSqlx ? "DELETE FROM _sqlx_migrations WHERE NOT success" : `DELETE FROM ${SIDE_TABLE}`);
 }
 
 test.skipIf(inject("postgresVersion") < 14)("a runner killed in a long statement does not keep the lock", async () => {

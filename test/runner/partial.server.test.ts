@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { migrationStatus, revertMigrations, runMigrations } from "../../src/api/migrations.js";
 import { dialects } from "../support/databases.js";
-import { failureOf, frameworks, scenario, table, trackingTables } from "./support.js";
+import { combinations, failureOf, frameworks, scenario, table, trackingTables } from "./support.js";
 
 const FAIL = "INSERT INTO missing VALUES (1);";
 const stateOf = async (db) => (await migrationStatus(db.options)).at(-1).state;
@@ -12,9 +12,7 @@ function linesUnder(error, heading) {
   return [...block.matchAll(/line (\d+)/g)].map(([, line]) => Number(line));
 }
 
-describe.each(dialects)("SQLx on %s", (dialect) => {
-  const framework = "sqlx";
-
+describe.each(combinations)("$framework on $dialect", ({ dialect, framework }) => {
   test("rows that were committed before a failure are never written twice", async () => {
     const up = (last) => `INSERT INTO a VALUES (1);\nCOMMIT;\n${last}`;
     const db = await scenario(dialect, framework, { "1_a": table("a"), "2_b": up(FAIL) });
@@ -34,7 +32,7 @@ describe.each(dialects)("SQLx on %s", (dialect) => {
   });
 
   test("a revert that fails halfway is dirty until it is marked", async () => {
-    const down = `UPDATE a SET id = 2;\n${FAIL}`;
+    const down = `UPDATE a SET id = 2;\nCOMMIT;\n${FAIL}`;
     const db = await scenario(dialect, framework, { "1_a": { up: table("a").up, down, transaction: false } });
     await runMigrations(db.options);
     expect((await failureOf(revertMigrations(db.options))).hint).toMatch(
@@ -43,21 +41,11 @@ describe.each(dialects)("SQLx on %s", (dialect) => {
     expect(await stateOf(db)).toBe("dirty");
     await db.migrate("mark-applied", "1");
     expect(await stateOf(db)).toBe("applied");
+    expect(await db.allTables()).toEqual([trackingTables[framework], "a"]);
   });
 });
 
 describe.each(dialects)("on %s", (dialect) => {
-  test("Diesel's table has no place for a mark, so the error warns of the rerun and nothing else is stored", async () => {
-    const db = await scenario(dialect, "diesel", {
-      "1_a": table("a"),
-      "2_b": `INSERT INTO a VALUES (1);\nCOMMIT;\n${FAIL}`,
-    });
-    const error = await failureOf(runMigrations(db.options));
-    expect(linesUnder(error, "took effect")).toEqual([1]);
-    expect(error.hint).toMatch(/next attempt repeats these statements.*`migrate mark-applied 2`/);
-    expect([await db.versions(), await db.allTables()]).toEqual([["1"], [trackingTables.diesel, "a"]]);
-  });
-
   test("a transaction that is never committed is refused before anything runs", async () => {
     const db = await scenario(dialect, "diesel", {
       "1_a": table("a"),
@@ -70,7 +58,7 @@ describe.each(dialects)("on %s", (dialect) => {
   test("the account leaves out what the file or the runner rolled back", async () => {
     const insert = (id) => `INSERT INTO a VALUES (${id});`;
     const up = [
-      insert(1),
+      `BEGIN; ${insert(1)} COMMIT;`,
       `BEGIN; ${insert(2)} ROLLBACK;`,
       `BEGIN; ${insert(3)} COMMIT;`,
       `BEGIN; ${insert(4)}`,
@@ -88,7 +76,10 @@ describe.each(dialects)("on %s", (dialect) => {
   test.skipIf(dialect === "mariadb")(
     "schema changes alone are listed, and do not stand in the way of a rerun",
     async () => {
-      const up = (last) => ({ up: `CREATE TABLE IF NOT EXISTS a (id int);\n${last}`, transaction: false });
+      const up = (last) => ({
+        up: `BEGIN; CREATE TABLE IF NOT EXISTS a (id int); COMMIT;\n${last}`,
+        transaction: false,
+      });
       const db = await scenario(dialect, "diesel", { "1_a": up(FAIL) });
       expect(linesUnder(await failureOf(runMigrations(db.options)), "took effect")).toEqual([1]);
       db.write({ "1_a": up("INSERT INTO a VALUES (1);") });
@@ -111,8 +102,8 @@ describe.skipIf(!dialects.includes("mariadb")).each(frameworks)("implicit commit
     ["nothing but a schema change that fails", ["SET @x = 1;", "CREATE TABLE a (id int);"], [], [], []],
     ["rows with autocommit off", ["SET autocommit = 0;", "CREATE TABLE b (id int);", INSERT, FAIL], [2], [], []],
     ["a routine that commits", [INSERT, "CALL commits();", FAIL], [], [1, 2], [1, 7]],
-    // Only SQLx's mark, by being rolled back, can show that the routine did not commit.
-    ["a routine that does not", [INSERT, "CALL writes();", FAIL], [], framework === "sqlx" ? [] : [1, 2], []],
+    // The mark, by being rolled back, shows that the routine did not commit.
+    ["a routine that does not", [INSERT, "CALL writes();", FAIL], [], [], []],
     ["a table without transactions", ["INSERT INTO plain VALUES (1);", FAIL], [], [1, 2], []],
     [
       "a schema change inside SET STATEMENT",
@@ -128,6 +119,6 @@ describe.skipIf(!dialects.includes("mariadb")).each(frameworks)("implicit commit
     expect(linesUnder(error, "took effect")).toEqual(kept);
     expect(linesUnder(error, "may have taken effect")).toEqual(doubtful);
     expect(await db.column("SELECT id FROM a ORDER BY id")).toEqual(rows);
-    expect(await stateOf(db)).toBe(framework === "sqlx" && kept.length + doubtful.length > 0 ? "dirty" : "pending");
+    expect(await stateOf(db)).toBe(kept.length + doubtful.length > 0 ? "dirty" : "pending");
   });
 });

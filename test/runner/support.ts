@@ -6,6 +6,7 @@ import { createProject } from "../support/project.js";
 export const frameworks = ["diesel", "sqlx"];
 export const combinations = dialects.flatMap((dialect) => frameworks.map((framework) => ({ dialect, framework })));
 export const trackingTables = { diesel: "__diesel_schema_migrations", sqlx: "_sqlx_migrations" };
+export const SIDE_TABLE = "__diesel_schema_migrations_unfinished";
 
 /** `migrations` maps names to SQL, or to `{ up, down, transaction }`. The paths are within the migrations folder. */
 export function layOut(framework, migrations) {

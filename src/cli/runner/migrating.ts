@@ -1,7 +1,7 @@
 import { interrupted } from "../../database/errors.js";
-import type { Task } from "../../runner/apply.js";
 import type { MigrateOptions, Outcome } from "../../runner/migrate.js";
 import { withServerNotices } from "../../runner/notices.js";
+import type { Task } from "../../runner/task.js";
 import { hidePasswords } from "../../text/passwords.js";
 import type { Invocation } from "../command.js";
 import type { Output } from "../output.js";
@@ -39,7 +39,7 @@ export async function migrating(
         },
         onDone: ({ task, nanoseconds }) => say(voice.finished?.(task, nanoseconds)),
         onNotice: (message) => progress.interject(() => output.note(message)),
-        onWarning: (warning) => output.warning(warning),
+        onWarning: (warning) => progress.interject(() => output.warning(warning)),
       }),
     );
     if (interruption.signal.aborted) throw interrupted();
@@ -52,10 +52,20 @@ export async function migrating(
   }
 }
 
+/** Tells a person why nothing happened. Scripts get the stock tools' silence. */
+export function reassure({ output }: Invocation<MigrateFlags>, line: string): void {
+  if (process.stderr.isTTY && process.stdout.isTTY) output.note(line);
+}
+
 function preview(output: Output, line: string, { work }: Task): void {
   output.result(line);
-  const mode = work.wrapped ? "in a transaction" : "outside a transaction, statement by statement";
-  output.done(`  -- ${mode}${work.wrapped && !work.atomic ? ", but parts of it commit on their own" : ""}`);
+  const implicit = !work.wrapped && work.transactions.some(({ implicit }) => implicit);
+  const unwrapped = implicit
+    ? "as one message, which the server runs as a transaction"
+    : "outside a transaction, statement by statement";
+  output.done(
+    `  -- ${work.wrapped ? "in a transaction" : unwrapped}${(work.wrapped || implicit) && !work.atomic ? ", but parts of it commit on their own" : ""}`,
+  );
   const sql = hidePasswords(work.script.source.text.trimEnd());
   if (sql) output.done(`  ${sql.replace(/\r?\n/g, "\n  ")}`);
 }

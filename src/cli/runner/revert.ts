@@ -1,7 +1,7 @@
 import { revert } from "../../runner/migrate.js";
 import { action, defineCommand } from "../command.js";
 import { loadHistory } from "./context.js";
-import { migrating, refreshSchema } from "./migrating.js";
+import { migrating, reassure, refreshSchema } from "./migrating.js";
 import { type RevertFlags, revertRequest, withRevertOptions } from "./options.js";
 import { VOICES } from "./voice.js";
 
@@ -14,6 +14,7 @@ export function command() {
       const { planned, skipped } = await migrating(invocation, (all) => revert(history, all, revertRequest(options)));
       const { nothingToRevert } = VOICES[settings.framework];
       if (nothingToRevert && planned.length + skipped.length === 0) output.done(nothingToRevert);
+      else if (planned.length === 0) reassure(invocation, "There are no migrations to revert");
       await refreshSchema(invocation);
     }),
   );

@@ -1,12 +1,13 @@
 import { type MigrateOptions, run } from "../../runner/migrate.js";
 import { action, defineCommand } from "../command.js";
 import { loadHistory } from "./context.js";
-import { migrating, refreshSchema } from "./migrating.js";
+import { migrating, reassure, refreshSchema } from "./migrating.js";
 import { type MigrateFlags, withMigrateOptions } from "./options.js";
 
 interface RunFlags extends MigrateFlags {
   readonly check?: boolean;
   readonly strictOrder?: boolean;
+  readonly singleTransaction?: boolean;
 }
 
 export function command() {
@@ -16,7 +17,8 @@ export function command() {
       .option("--target-version <version>", "stop after this migration")
       .option("--dry-run", "print what would be done, and change nothing")
       .option("--check", "check the pending migrations first, and apply none if there is an error")
-      .option("--strict-order", "refuse a pending migration that is older than an applied one"),
+      .option("--strict-order", "refuse a pending migration that is older than an applied one")
+      .option("--single-transaction", "apply all pending migrations or none"),
   ).action(
     action<RunFlags>(async (invocation) => {
       const history = loadHistory(invocation);
@@ -25,7 +27,10 @@ export function command() {
         const { refuseUnsafe } = await import("../lint/gate.js");
         await refuseUnsafe(invocation, history, pending, server);
       };
-      await migrating(invocation, (options) => run(history, { ...options, approve }, invocation.options));
+      const { planned } = await migrating(invocation, (options) =>
+        run(history, { ...options, approve }, invocation.options),
+      );
+      if (planned.length === 0) reassure(invocation, "There are no migrations to apply");
       await refreshSchema(invocation);
     }),
   );

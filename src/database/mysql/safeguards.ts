@@ -1,5 +1,7 @@
 import type { Dialect } from "../../sql/dialect.js";
 import { quoteName } from "../../sql/quote.js";
+import { quotingOfSqlMode } from "../../sql/quoting.js";
+import type { Quoting } from "../../sql/scanner.js";
 import type { Script } from "../../sql/script.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Rollback, Safeguards, Stay } from "../driver.js";
@@ -25,12 +27,25 @@ const RESTORED = [
 const IN_TRANSACTION_FLAG = 1;
 const INCOMPLETE_ROLLBACK = 1196;
 
+const UNTOUCHED: Stay = { settle: [], restore: [], untouched: true };
+
+interface Baseline {
+  readonly restore: readonly string[];
+  readonly role: string;
+  readonly quoting: Quoting;
+}
+
+/** Plain schema changes run no code of the user's, so there is nothing to put back after them. */
+function leavesSessionAlone({ keyword, text }: Statement): boolean {
+  return /^(?:CREATE|ALTER|DROP|RENAME)$/.test(keyword) && !/select|database|schema|_lock/i.test(text);
+}
+
 export class MysqlSafeguards implements Safeguards {
   readonly begin = ["BEGIN"];
   readonly #wire: Wire;
   readonly #dialect: Dialect;
   readonly #timed: boolean;
-  #baseline: { restore: string[]; role: string } | undefined;
+  #baseline: Baseline | undefined;
 
   /** `timed` says that each statement has a time limit, so that it has to be sent alone. */
   constructor(wire: Wire, dialect: Dialect, timed: boolean) {
@@ -44,8 +59,18 @@ export class MysqlSafeguards implements Safeguards {
     return !this.#timed && /^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(keyword) && !/\bRETURNING\b/i.test(text);
   }
 
+  async refresh(): Promise<Quoting> {
+    this.#baseline ??= await this.#snapshot();
+    return this.#baseline.quoting;
+  }
+
   async enter(scripts: readonly Script[]): Promise<Stay> {
     this.#baseline ??= await this.#snapshot();
+    if (scripts.every(({ statements }) => statements.every(leavesSessionAlone))) return UNTOUCHED;
+    // Neither a trigger nor a function may change autocommit.
+    const mayChangeAutocommit = scripts.some(({ statements }) =>
+      statements.some(({ keyword }) => !/^(?:CREATE|ALTER|DROP|RENAME|INSERT|REPLACE|UPDATE|DELETE)$/.test(keyword)),
+    );
     const setsRole = scripts.some(({ statements }) =>
       statements.some((statement) => statement.keyword === "SET" && statement.head(2) === "SET ROLE"),
     );
@@ -53,7 +78,7 @@ export class MysqlSafeguards implements Safeguards {
       settle: [],
       restore: [...(setsRole ? [`SET ROLE ${this.#baseline.role}`] : []), ...this.#baseline.restore],
       // Switching this on commits.
-      leave: () => this.#wire.execute("SET autocommit = 1"),
+      leave: mayChangeAutocommit ? () => this.#wire.execute("SET autocommit = 1") : undefined,
     };
   }
 
@@ -63,7 +88,7 @@ export class MysqlSafeguards implements Safeguards {
     return { wasOpen, incomplete: warnings.some(({ Code }) => Code === INCOMPLETE_ROLLBACK) };
   }
 
-  async #snapshot(): Promise<{ restore: string[]; role: string }> {
+  async #snapshot(): Promise<Baseline> {
     const [now = {}] = await this.#wire.query<Record<string, string | number | null>>(
       `SELECT DATABASE() AS db, ${RESTORED.map((name) => `@@${name} AS ${name}`).join(", ")}`,
     );
@@ -72,7 +97,11 @@ export class MysqlSafeguards implements Safeguards {
       return `${name} = ${typeof now[name] === "string" ? literal(String(value)) : value}`;
     });
     const use = now.db ? [`USE ${quoteName(String(now.db), "mysql")}`] : [];
-    return { restore: ["UNLOCK TABLES", `SET SESSION ${assignments.join(", ")}`, ...use], role: await this.#role() };
+    return {
+      restore: ["UNLOCK TABLES", `SET SESSION ${assignments.join(", ")}`, ...use],
+      role: await this.#role(),
+      quoting: quotingOfSqlMode(String(now.sql_mode)),
+    };
   }
 
   /** As SET ROLE takes it. MySQL has had roles since 8.0, and gives them already quoted. */

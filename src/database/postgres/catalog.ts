@@ -2,43 +2,61 @@ import { quoteName } from "../../sql/quote.js";
 import { type Token, unquote } from "../../sql/statement.js";
 import { formatDuration } from "../../text/duration.js";
 import type { Catalog, Session, TableName } from "../driver.js";
+import { unlessRefused } from "../errors.js";
 
 type Querier = Pick<Session, "query">;
 
 /** Enough of a statement to hold the tables that it names. */
 const TOKENS_SEARCHED = 2000;
 
-export function postgresCatalog(session: Querier): Catalog {
+/** `choseSearchPath` says that the URL or the init SQL sets the path, which is then no migration's doing. */
+export function postgresCatalog(session: Querier, choseSearchPath = false): Catalog {
+  // Functions need no privilege on the catalogue's tables, which a locked-down role may lack.
+  const has = (schema: string) => `to_regclass(quote_ident(${schema}) || '.' || quote_ident($1)) IS NOT NULL`;
+  const holders = async (name: string) => {
+    return session.query<{ schema: string; onPath: boolean }>(
+      `SELECT schema::text, schema = ANY (current_schemas(false)) AS "onPath"
+       FROM unnest(current_schemas(false) || 'public'::name) WITH ORDINALITY AS path (schema, place)
+       WHERE CASE WHEN has_schema_privilege(to_regnamespace(quote_ident(schema))::oid, 'USAGE') THEN ${has("schema")} END
+       ORDER BY place`,
+      [name],
+    );
+  };
+  const isOwn = async (table: TableName, onPath: boolean) => {
+    const sql = (await canRead(session, "pg_class"))
+      ? "SELECT pg_get_userbyid(relowner) = current_user AND ($2 OR current_user = session_user) AS own FROM pg_class WHERE oid = to_regclass($1)"
+      : "SELECT has_table_privilege($1, 'INSERT') AND ($2 OR current_user = session_user) AS own";
+    return (await session.query<{ own: boolean }>(sql, [qualified(table), String(onPath)]))[0]?.own;
+  };
+
   return {
     types: { bytes: "BYTEA", createdAt: "TIMESTAMPTZ NOT NULL DEFAULT now()" },
     literal,
     fold,
 
     async locate({ schema, name }) {
+      const [first] = await session.query<{ schema: string | null; present: boolean | null }>(
+        `SELECT schema, ${has("schema")} AS present FROM coalesce($2::name, current_schema()) AS schema`,
+        [name, schema ?? null],
+      );
       // As with the stock tools, the first schema of the search path counts. But a migration may have changed the
       // default path since, so unless this client chose it, the user's own table further along or in public is taken.
-      const [found] = await session.query<{ schema: string | null; present: boolean }>(
-        `WITH tables AS (
-           SELECT nspname, pg_get_userbyid(relowner) AS owner, array_position(current_schemas(false), nspname) AS place
-           FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace WHERE relname = $2::name
-         ), chosen AS (
-           SELECT coalesce($1::name, (
-             SELECT nspname FROM tables
-             WHERE place = 1 OR owner = current_user
-               AND (place IS NOT NULL OR nspname = 'public' AND owner = session_user)
-               AND (SELECT source NOT IN ('client', 'session') FROM pg_settings WHERE name = 'search_path')
-             ORDER BY place LIMIT 1
-           ), current_schema()) AS schema
-         )
-         SELECT schema, EXISTS (SELECT FROM tables WHERE nspname = schema) AS present FROM chosen`,
-        [schema ?? null, name],
-      );
-      return { schema: found?.schema ?? undefined, exists: found?.present ?? false };
+      for (const other of first?.present || schema !== undefined || choseSearchPath ? [] : await holders(name)) {
+        if (await isOwn({ schema: other.schema, name }, other.onPath)) return { schema: other.schema, exists: true };
+      }
+      return { schema: first?.schema ?? undefined, exists: first?.present ?? false };
+    },
+
+    resolve: async (name) => (await holders(name)).find(({ onPath }) => onPath)?.schema,
+
+    async filtersRows(table) {
+      const asked = session.query<{ active: boolean }>("SELECT row_security_active($1) AS active", [qualified(table)]);
+      return (await unlessRefused(asked))?.[0]?.active ?? false;
     },
 
     async createSchema(name) {
       // IF NOT EXISTS would ask for the right to create even when there is nothing to do.
-      const existing = await session.query("SELECT 1 FROM pg_namespace WHERE nspname = $1", [name]);
+      const existing = await session.query("SELECT 1 WHERE to_regnamespace(quote_ident($1)) IS NOT NULL", [name]);
       if (existing.length === 0) await session.query(`CREATE SCHEMA ${quoteName(name, "postgres")}`);
     },
 
@@ -67,6 +85,13 @@ export function postgresCatalog(session: Querier): Catalog {
       return named.length > 0 ? named : holding("relnamespace <> 'pg_catalog'::regnamespace");
     },
   };
+}
+
+/** Whether these tables or views of the catalogue exist and may be read. Trying would end an open transaction. */
+export async function canRead(session: Querier, ...relations: string[]): Promise<boolean> {
+  const tests = relations.map((name) => `has_table_privilege(to_regclass('pg_catalog.${name}')::oid, 'SELECT')`);
+  const rows = await unlessRefused(session.query<{ yes: boolean | null }>(`SELECT ${tests.join(" AND ")} AS yes`));
+  return rows?.[0]?.yes === true;
 }
 
 /** Other sessions of this database, the oldest transaction first. Their SQL is left out, as it may hold secrets. */

@@ -3,12 +3,14 @@ import { MigrateError } from "../../errors.js";
 import { ServerVersion } from "../../sql/server-version.js";
 import { runInitSql, using } from "../connecting.js";
 import type { Connection, ConnectOptions } from "../driver.js";
+import { unlessRefused } from "../errors.js";
 import { lockKey } from "../lock-key.js";
 import { PROFILES } from "../profile.js";
+import { currentSettings, setStatements } from "./baseline.js";
 import { postgresCatalog } from "./catalog.js";
 import { dial } from "./dial.js";
 import { postgresLock } from "./lock.js";
-import { PostgresSafeguards, setStatements } from "./safeguards.js";
+import { PostgresSafeguards } from "./safeguards.js";
 import type { PostgresTarget } from "./url.js";
 import { Wire } from "./wire.js";
 
@@ -26,8 +28,15 @@ export async function openConnection(target: PostgresTarget, options: ConnectOpt
 }
 
 async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions): Promise<Connection> {
-  const [server] = await wire.query<{ pid: number; database: string; version: string }>(
-    "SELECT pg_backend_pid() AS pid, current_database() AS database, current_setting('server_version') AS version",
+  const [server] = await wire.query<{
+    pid: number;
+    database: string;
+    version: string;
+    lock: string;
+    idle: string | null;
+  }>(
+    `SELECT pg_backend_pid() AS pid, current_database() AS database, current_setting('server_version') AS version,
+       current_setting('lock_timeout') AS lock, current_setting('idle_session_timeout', true) AS idle`,
   );
   const version = new ServerVersion(server?.version ?? "");
   const pooled = server?.pid !== wire.announcedPid && (await sharesSessions(wire, target, options));
@@ -38,15 +47,28 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
     });
   }
 
-  const defaults = PROFILES[options.framework].postgresSettings;
-  const settings = { ...defaults, ...timeoutSettings(options) };
+  const clientSettings = namesIn(target.options);
+  const overruled = options.lockTimeoutIsDefault && (server?.lock !== "0" || clientSettings.has("lock_timeout"));
+  const timeouts = timeoutSettings(overruled ? { ...options, lockTimeout: 0 } : options);
+  const defaults = {
+    ...PROFILES[options.framework].postgresSettings,
+    // The session idles between attempts, and while pending files are checked.
+    ...(!pooled && (server?.idle ?? "0") !== "0" && { idle_session_timeout: "0" }),
+  };
+  // This makes the server notice a killed runner in mid-statement, and so release its locks. Some systems cannot.
+  const watch = version.atLeast(14) && !options.readOnly && { client_connection_check_interval: "500" };
+  const path = async () => options.initSql?.length && (await currentSettings(wire, ["search_path"])).search_path;
+  const pathBefore = await path();
+  const settings = pooled ? { ...defaults, ...timeouts } : await setWherePossible(wire, { ...defaults, ...watch });
   if (!pooled) {
     // The timeouts come last, since init SQL may be there to wait for a lock.
-    if (options.initSql?.length) await wire.execute(setStatements(defaults).join("; "));
     await runInitSql(wire, options);
-    await wire.execute(setStatements(options.initSql?.length ? timeoutSettings(options) : settings).join("; "));
-    if (version.atLeast(14) && !options.readOnly) Object.assign(settings, await watchClient(wire));
+    Object.assign(
+      settings,
+      await setWherePossible(wire, timeouts, options.lockTimeoutIsDefault ? ["lock_timeout"] : []),
+    );
   }
+  const initSetsPath = pathBefore !== (await path()) || /search_path|SET\s+SCHEMA/i.test(options.initSql?.join() ?? "");
 
   const key = lockKey(server?.database ?? target.database);
   return {
@@ -58,8 +80,19 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
     cancel: () => wire.cancel(),
     close: () => wire.close(),
     lock: postgresLock(wire, key, pooled),
-    catalog: postgresCatalog(wire),
-    safeguards: new PostgresSafeguards(wire, { ...options, settings, pooled, lockKey: key }),
+    catalog: postgresCatalog(wire, clientSettings.has("search_path") || initSetsPath),
+    safeguards: new PostgresSafeguards(wire, {
+      ...options,
+      settings,
+      clientSettings,
+      pooled,
+      lockKey: key,
+      timesMessages: "statement_timeout" in settings && !version.atLeast(13),
+      askNewConnection: (names) =>
+        dial(target, { ...options, connectTimeout: PROBE_TIMEOUT, onNotice: undefined })
+          .then((other) => using(new Wire(other), (fresh) => currentSettings(fresh, names)))
+          .catch(() => ({})),
+    }),
   };
 }
 
@@ -70,13 +103,26 @@ function timeoutSettings({ lockTimeout, statementTimeout, initSql = [] }: Connec
   return Object.fromEntries(wanted.map(([name, value]) => [name, String(value)]));
 }
 
-/** Makes the server notice a killed runner in mid-statement, and so release its locks. Some systems cannot. */
-async function watchClient(wire: Wire): Promise<Record<string, string>> {
-  const settings = { client_connection_check_interval: "500" };
-  return wire.execute(setStatements(settings).join()).then(
-    () => settings,
-    () => ({}),
-  );
+/** The settings in a connection's `options`, as in `-c lock_timeout=1s --search-path=app`. */
+function namesIn(options = ""): Set<string> {
+  const names = options.match(/(?<=(?:^|\s)(?:-c\s*|--))[\w.-]+(?==)/g) ?? [];
+  return new Set(names.map((name) => name.toLowerCase().replaceAll("-", "_")));
+}
+
+/** Gives those that took effect. The server may refuse the `optional` ones. */
+async function setWherePossible(
+  wire: Wire,
+  settings: Readonly<Record<string, string>>,
+  optional = Object.keys(settings),
+): Promise<Record<string, string>> {
+  const all = setStatements(settings).join("; ");
+  if (!all || (await unlessRefused(wire.execute(all).then(() => true)))) return { ...settings };
+  const accepted: Record<string, string> = {};
+  for (const [name, value] of Object.entries(settings)) {
+    const request = wire.execute(setStatements({ [name]: value }).join()).then(() => true);
+    if (await (optional.includes(name) ? unlessRefused(request) : request)) accepted[name] = value;
+  }
+  return accepted;
 }
 
 /**

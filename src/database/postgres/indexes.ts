@@ -1,7 +1,7 @@
 import { Cursor } from "../../sql/cursor.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Session } from "../driver.js";
-import { identifier } from "./catalog.js";
+import { canRead, identifier } from "./catalog.js";
 
 /** An index that a failed concurrent build left behind. Writes still maintain it, but no query uses it. */
 interface InvalidIndex {
@@ -12,16 +12,9 @@ interface InvalidIndex {
   readonly building: boolean;
 }
 
-/** Statements that wait for older transactions by design, without making traffic queue behind them. */
-export function isConcurrent(statement: Statement): boolean {
-  if (!/^(?:CREATE|DROP|REINDEX|ALTER)$/.test(statement.keyword)) return false;
-  const pattern = /^(?:(?:CREATE (?:UNIQUE )?|DROP )INDEX|REINDEX.*|ALTER TABLE .* DETACH PARTITION .*) CONCURRENTLY\b/;
-  return /concurrently/i.test(statement.text) && pattern.test(statement.head(20));
-}
-
 /** The index that a CREATE INDEX names, if any, and its table as written. */
 export function createdIndex(statement: Statement): { name: string | undefined; table: string } | undefined {
-  if (statement.keyword !== "CREATE") return undefined;
+  if (statement.keyword !== "CREATE" || !/index/i.test(statement.text)) return undefined;
   const cursor = new Cursor(statement.tokens(16));
   if (!cursor.accept("CREATE", "INDEX") && !cursor.accept("CREATE", "UNIQUE", "INDEX")) return undefined;
   cursor.accept("CONCURRENTLY");
@@ -34,14 +27,25 @@ export function createdIndex(statement: Statement): { name: string | undefined; 
 }
 
 /** Those of `table`, or of the whole database. An index on a partitioned table is invalid by design until filled in. */
-export function invalidIndexes(session: Pick<Session, "query">, table?: string): Promise<InvalidIndex[]> {
+export async function invalidIndexes(session: Pick<Session, "query">, table?: string): Promise<InvalidIndex[]> {
+  if (!(await canRead(session, "pg_index", "pg_class"))) return [];
   return session.query<InvalidIndex>(
-    `SELECT relname AS name, format('%I.%I', nspname, relname) AS "sqlName",
-       EXISTS (SELECT FROM pg_stat_progress_create_index WHERE index_relid = c.oid) AS building
-     FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_namespace n ON n.oid = relnamespace
+    `SELECT relname AS name, format('%s.%I', relnamespace::regnamespace, relname) AS "sqlName",
+       ${await buildingTest(session)} AS building
+     FROM pg_index JOIN pg_class c ON c.oid = indexrelid
      WHERE NOT indisvalid AND relkind = 'i' AND ($1::text IS NULL OR indrelid = to_regclass($1))`,
     [table ?? null],
   );
+}
+
+/** Version 11 reports no progress, but a builder holds its lock on the table throughout. */
+async function buildingTest(session: Pick<Session, "query">): Promise<string> {
+  if (await canRead(session, "pg_stat_progress_create_index")) {
+    return "EXISTS (SELECT FROM pg_stat_progress_create_index WHERE index_relid = c.oid)";
+  }
+  if (!(await canRead(session, "pg_locks", "pg_stat_activity"))) return "false";
+  return `EXISTS (SELECT FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE relation = indrelid AND granted
+    AND mode = 'ShareUpdateExclusiveLock' AND pid <> pg_backend_pid() AND query ~* 'concurrently')`;
 }
 
 export function dropStatement({ sqlName }: InvalidIndex): string {

@@ -1,9 +1,12 @@
+import type { Quoting } from "../../sql/scanner.js";
 import type { Script } from "../../sql/script.js";
+import { isConcurrent } from "../../sql/standalone.js";
 import type { Statement } from "../../sql/statement.js";
 import type { ConnectOptions, Safeguards, Session, Stay } from "../driver.js";
-import { SqlError } from "../errors.js";
-import { literal } from "./catalog.js";
-import { createdIndex, dropStatement, invalidIndexes, isConcurrent } from "./indexes.js";
+import { SqlError, unlessRefused } from "../errors.js";
+import { Baseline, type BaselineSetup } from "./baseline.js";
+import { canRead, literal } from "./catalog.js";
+import { createdIndex, dropStatement, invalidIndexes } from "./indexes.js";
 
 /** Unlike DISCARD ALL, this keeps advisory locks, and the temporary objects that a later file may use. */
 const RESET = ["SET SESSION AUTHORIZATION DEFAULT", "RESET ROLE", "RESET ALL"];
@@ -19,62 +22,107 @@ function leavesSessionAlone({ keyword, text }: Statement): boolean {
   );
 }
 
-interface Setup extends Pick<ConnectOptions, "initSql" | "onNotice"> {
-  /** The settings that every file starts with, apart from those of the init SQL. */
-  readonly settings?: Readonly<Record<string, string>>;
-  /** Whether each transaction may get another server session, which must be left as it was found. */
-  readonly pooled?: boolean;
-  readonly lockKey?: bigint;
+/** Whether it can change the role or the settings, under which the checks that it deferred must still run. */
+function mayChangeSettings({ keyword, text }: Statement): boolean {
+  return /^(?:SET|RESET|DO|CALL|SELECT|EXECUTE)$/.test(keyword) || /set_config/i.test(text);
 }
 
-export function setStatements(settings: Readonly<Record<string, string>>, scope = "SESSION"): string[] {
-  return Object.entries(settings).map(([name, value]) => `SET ${scope} ${name} = ${literal(value)}`);
+/** Whether it can change what a new connection starts with, by itself or through a routine. */
+function mayStoreDefaults({ keyword, text }: Statement): boolean {
+  if (keyword === "SELECT") return text.includes("(");
+  return (
+    keyword === "DO" ||
+    keyword === "CALL" ||
+    (keyword === "ALTER" && /\b(?:DATABASE|ROLE|USER)\b/i.test(text) && /SET\b/i.test(text))
+  );
+}
+
+interface Setup extends BaselineSetup, Pick<ConnectOptions, "onNotice"> {
+  readonly lockKey?: bigint;
+  /** Whether the statement timeout would hold for a message as a whole, as it does before version 13. */
+  readonly timesMessages?: boolean;
 }
 
 export class PostgresSafeguards implements Safeguards {
-  readonly begin: readonly string[];
   readonly #session: Pick<Session, "query" | "execute">;
   readonly #setup: Setup;
-  #stay: Stay | undefined;
-  /** The names of the indexes that were invalid at the start or at the last failure. */
-  #invalid = new Set<string>();
+  readonly #baseline: Baseline;
+  /** The runner's extras, as far as this server takes them. Each is tried when it is first needed. */
+  #reset: readonly string[] | undefined;
+  #settle: readonly string[] | undefined;
+  /** The names of the indexes that were invalid before the first file that builds one. */
+  #invalid: Set<string> | undefined;
   #fileSetsLockTimeout = false;
+  #defaultsMayDiffer = false;
 
   constructor(session: Pick<Session, "query" | "execute">, setup: Setup = {}) {
     this.#session = session;
     this.#setup = setup;
-    this.begin = ["BEGIN", ...(setup.pooled ? setStatements(setup.settings ?? {}, "LOCAL") : [])];
+    this.#baseline = new Baseline(session, setup);
   }
 
-  /** The server would wrap a message in a transaction if none were open, and version 12 times a message as a whole. */
+  get begin(): string[] {
+    return ["BEGIN", ...(this.#setup.pooled ? this.#baseline.statements : [])];
+  }
+
+  /** The server would wrap a message in a transaction if none were meant to be open. */
   canBatch(_statement: Statement, inTransaction: boolean): boolean {
-    return inTransaction && !this.#setup.settings?.statement_timeout;
+    return inTransaction && !this.#setup.timesMessages;
   }
 
-  async enter(scripts: readonly Script[]): Promise<Stay> {
+  async refresh(inTransaction = false): Promise<Quoting> {
+    if (this.#defaultsMayDiffer) {
+      const accepted = (statements: readonly string[]) => this.#accepted(statements, inTransaction);
+      await this.#baseline.update(accepted, async () => {
+        this.#reset ??= await accepted(RESET);
+        await this.#session.execute(this.#restore.join("; "));
+      });
+      // The rest of the transaction's files are still to come, and a rollback would take the defaults back.
+      this.#defaultsMayDiffer = inTransaction;
+    }
+    return this.#baseline.quoting();
+  }
+
+  async enter(scripts: readonly Script[], inTransaction = false): Promise<Stay> {
+    const any = (test: (statement: Statement) => unknown) => scripts.some(({ statements }) => statements.some(test));
     this.#fileSetsLockTimeout = false;
-    if (!this.#stay) {
-      this.#stay = { settle: ["SET CONSTRAINTS ALL IMMEDIATE"], restore: [...RESET, ...(await this.#baseline())] };
+    this.#defaultsMayDiffer ||= any(mayStoreDefaults);
+    if (!this.#invalid && any((statement) => isConcurrent(statement) || createdIndex(statement))) {
       this.#invalid = new Set((await invalidIndexes(this.#session)).map(({ name }) => name));
     }
-    return scripts.every(({ statements }) => statements.every(leavesSessionAlone)) ? UNTOUCHED : this.#stay;
+    if (!any((statement) => !leavesSessionAlone(statement))) return UNTOUCHED;
+    this.#reset ??= await this.#accepted(RESET, inTransaction);
+    const settles = any(mayChangeSettings);
+    if (settles) this.#settle ??= await this.#accepted(["SET CONSTRAINTS ALL IMMEDIATE"], inTransaction);
+    const restore = () => this.#restore;
+    return {
+      settle: (settles && this.#settle) || [],
+      get restore() {
+        return restore();
+      },
+      divide: () => this.#checkDeferred(),
+    };
   }
 
   special(statement: Statement, inTransaction: boolean): ((send: () => Promise<void>) => Promise<void>) | undefined {
     if (statement.keyword === "SET" && /\block_timeout\b/i.test(statement.text)) this.#fileSetsLockTimeout = true;
     const concurrent = !inTransaction && isConcurrent(statement);
-    if (concurrent || (this.#invalid.size > 0 && this.#invalid.has(createdIndex(statement)?.name ?? ""))) {
+    if (concurrent || (this.#invalid?.size && this.#invalid.has(createdIndex(statement)?.name ?? ""))) {
       return async (send) => {
         const build = () => this.#clearInvalidTwin(statement, concurrent).then(send);
-        await (concurrent && !this.#fileSetsLockTimeout ? this.#withoutLockTimeout(build) : build());
+        const exempt = concurrent && !this.#fileSetsLockTimeout && this.#baseline.settings.lock_timeout;
+        await (exempt ? this.#withoutLockTimeout(build) : build());
       };
     }
     const replacement = this.#keepingLock(statement, inTransaction);
     return replacement ? () => this.#session.execute(replacement.join("; ")) : undefined;
   }
 
-  async rollback() {
+  async rollback(undone: readonly Statement[] = []) {
     await this.#session.execute("ROLLBACK");
+    for (const statement of undone.filter(({ keyword }) => keyword === "PREPARE")) {
+      await unlessRefused(this.#session.execute(`DEALLOCATE ${statement.tokens(2)[1]?.text}`));
+    }
     return {};
   }
 
@@ -82,7 +130,7 @@ export class PostgresSafeguards implements Safeguards {
     if (!isConcurrent(statement)) return undefined;
     const created = createdIndex(statement);
     const left = (await invalidIndexes(this.#session)).filter(
-      ({ name, building }) => !building && (name === created?.name || !this.#invalid.has(name)),
+      ({ name, building }) => !building && (name === created?.name || !this.#invalid?.has(name)),
     );
     if (left.length === 0) return undefined;
     return left
@@ -90,27 +138,44 @@ export class PostgresSafeguards implements Safeguards {
       .join("\n");
   }
 
-  /** The statements that bring a reset session to where the init SQL left it, without running that again. */
-  async #baseline(): Promise<string[]> {
-    const { settings = {}, pooled, initSql = [] } = this.#setup;
-    if (pooled || initSql.length === 0) return setStatements(settings, pooled ? "LOCAL" : "SESSION");
-    // pg_settings leaves out custom settings, so anything that looks like the name of one is tried.
-    const custom =
-      initSql
-        .join("\n")
-        .replaceAll('"', "")
-        .match(/[a-z_]\w*(?:\.[a-z_]\w*)+/gi) ?? [];
-    const rows = await this.#session.query<{ name: string; value: string | null }>(
-      `SELECT name, current_setting(name, true) AS value FROM unnest(
-         ARRAY(SELECT name FROM pg_settings WHERE source = 'session' AND name NOT LIKE 'transaction\\_%')
-         || ARRAY[${[...custom, "session_authorization", "role"].map(literal).join()}]) AS name`,
-    );
-    return rows.flatMap(({ name, value }) =>
-      value === null ? [] : `SELECT pg_catalog.set_config(${literal(name)}, ${literal(value)}, false)`,
-    );
+  get #restore(): string[] {
+    return [...(this.#reset ?? RESET), ...this.#baseline.statements];
   }
 
-  /** The short timeout would end the build whenever any older transaction is open, and leave an invalid index. */
+  /** Those of `statements` that the server takes, which is found out without keeping their effect. */
+  async #accepted(statements: readonly string[], inTransaction: boolean): Promise<string[]> {
+    const [open, undo] = inTransaction
+      ? ["SAVEPOINT probe", "ROLLBACK TO probe; RELEASE probe"]
+      : ["BEGIN", "ROLLBACK"];
+    await this.#session.execute(open);
+    const works = await unlessRefused(this.#session.execute(statements.join("; ")).then(() => true));
+    await this.#session.execute(undo);
+    if (works || statements.length === 1) return works ? [...statements] : [];
+    const accepted: string[] = [];
+    for (const statement of statements) accepted.push(...(await this.#accepted([statement], inTransaction)));
+    return accepted;
+  }
+
+  /** By name, since ALL IMMEDIATE would also hold for the constraints that later files make. */
+  async #checkDeferred(): Promise<void> {
+    if (!(await canRead(this.#session, "pg_constraint"))) return;
+    const constraints = await this.#session.query<{ name: string; deferred: boolean }>(
+      `SELECT format('%s.%I', connamespace::regnamespace, conname) AS name, bool_or(condeferred) AS deferred
+       FROM pg_catalog.pg_constraint
+       WHERE has_schema_privilege(connamespace, 'USAGE') AND NOT pg_is_other_temp_schema(connamespace)
+         AND conname IN (SELECT conname FROM pg_catalog.pg_constraint WHERE condeferrable)
+       GROUP BY connamespace, conname HAVING bool_and(condeferrable)`,
+    );
+    for (const [mode, some] of [
+      ["IMMEDIATE", constraints],
+      ["DEFERRED", constraints.filter(({ deferred }) => deferred)],
+    ] as const) {
+      if (some.length > 0)
+        await this.#session.execute(`SET CONSTRAINTS ${some.map(({ name }) => name).join()} ${mode}`);
+    }
+  }
+
+  /** The runner's short timeout would end the build whenever any older transaction is open, and leave an invalid index. */
   async #withoutLockTimeout(work: () => Promise<void>): Promise<void> {
     if (this.#setup.pooled) return work();
     const [before] = await this.#session.query<{ lock_timeout: string }>("SHOW lock_timeout; SET lock_timeout = 0");
@@ -138,7 +203,7 @@ export class PostgresSafeguards implements Safeguards {
     const { lockKey, pooled } = this.#setup;
     if (lockKey === undefined || pooled) return undefined;
     if (statement.keyword === "DISCARD" && !inTransaction && statement.head(2) === "DISCARD ALL") {
-      return [...DISCARD, ...(this.#stay?.restore ?? RESET)];
+      return [...DISCARD, ...this.#restore];
     }
     if (!/^(?:SELECT|DO)$/.test(statement.keyword) || !/pg_advisory_unlock_all/i.test(statement.text)) return undefined;
     // A transaction's lock survives the call, and bridges the gap until the session's is taken again.

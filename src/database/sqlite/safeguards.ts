@@ -1,3 +1,4 @@
+import type { Quoting } from "../../sql/scanner.js";
 import type { Script } from "../../sql/script.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Rollback, Safeguards, Stay } from "../driver.js";
@@ -31,6 +32,10 @@ export class SqliteSafeguards implements Safeguards {
   special({ keyword }: Statement) {
     if (keyword !== "BEGIN") return undefined;
     return async (send: () => Promise<void>) => (this.#wire.database.inTransaction ? undefined : send());
+  }
+
+  async refresh(): Promise<Quoting> {
+    return { backslashEscapes: false };
   }
 
   async enter(scripts: readonly Script[]): Promise<Stay> {

@@ -30,7 +30,7 @@ export interface TrackingFormat {
   readonly selection: string;
   insert(context: TableContext, migration: Migration, nanoseconds: bigint): string;
   remove(context: TableContext, version: string): string;
-  /** Absent where the table has no place for a migration that was begun and not finished. */
+  /** How the table marks a migration that was begun and not finished. Without this, the side table does. */
   readonly dirty?: Readonly<
     Record<"mark" | "clear", (context: TableContext, migration: Migration, direction: Direction) => string>
   >;

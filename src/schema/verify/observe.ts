@@ -1,6 +1,5 @@
 import type { Connection } from "../../database/driver.js";
 import { SqlError } from "../../database/errors.js";
-import type { Work } from "../../runner/work.js";
 import type { Statement } from "../../sql/statement.js";
 import { transactionControl } from "../../sql/transactions.js";
 
@@ -58,22 +57,20 @@ export class Observer {
   readonly observations: Observation[] = [];
   readonly #connection: Connection;
   readonly #existing: ReadonlySet<string>;
-  readonly #inTransaction: ReadonlySet<Statement>;
 
-  private constructor(connection: Connection, { statements, transactions }: Work, existing: readonly TableState[]) {
+  private constructor(connection: Connection, existing: readonly TableState[]) {
     this.#connection = connection;
     this.#existing = new Set(existing.map(({ id }) => id));
-    this.#inTransaction = new Set(statements.filter((_, index) => transactions[index]?.open));
   }
 
-  static async of(connection: Connection, work: Work): Promise<Observer> {
-    return new Observer(connection, work, await connection.query<TableState>(STATES));
+  static async of(connection: Connection): Promise<Observer> {
+    return new Observer(connection, await connection.query<TableState>(STATES));
   }
 
   /** Runs a statement through `send`. */
-  around(statement: Statement, send: () => Promise<void>): Promise<void> {
+  around(statement: Statement, inTransaction: boolean, send: () => Promise<void>): Promise<void> {
     if (UNWATCHED.test(statement.keyword) || transactionControl(statement)) return send();
-    const leaveAlone = this.#inTransaction.has(statement) || this.#connection.safeguards.special?.(statement, false);
+    const leaveAlone = inTransaction || this.#connection.safeguards.special?.(statement, false);
     return leaveAlone ? this.#watch(statement, send) : this.#watchAlone(statement, send);
   }
 

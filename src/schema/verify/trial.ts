@@ -4,7 +4,7 @@ import { type Direction, type Migration, MigrationFile } from "../../migrations/
 import { executeUnit } from "../../runner/execute.js";
 import { failureError } from "../../runner/failure.js";
 import { type TrackingOptions, TrackingTable } from "../../runner/tracking/table.js";
-import { prepareWork } from "../../runner/work.js";
+import { conditionsOf, prepareWork } from "../../runner/work.js";
 import { engineOf } from "../../sql/dialect.js";
 import type { Statement } from "../../sql/statement.js";
 import { CATALOGS } from "../catalog/index.js";
@@ -15,6 +15,7 @@ import type { Scratch } from "./scratch.js";
 
 export interface TrialOptions extends TrackingOptions {
   readonly signal?: AbortSignal;
+  readonly runner?: "migrate" | "stock";
 }
 
 export interface Outcome {
@@ -36,13 +37,13 @@ export class Trial {
   readonly connection: Connection;
   readonly #fence: Fence;
   readonly #tracking: TrackingTable;
-  readonly #signal: AbortSignal | undefined;
+  readonly #options: TrialOptions;
 
-  private constructor(connection: Connection, fence: Fence, tracking: TrackingTable, signal: AbortSignal | undefined) {
+  private constructor(connection: Connection, fence: Fence, tracking: TrackingTable, options: TrialOptions) {
     this.connection = connection;
     this.#fence = fence;
     this.#tracking = tracking;
-    this.#signal = signal;
+    this.#options = options;
   }
 
   /** The tracking table is kept as usual, because some histories read it. */
@@ -54,7 +55,7 @@ export class Trial {
     const tracking = new TrackingTable(connection, hasSchemas ? options : confined);
     if (hasSchemas && !options.createSchemas?.length) await connection.execute(CREATE_SEARCHED_SCHEMA);
     await tracking.create();
-    return new Trial(connection, fence, tracking, options.signal);
+    return new Trial(connection, fence, tracking, options);
   }
 
   schema(): Promise<SchemaObject[]> {
@@ -73,15 +74,19 @@ export class Trial {
         () => Buffer.from(confined.text),
         () => file.inTransaction,
       );
-      const work = prepareWork(standIn, connection.dialect);
-      const observer = observe && connection.dialect === "postgres" ? await Observer.of(connection, work) : undefined;
+      const work = prepareWork(standIn, connection.dialect, await conditionsOf(connection, this.#options));
+      const observer = observe && connection.dialect === "postgres" ? await Observer.of(connection) : undefined;
       const closing = () =>
-        direction === "up" ? [this.#tracking.insert(migration, 0n)] : [this.#tracking.forget(migration.version)];
+        direction === "up" ? [this.#tracking.insert(migration, 0n)] : this.#tracking.forget(migration.version);
 
-      const { failure } = await executeUnit(connection, [{ work, closing }], {
-        signal: this.#signal,
-        around: observer && ((statement, send) => observer.around(statement, send)),
-      });
+      const { failure } = await executeUnit(
+        connection,
+        [{ work, closing, review: this.#tracking.follower(work.script) }],
+        {
+          signal: this.#options.signal,
+          around: observer?.around.bind(observer),
+        },
+      );
       if (failure) throw failureError(failure);
       return { withheld, observations: observer?.observations ?? [] };
     } catch (error) {
