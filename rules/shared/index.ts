@@ -8,8 +8,10 @@ import { dropNotNull } from "./drop-not-null.js";
 import { dropObject } from "./drop-object.js";
 import { dropPrimaryKey } from "./drop-primary-key.js";
 import { dropTable } from "./drop-table.js";
+import { invalidDefinition } from "./invalid-definition.js";
 import { missingLockTimeout } from "./missing-lock-timeout.js";
 import { missingPrimaryKey } from "./missing-primary-key.js";
+import { nameTaken } from "./name-taken.js";
 import { opaqueSql } from "./opaque-sql.js";
 import { renameColumn } from "./rename-column.js";
 import { renameTable } from "./rename-table.js";
@@ -19,6 +21,7 @@ import { syntaxError } from "./syntax-error.js";
 import { transactionNesting } from "./transaction-nesting.js";
 import { truncate } from "./truncate.js";
 import { uncommittedTransaction } from "./uncommitted-transaction.js";
+import { unknownName } from "./unknown-name.js";
 import { updateAllRows } from "./update-all-rows.js";
 import { wideIndex } from "./wide-index.js";
 
@@ -32,8 +35,10 @@ export const sharedRules: readonly Rule[] = [
   dropObject,
   dropPrimaryKey,
   dropTable,
+  invalidDefinition,
   missingLockTimeout,
   missingPrimaryKey,
+  nameTaken,
   opaqueSql,
   renameColumn,
   renameTable,
@@ -43,6 +48,7 @@ export const sharedRules: readonly Rule[] = [
   transactionNesting,
   truncate,
   uncommittedTransaction,
+  unknownName,
   updateAllRows,
   wideIndex,
 ];

@@ -1,8 +1,9 @@
 import { dirname, resolve } from "node:path";
-import type { Place } from "../errors.js";
-import { FRAMEWORKS, type Framework } from "../migrations/migration.js";
+import { MigrateError, type Place } from "../errors.js";
+import { FRAMEWORKS, type Framework, MigrationFile } from "../migrations/migration.js";
 import { DIALECTS, type Dialect } from "../sql/dialect.js";
 import { ServerVersion } from "../sql/server-version.js";
+import { disk } from "../text/files.js";
 import { readConfigFile, type TableReader } from "./table-reader.js";
 
 export const GUARD_CONFIG = "diesel-guard.toml";
@@ -40,6 +41,8 @@ export interface LintSettings {
   readonly naming: Readonly<Partial<Record<(typeof NAMED_OBJECTS)[number], RegExp>>>;
   readonly versions: Readonly<Partial<Record<Dialect, string>>>;
   readonly customChecksDir?: string;
+  /** SQL that makes whatever was there before the first migration. */
+  readonly initialSchema?: MigrationFile;
   /** The runner's init SQL, whose SET statements hold in every migration. */
   readonly initSql?: readonly string[];
 }
@@ -84,6 +87,7 @@ export function readGuardConfig(path: string): GuardConfig {
     }
     const migrationDir = config.string("migration_dir");
     const customChecksDir = config.string("custom_checks_dir");
+    const initialSchema = config.string("initial_schema");
     return {
       framework: config.oneOf("framework", FRAMEWORKS),
       dialect: config.oneOf("dialect", DIALECTS),
@@ -102,9 +106,25 @@ export function readGuardConfig(path: string): GuardConfig {
       statementTimeout: config.duration("statement_timeout"),
       lockWait: config.duration("lock_wait"),
       retries: config.count("retries"),
-      lint: { ...readLintSettings(config), customChecksDir: customChecksDir && absolute(customChecksDir) },
+      lint: {
+        ...readLintSettings(config),
+        customChecksDir: customChecksDir && absolute(customChecksDir),
+        initialSchema: initialSchema === undefined ? undefined : schemaFile(absolute(initialSchema), config),
+      },
     };
   });
+}
+
+/** Only `check` reads it, so a deploy that ships without the file can still run. */
+function schemaFile(path: string, config: TableReader): MigrationFile {
+  const read = () => {
+    if (disk.kindOf(path) === "file") return disk.read(path);
+    throw new MigrateError("config", `initial_schema names ${path}, which is not a file`, {
+      place: config.placeOf("initial_schema"),
+      hint: "give the path of a SQL file, relative to this one",
+    });
+  };
+  return new MigrationFile(path, read, () => false);
 }
 
 function readLintSettings(config: TableReader): LintSettings {

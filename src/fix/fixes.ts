@@ -60,14 +60,14 @@ class Fixer {
   }
 
   async run({ dialect, looseFiles }: Selection): Promise<Fixes> {
-    const { migrations, layout } = this.#history;
+    const { migrations } = this.#history;
     for (const { path } of looseFiles.filter((file) => this.#findingsIn(file).length > 0)) {
       this.#fixes.refused.push({ name: basename(path), refusal: new Refusal("it is not part of a history") });
     }
     const wanted = new Set(migrations.filter((migration) => this.#wants(migration)));
     if (wanted.size === 0) return this.#fixes;
 
-    const replay = await Replay.start(layout, { dialect, settings: this.#options.rules.settings });
+    const replay = await Replay.start(this.#history, { dialect, settings: this.#options.rules.settings });
     for (const migration of migrations) {
       try {
         if (wanted.has(migration)) {

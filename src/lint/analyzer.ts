@@ -3,8 +3,8 @@ import type { ServerVersion } from "../sql/server-version.js";
 import type { Statement } from "../sql/statement.js";
 import type { Transaction } from "../sql/transactions.js";
 import type { FileContext, Step } from "./api/rule.js";
-import type { Schema } from "./api/schema.js";
 import type { Rewind } from "./model/journal.js";
+import type { Model } from "./model/model.js";
 
 export interface AnalyzerOptions {
   readonly dialect: Dialect;
@@ -12,8 +12,8 @@ export interface AnalyzerOptions {
 }
 
 /** Replays one dialect's statements into a schema model and says what each does. It does no I/O and runs no SQL. */
-export interface Analyzer<S extends Step = Step, Model extends Schema = Schema> {
-  readonly schema: Model;
+export interface Analyzer<S extends Step = Step, M extends Model = Model> {
+  readonly schema: M;
   /**
    * Starts a migration in a fresh session: nothing is new any more, and no lock is held.
    * When `contextOnly`, no rule will see the steps, so work that leaves the model unchanged can be skipped.

@@ -6,6 +6,7 @@ import type { Dialect } from "../sql/dialect.js";
 import { allowedNames, strayAt } from "./allowances.js";
 import { checkFile, type FileResult } from "./file-check.js";
 import { type Finding, findingAtPlace } from "./finding.js";
+import { Mistakes } from "./mistakes.js";
 import { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
 
@@ -53,23 +54,25 @@ async function checkSelection(
 ): Promise<(() => FileResult)[]> {
   const results: (() => FileResult)[] = [];
   if (files.size + looseFiles.length === 0) return results;
-  const replay = await Replay.start(history.layout, { dialect, settings: rules.settings });
+  const replay = await Replay.start(history, { dialect, settings: rules.settings });
   let remaining = files.size + looseFiles.length;
   let needsWholeHistory = false;
+  const mistakes = new Mistakes();
 
   async function visit(file: MigrationFile, migration: Migration | undefined, direction: Direction) {
     const wanted = !migration || files.has(file);
     if (wanted) remaining--;
     const context = await replay.open(file, migration, direction, !wanted).catch((error: unknown) => {
       if (!(error instanceof MigrateError)) throw error;
+      replay.schema.noteBlindSpot();
       results.push(() => (wanted ? unreadable(error, file, rules) : { findings: [], notices: [leftOut(error)] }));
     });
     if (!context) return;
     if (!wanted) return replay.run(context);
 
-    const { waitsForHistory, finish } = checkFile(replay, context, rules);
-    // Nothing follows a file in a fork.
-    const waits = waitsForHistory && migration !== undefined && direction === "up";
+    const inFork = !migration || direction === "down";
+    const { waitsForHistory, finish } = checkFile(replay, context, rules, inFork ? new Mistakes(mistakes) : mistakes);
+    const waits = waitsForHistory && !inFork;
     needsWholeHistory ||= waits;
     // Finishing at once lets go of the file's steps.
     const result = waits ? undefined : finish();

@@ -1,6 +1,7 @@
 import type { MigrateError } from "../errors.js";
 import type { FileContext, Report, Rule, RuleContext, Step } from "./api/rule.js";
 import { type Finding, findingInFile, type Severity } from "./finding.js";
+import type { Mistakes } from "./mistakes.js";
 import type { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
 import { Suppressions } from "./suppressions.js";
@@ -29,16 +30,26 @@ export function checkFile(
   replay: Replay,
   file: FileContext,
   rules: RuleSet,
+  mistakes: Mistakes,
 ): { waitsForHistory: boolean; finish(): FileResult } {
-  const reported = collectReports(replay, file, rules);
+  const suppressions = new Suppressions(file, rules);
+  const failing = new Set<Step | undefined>();
+  const reported = collectReports(replay, file, rules, ({ rule, severity, report, step }) => {
+    if (!report.fault || !step) return true;
+    const fails = !suppressions.covers(rule, report, step) && severity === "error";
+    if (fails) failing.add(step);
+    if (mistakes.explain(report.fault)) return false;
+    mistakes.add(report.fault, step, fails);
+    return true;
+  });
   const waitsForHistory = reported.some(({ report }) => report.unlessFinally);
 
   function finish(): FileResult {
-    const suppressions = new Suppressions(file, rules);
     const standing = reported.filter(({ report }) => !report.unlessFinally?.());
     // A suppressed report still hides those that yield to it: the user has accepted that hazard.
     const findings = withoutYielding(standing)
       .filter(({ rule, report, step }) => !suppressions.covers(rule, report, step))
+      .filter(({ report, step }) => report.fault || !failing.has(step))
       .map(({ rule, severity, report, step, tables }) =>
         findingInFile(rule, severity, { context: file, step, report }, tables),
       );
@@ -55,7 +66,12 @@ export function checkFile(
   return { waitsForHistory, finish };
 }
 
-function collectReports(replay: Replay, file: FileContext, rules: RuleSet): Candidate[] {
+function collectReports(
+  replay: Replay,
+  file: FileContext,
+  rules: RuleSet,
+  admit: (candidate: Candidate) => boolean,
+): Candidate[] {
   const active = rules.activeFor(file.dialect);
   const stepRules = active.filter((rule) => rule.check);
   const log = new StepLog();
@@ -71,7 +87,8 @@ function collectReports(replay: Replay, file: FileContext, rules: RuleSet): Cand
       const severity = rules.levelOf(rule, report);
       if (severity === "off") return;
       const tables = report.tables?.map((table) => table.sqlName) ?? [];
-      candidates.push({ rule, severity, report, step, tables, laterFrom: log.steps.length + (step ? 1 : 0) });
+      const candidate = { rule, severity, report, step, tables, laterFrom: log.steps.length + (step ? 1 : 0) };
+      if (admit(candidate)) candidates.push(candidate);
     },
   };
 

@@ -1,7 +1,6 @@
 import type { LintSettings } from "../config/guard-config.js";
 import { MigrateError, messageOf } from "../errors.js";
 import type { History } from "../migrations/history.js";
-import type { Layout } from "../migrations/layout.js";
 import type { Direction, Migration, MigrationFile } from "../migrations/migration.js";
 import type { Dialect } from "../sql/dialect.js";
 import { MAX_NESTING, readScript } from "../sql/script.js";
@@ -13,19 +12,22 @@ import type { Analyzer } from "./analyzer.js";
 import type { FileContext, Step } from "./api/rule.js";
 import type { Schema } from "./api/schema.js";
 import { loadDialect } from "./dialects.js";
+import type { Model } from "./model/model.js";
 
 export interface ReplayOptions {
   readonly dialect: Dialect;
   readonly settings: LintSettings;
 }
 
+type Shared = Pick<FileContext, "dialect" | "version" | "settings" | "layout" | "migrations">;
+
 /** Feeds files to one dialect's analyzer, in order. */
 export class Replay {
   readonly #analyzer: Analyzer;
-  readonly #shared: Pick<FileContext, "dialect" | "version" | "settings" | "layout">;
+  readonly #shared: Shared;
   readonly #sessionSettings: readonly Statement[];
 
-  private constructor(analyzer: Analyzer, shared: Pick<FileContext, "dialect" | "version" | "settings" | "layout">) {
+  private constructor(analyzer: Analyzer, shared: Shared) {
     this.#analyzer = analyzer;
     this.#shared = shared;
     this.#sessionSettings = (shared.settings.initSql ?? [])
@@ -33,13 +35,33 @@ export class Replay {
       .filter(({ keyword }) => keyword === "SET");
   }
 
-  static async start(layout: Layout, { dialect, settings }: ReplayOptions): Promise<Replay> {
+  static async start(
+    { layout, migrations }: Pick<History, "layout" | "migrations">,
+    { dialect, settings }: ReplayOptions,
+  ): Promise<Replay> {
     const version = new ServerVersion(settings.versions[dialect] ?? DEFAULT_VERSIONS[dialect]);
     const analyzer = await (await loadDialect(dialect)).createAnalyzer({ dialect, version });
-    return new Replay(analyzer, { dialect, version, settings, layout });
+    const replay = new Replay(analyzer, { dialect, version, settings, layout, migrations });
+    if (settings.initialSchema) await replay.#loadInitialSchema(settings.initialSchema);
+    return replay;
   }
 
-  get schema(): Schema {
+  /** What this file leaves out counts as absent, so all of it has to be understood. */
+  async #loadInitialSchema(file: MigrationFile): Promise<void> {
+    const context = await this.open(file, undefined, "up", true);
+    const [unreadable] = context.script.errors;
+    if (unreadable) throw unreadable;
+    this.run(context, ({ syntaxError }) => {
+      if (!syntaxError) return;
+      throw new MigrateError("config", `the initial schema cannot be parsed: ${syntaxError.message}`, {
+        place: context.script.source.placeAt(syntaxError.at.start),
+        hint: "correct the statement, or take initial_schema out of the config",
+      });
+    });
+    this.#analyzer.schema.declareComplete();
+  }
+
+  get schema(): Model {
     return this.#analyzer.schema;
   }
 
@@ -101,7 +123,7 @@ export class Replay {
 
 /** The schema that a whole history builds, as far as its SQL shows. */
 export async function schemaOf(history: History, options: ReplayOptions): Promise<Schema> {
-  const replay = await Replay.start(history.layout, options);
+  const replay = await Replay.start(history, options);
   for (const migration of history.migrations) await replay.skip(migration);
   return replay.schema;
 }

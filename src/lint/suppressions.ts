@@ -35,7 +35,8 @@ export class Suppressions {
     let covered = names.some((name) => this.#allowed.includes(name));
     for (const directive of this.#directives) {
       const matched = directive.names?.filter((name) => names.includes(name));
-      if (matched ? matched.length === 0 : isEssential(rule)) continue;
+      // A blanket vouches for what a statement does, which says nothing about whether it runs at all.
+      if (matched ? matched.length === 0 : isEssential(rule) || report.fault) continue;
       if (!reaches(directive, report, step)) continue;
       this.#used.set(directive, new Set([...(this.#used.get(directive) ?? []), ...(matched ?? [])]));
       covered = true;

@@ -8,7 +8,8 @@ import { MigrationFile } from "../../src/migrations/migration.ts";
 import { engineOf } from "../../src/sql/dialect.ts";
 import { lint } from "../support/lint.js";
 
-const start = (dialect) => Replay.start(LAYOUTS.sqlx, { dialect, settings: DEFAULT_LINT_SETTINGS });
+const start = (dialect) =>
+  Replay.start({ layout: LAYOUTS.sqlx, migrations: [] }, { dialect, settings: DEFAULT_LINT_SETTINGS });
 
 async function apply(replay, sql) {
   const file = new MigrationFile(

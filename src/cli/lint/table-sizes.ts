@@ -22,10 +22,10 @@ export async function renamesIn(
   pending: readonly Migration[],
   options: ReplayOptions,
 ): Promise<PresentName> {
-  const { migrations, layout } = history;
+  const { migrations } = history;
   const renames: { position: number; offset: number; from: string; to: string }[] = [];
   if (pending.some(({ up }) => /r\0?e\0?n\0?a\0?m\0?e/i.test(up.bytes.toString("latin1")))) {
-    const replay = await Replay.start(layout, options);
+    const replay = await Replay.start(history, options);
     for (const [position, migration] of migrations.entries()) {
       const isPending = pending.includes(migration);
       const context = await replay.open(migration.up, migration, "up", !isPending).catch((error: unknown) => {

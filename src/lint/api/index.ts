@@ -6,8 +6,11 @@ export { type Statement, type Token, unquote } from "../../sql/statement.js";
 export { commitsImplicitly, type Transaction, transactionControl } from "../../sql/transactions.js";
 export type { Span } from "../../text/source.js";
 export { listOf, plural } from "../../text/words.js";
+export { suggestionFor } from "../model/near-miss.js";
 export type { Change, SchemaObject } from "./change.js";
+export { certaintyOf, type Fault, type Missing, type Named, type Taken } from "./fault.js";
 export { allowWith, atomicWith, type ChangeOf, changesOf, ifUnknown, isEmptiedBy, isInUse } from "./helpers.js";
+export { lastMention, type Mention, nextMention } from "./mentions.js";
 export type {
   Category,
   Example,

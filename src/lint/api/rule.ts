@@ -8,6 +8,7 @@ import type { Statement } from "../../sql/statement.js";
 import type { Transaction } from "../../sql/transactions.js";
 import type { Span } from "../../text/source.js";
 import type { Change } from "./change.js";
+import type { Fault } from "./fault.js";
 import type { Schema, Table } from "./schema.js";
 
 /**
@@ -34,6 +35,8 @@ export interface Step {
   readonly ast?: unknown;
   /** Why the server would refuse to parse it. */
   readonly syntaxError?: { readonly message: string; readonly at: Span; readonly hint?: string };
+  /** Why the server would refuse it, given the schema. */
+  readonly fault?: Fault | undefined;
 }
 
 /** What other linters call a rule. A name that squawk leaves off by default goes in `squawkOptIn`. */
@@ -72,6 +75,8 @@ export interface Report<S extends Step = Step> {
   readonly unless?: (later: readonly S[]) => boolean;
   /** Asked after the last migration of the history. True withdraws the report. */
   readonly unlessFinally?: () => boolean;
+  /** The fault that this reports. As an error it is the step's only finding, and what follows from it is left out. */
+  readonly fault?: Fault;
 }
 
 /** What a rule knows of the file being checked. */
@@ -80,6 +85,8 @@ export interface FileContext {
   readonly version: ServerVersion;
   readonly settings: LintSettings;
   readonly layout: Layout;
+  /** The whole history, in running order. */
+  readonly migrations: readonly Migration[];
   /** `undefined` for a file outside any history. */
   readonly migration: Migration | undefined;
   readonly direction: Direction;

@@ -50,7 +50,7 @@ async function replayOf(texts) {
   const files = texts.map((sql, index) => [`/m/${index + 1}_step.sql`, () => Buffer.from(sql)]);
   const { layout, migrations } = readHistory("/m", "sqlx", memoryTree(new Map(files)));
   const settings = { ...DEFAULT_LINT_SETTINGS, versions: { sqlite: engineVersion() } };
-  return { migrations, replay: await Replay.start(layout, { dialect: "sqlite", settings }) };
+  return { migrations, replay: await Replay.start({ layout, migrations }, { dialect: "sqlite", settings }) };
 }
 
 test.each([true, false])(

@@ -27,6 +27,7 @@ interface State {
 
 /** The tables and other objects that the history has built. */
 export class MysqlSchema extends Model {
+  hasHistory = false;
   readonly #server: Server;
   readonly #tables = new Names<MysqlTable>(this);
   readonly #objects = new Names<StoredObject>(this);
@@ -39,7 +40,6 @@ export class MysqlSchema extends Model {
   readonly #temporary = new Map<string, MysqlTable>();
   #swappedIn: MysqlTable[] = [];
   #current = "";
-  #hasHistory = false;
 
   constructor(server: Server) {
     super();
@@ -54,7 +54,7 @@ export class MysqlSchema extends Model {
     this.#temporary.clear();
     this.#swappedIn = [];
     this.#current = "";
-    this.#hasHistory = hasTables;
+    this.hasHistory = hasTables;
   }
 
   /** A table that took over the name of one in use has had its traffic since that statement committed. */
@@ -86,7 +86,7 @@ export class MysqlSchema extends Model {
 
   /** Whether earlier files have built a schema, all of it in view, without ever naming this table. */
   isUnheardOf(name: QualifiedName): boolean {
-    return this.#hasHistory && this.blindSpots === 0 && !this.find(name);
+    return this.hasHistory && this.blindSpots === 0 && !this.find(name);
   }
 
   /** A table of which only the name is known. It is not added. */

@@ -11,6 +11,7 @@ interface Creation {
 
 /** What the last file left to be put right before the next. */
 interface Recent {
+  readonly hasHistory: boolean;
   readonly created: readonly Creation[];
   /** Unknown tables that only statements which leave the model alone have named. */
   readonly passing: ReadonlySet<PgTable>;
@@ -57,7 +58,11 @@ export class PgSchema extends Model {
   readonly ddlRoutines: ReadonlySet<string> = new Set();
   /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
   readonly #gone = new Names<never>(this);
-  readonly #recent: Recent = { created: [], passing: new Set() };
+  readonly #recent: Recent = { hasHistory: false, created: [], passing: new Set() };
+
+  get hasHistory(): boolean {
+    return this.#recent.hasHistory;
+  }
 
   /** Marks an object as new until the next migration. */
   created<T extends Creation>(object: T): T {
@@ -73,7 +78,8 @@ export class PgSchema extends Model {
     for (const table of this.#recent.passing) {
       if (table.namespace.relations.get(table.name) === table) table.namespace.relations.delete(table.name);
     }
-    this.update(this.#recent, { created: [], passing: new Set() });
+    const hasHistory = this.hasHistory || this.tables().length > 0;
+    this.update(this.#recent, { hasHistory, created: [], passing: new Set() });
     this.searchPath = DEFAULT_SEARCH_PATH;
   }
 

@@ -1,0 +1,146 @@
+// Finds the statements that create, rename or drop a name. It reads tokens and not the model, so that a history pays
+// for it only when there is something to report.
+import { MigrateError } from "../../errors.js";
+import type { MigrationFile } from "../../migrations/migration.js";
+import { readScript } from "../../sql/script.js";
+import { type Statement, type Token, unquote } from "../../sql/statement.js";
+import type { Named } from "./fault.js";
+import type { FileContext, Step } from "./rule.js";
+
+export interface Mention {
+  /** "replaced" says that the owner was made anew without it, and "unclear" that anything may have been dropped. */
+  readonly verb: "created" | "dropped" | "renamed" | "replaced" | "unclear";
+  /** The new name, after "renamed". */
+  readonly to?: string | undefined;
+  /** Whether IF NOT EXISTS or OR REPLACE would let it pass over one that is there. */
+  readonly lenient?: boolean;
+  /** To follow a verb: `on line 3`, `in 2024-01-01_users`. */
+  readonly where: string;
+}
+
+type Deed = Omit<Mention, "where">;
+
+const KINDS = /^(?:TABLE|VIEW|INDEX|SEQUENCE|TYPE|DOMAIN|SCHEMA|FUNCTION|PROCEDURE|TRIGGER|POLICY|EVENT)$/;
+const FILLER = /^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT|INDEX|KEY|UNIQUE|FOREIGN|CHECK|VALUE|ATTRIBUTE)$/;
+/** Long enough for any definition; what is longer is data. */
+const MAX_TOKENS = 20_000;
+
+/** The nearest statement before `step` that defines or removes the name. */
+export function lastMention(named: Named, step: Step, context: FileContext): Mention | undefined {
+  const { migrations, migration, direction, settings } = context;
+  const end = migration ? migrations.indexOf(migration) + (direction === "down" ? 1 : 0) : migrations.length;
+  const files = migrations.slice(0, end).map(({ up, name }) => ({ file: up, where: `in ${name}` }));
+  if (settings.initialSchema) files.unshift({ file: settings.initialSchema, where: "in the initial schema" });
+  const own = context.script.statements.filter(({ start }) => start < step.statement.start);
+  return search(named, context, own.reverse(), files.reverse(), true);
+}
+
+/** The first one after it. */
+export function nextMention(named: Named, step: Step, context: FileContext): Mention | undefined {
+  const { migrations, migration, direction } = context;
+  const later = migration && direction === "up" ? migrations.slice(migrations.indexOf(migration) + 1) : [];
+  const own = context.script.statements.filter(({ start }) => start > step.statement.start);
+  const files = later.map(({ up, name }) => ({ file: up, where: `in ${name}` }));
+  return search(named, context, own, files, false);
+}
+
+function search(
+  named: Named,
+  { dialect, script }: FileContext,
+  own: readonly Statement[],
+  files: readonly { file: MigrationFile; where: string }[],
+  backwards: boolean,
+): Mention | undefined {
+  const needle = (named.owner ?? named.name).toLowerCase();
+  const mayMatter = (text: string) => text.toLowerCase().includes(needle) || (!backwards && /\bdrop\b/i.test(text));
+  const first = (statements: readonly Statement[], where: (statement: Statement) => string) => {
+    for (const statement of statements) {
+      const found = mayMatter(statement.text) && (read(statement, named) ?? (!backwards && sweeping(statement, named)));
+      if (found) return { ...found, where: where(statement) };
+    }
+    return undefined;
+  };
+
+  let found = first(own, ({ start }) => `on line ${script.source.positionAt(start).line}`);
+  for (const { file, where } of files) {
+    if (found) break;
+    try {
+      const statements = mayMatter(file.source.text) ? [...readScript(file.source, dialect).statements] : [];
+      found = first(backwards ? statements.reverse() : statements, () => where);
+    } catch (error) {
+      // A file that cannot be read is reported as such.
+      if (!(error instanceof MigrateError)) throw error;
+    }
+  }
+  return found;
+}
+
+/** A statement that may drop the thing without naming it. */
+function sweeping({ keyword, text }: Statement, { noun }: Named): Deed | undefined {
+  if (keyword === "CREATE" || !/\bdrop\b/i.test(text)) return undefined;
+  const sweeps = !/^(?:DROP|ALTER)$/.test(keyword) || /\b(?:cascade|database|owned)\b/i.test(text);
+  return sweeps || /index|sequence|trigger/.test(noun) ? { verb: "unclear" } : undefined;
+}
+
+function familyOf(noun: string): string {
+  return noun
+    .replace(/.*(?:table|view)$/, "table")
+    .replace("domain", "type")
+    .replace("procedure", "function");
+}
+
+function isWord(token: Token | undefined, name: string): boolean {
+  return token !== undefined && token.kind !== "symbol" && unquote(token).toLowerCase() === name.toLowerCase();
+}
+
+function read(statement: Statement, { noun, name, owner }: Named): Deed | undefined {
+  const { keyword } = statement;
+  if (!/^(?:CREATE|ALTER|DROP|RENAME)$/.test(keyword)) return undefined;
+  const tokens = statement.tokens(MAX_TOKENS).filter((token, at, all) => token.key !== "." && all[at + 1]?.key !== ".");
+  const kindAt = tokens.findIndex(({ key }) => KINDS.test(key));
+  if (kindAt < 0) return undefined;
+  const kind = familyOf(tokens[kindAt]?.key.toLowerCase() ?? "");
+  const targetAt = tokens.findIndex(({ key }, at) => at > kindAt && !/^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY)$/.test(key));
+  const rest = tokens.slice(targetAt);
+  const lenient = tokens.slice(0, targetAt).some(({ key }) => key === "EXISTS" || key === "REPLACE");
+
+  if (kind === familyOf(noun)) {
+    const on = rest.findIndex(({ key }) => key === "ON");
+    return owner === undefined || on < 0 || isWord(rest[on + 1], owner)
+      ? ofWhole(keyword, rest, name, lenient)
+      : undefined;
+  }
+  if (owner === undefined || (kind !== "table" && kind !== "type")) return undefined;
+  const part = isWord(rest[0], owner) ? ofPart(keyword, rest.slice(1), name) : undefined;
+  return part ?? (ofWhole(keyword, rest, owner, false)?.verb === "created" ? { verb: "replaced" } : undefined);
+}
+
+/** `tokens` start at the name of what the statement is about. */
+function ofWhole(keyword: string, tokens: readonly Token[], name: string, lenient: boolean): Deed | undefined {
+  const isListed = (token: Token, at: number) => isWord(token, name) && (at === 0 || tokens[at - 1]?.key === ",");
+  if (keyword === "CREATE") return isWord(tokens[0], name) ? { verb: "created", lenient } : undefined;
+  if (keyword === "DROP") return tokens.some(isListed) ? { verb: "dropped" } : undefined;
+  // MySQL's RENAME TABLE may pass a name on in the same statement, so the last pair decides.
+  const renames = tokens.flatMap((token, at) => {
+    if (token.key !== "TO" || (keyword === "ALTER" && tokens[at - 1]?.key !== "RENAME")) return [];
+    return { from: keyword === "ALTER" ? tokens[0] : tokens[at - 1], to: tokens[at + 1] };
+  });
+  const last = renames.findLast(({ from, to }) => isWord(from, name) || isWord(to, name));
+  if (!last?.to) return undefined;
+  return isWord(last.to, name) ? { verb: "created" } : { verb: "renamed", to: unquote(last.to) };
+}
+
+function ofPart(keyword: string, all: readonly Token[], name: string): Deed | undefined {
+  const tokens = all.filter((token) => isWord(token, name) || !FILLER.test(token.key));
+  let found: Deed | undefined;
+  tokens.forEach((token, at) => {
+    if (!isWord(token, name)) return;
+    const before = tokens[at - 1]?.key;
+    const next = tokens[at + (before === "RENAME" ? 2 : 1)];
+    const isNewName = tokens[at - 2]?.key === "CHANGE" || (before === "TO" && tokens[at - 3]?.key === "RENAME");
+    if (keyword === "CREATE" || before === "ADD" || isNewName) found = { verb: "created" };
+    else if (before === "DROP") found ??= { verb: "dropped" };
+    else if ((before === "RENAME" || before === "CHANGE") && next) found ??= { verb: "renamed", to: unquote(next) };
+  });
+  return found;
+}
