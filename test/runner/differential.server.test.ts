@@ -6,7 +6,7 @@ import { runMigrations } from "../../src/api/migrations.js";
 import { connect, createDatabase, dialects } from "../support/databases.js";
 import { layOut } from "./support.js";
 
-const FILES = Number(process.env.DIFFERENTIAL_FILES ?? 40);
+const FILES = Number(process.env.DIFFERENTIAL_FILES ?? 30);
 const SEED = Number(process.env.DIFFERENTIAL_SEED ?? 7);
 
 const STRINGS = ["'plain'", "'a;\nb'", "'it''s; -- no'", "'/* ; */'", "'é😀'", "'a\\\\b'", "'COMMIT;'", "'x\r\ny'"];

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { MAX_NESTING, readScript } from "../../src/sql/script.ts";
-import { transactionsOf } from "../../src/sql/transactions.ts";
+import { commitsSingly, transactionsOf } from "../../src/sql/transactions.ts";
 import { SourceText } from "../../src/text/source.ts";
 
-const read = (sql, dialect) => readScript(new SourceText("up.sql", sql), dialect);
-const texts = (sql, dialect) => read(sql, dialect).statements.map(({ text }) => text);
+const read = (sql, dialect, reading) => readScript(new SourceText("up.sql", sql), dialect, reading);
+const texts = (...args) => read(...args).statements.map(({ text }) => text);
 
 const WHOLE_STATEMENTS = {
   postgres: [
@@ -73,6 +73,50 @@ test("settings that change what a backslash means apply to the statements after 
     texts("SET sql_mode = 'NO_BACKSLASH_ESCAPES'; DO '\\'; SET sql_mode = @old; DO '\\';';", "mysql"),
   ).toHaveLength(4);
   expect(texts("SET standard_conforming_strings = off; SELECT '\\';'; SELECT 2", "postgres")).toHaveLength(3);
+});
+
+test.each([
+  ["SET sql_mode = DEFAULT", false],
+  ["SET sql_mode = ''", true],
+  ["SET GLOBAL sql_mode = ''", false],
+  ["SET @@global.sql_mode = '', @sql_mode = ''", false],
+  ["SET STATEMENT sql_mode = '' FOR DO 1", false],
+  ["SET sql_mode = CONCAT(@@sql_mode, ',STRICT_ALL_TABLES')", false],
+  ["SET SESSION sql_mode = (SELECT REPLACE(@@sql_mode, 'NO_BACKSLASH_ESCAPES', ''))", true],
+  ["SET sql_mode = REPLACE(@@sql_mode, 'ONLY_FULL_GROUP_BY', '')", false],
+  ["/*!40101 SET @old=@@SQL_MODE, SQL_MODE='NO_AUTO_VALUE_ON_ZERO' */", true],
+  ["SET @old := @@session.sql_mode, sql_mode = ''; SET sql_mode = @old", false],
+])("in a session with NO_BACKSLASH_ESCAPES, after %j backslashes escape: %s", (sql, expected) => {
+  const { statements } = read(`${sql}; DO 1`, "mariadb", { quoting: { backslashEscapes: false } });
+  expect(statements.at(-1).lexicon.backslashEscapes).toBe(expected);
+});
+
+test.each([
+  ["mariadb", "10.11.6", "/*!80018", true],
+  ["mariadb", "10.11.6", "/*M!110000", true],
+  ["mariadb", "10.11.6", "/*M!100500", false],
+  ["mariadb", "10.11.6", "/*!50699", false],
+  ["mysql", "8.0.17", "/*!80018", true],
+  ["mysql", "8.0.18", "/*!80018", false],
+  ["mysql", "8.4.0", "/*M!", true],
+])("%s %s passes over a comment that opens with %s: %s", (dialect, version, opening, skipped) => {
+  const [first] = read(`${opening} DROP /* old */ TABLE a; */ SELECT 1;`, dialect, { version }).statements;
+  expect(first.keyword).toBe(skipped ? "SELECT" : "DROP");
+});
+
+test.each([
+  ["UPDATE t SET a = 1", false],
+  ["REFRESH MATERIALIZED VIEW CONCURRENTLY v", false],
+  ["CLUSTER t", false],
+  ["DO $$ BEGIN CREATE TEMP TABLE w () ON COMMIT DROP; RAISE NOTICE '; COMMIT'; END $$", false],
+  ["BEGIN; VACUUM; COMMIT", false],
+  ["ALTER TYPE e ADD VALUE 'b'", false],
+  ["DROP INDEX CONCURRENTLY i", true],
+  ["REINDEX (VERBOSE) SCHEMA s", true],
+  ["CLUSTER", true],
+  ["DO $$ BEGIN LOOP commit; END LOOP; END $$", true],
+])("beside another statement, %j must be sent singly: %s", (sql, expected) => {
+  expect(commitsSingly(read(`SELECT 1; ${sql}`, "postgres"), false)).toBe(expected);
 });
 
 test("the rows of COPY FROM stdin are data, not SQL", () => {
