@@ -106,6 +106,7 @@ export function checkFor(
         problem: describeStop(costing, cost, step),
         advice: sentences(advice, guard && `With \`${ONLINE}\` the server refuses a change that would stop writes.`),
         migrations,
+        severity: costing.work === "metadata" ? "warning" : undefined,
         at: costing.at,
         tables: [costing.table],
       });
@@ -118,10 +119,12 @@ function describeStop({ costs, table, target, work }: Costing, cost: Cost, { ser
     work === "copy"
       ? `copy ${target} row by row (ALGORITHM=COPY)`
       : `${work === "rebuild" ? "rebuild" : "read all of"} ${target} under a lock (ALGORITHM=INPLACE, LOCK=SHARED)`;
+  const effect =
+    work === "metadata" ? `lock ${target} exclusively` : `${how}, which stops writes to it until it is done`;
   const others = costs.filter((other) => other !== cost && other.cause).map(({ what }) => what);
   const shown = others.length > 4 ? [...others.slice(0, 3), `${others.length - 3} more changes`] : others;
   const problem = sentences(
-    `${capitalized(cost.what)} makes ${server.name} ${how}, which stops writes to it until it is done.`,
+    `${capitalized(cost.what)} makes ${server.name} ${effect}.`,
     cost.why,
     shown.length > 0 && `Writes would also stop for ${listOf(shown)}.`,
   );

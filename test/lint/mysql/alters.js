@@ -50,6 +50,7 @@ export const MATRIX = {
       MODIFY f float(30)
       MODIFY g real
       MODIFY g double precision(10,2)
+      MODIFY f float(7,2)
       MODIFY dt datetime(0) DEFAULT now() ON UPDATE now()
       MODIFY dt datetime(3)
       MODIFY dt timestamp NULL
@@ -138,6 +139,7 @@ export const MATRIX = {
       ADD z int GENERATED ALWAYS AS (a + 1) STORED
       ADD z int AS (a), ADD y int
       ADD z int AS (a), ADD KEY (z)
+      ADD z int AS (a), ALTER a SET DEFAULT 2
       ADD CHECK (a > 0)
       ADD CONSTRAINT fk FOREIGN KEY (a) REFERENCES p (id) ON DELETE CASCADE
       ADD UNIQUE (a)
@@ -164,17 +166,26 @@ export const MATRIX = {
   ),
   "no primary key": special("", "", ["ADD PRIMARY KEY (id)", "ADD UNIQUE (n)", "ADD z int AUTO_INCREMENT PRIMARY KEY"]),
   "a unique key in place of one": special(", UNIQUE KEY u (id)", "", ["DROP KEY u", "MODIFY id int NULL"]),
-  "a FULLTEXT index": special(", PRIMARY KEY (id), tx text, FULLTEXT f (tx)", "", ["ADD FULLTEXT (w)", "DROP KEY f"]),
+  "a FULLTEXT index": special(", PRIMARY KEY (id), tx text, FULLTEXT f (tx)", "", [
+    "ADD FULLTEXT (w)",
+    "DROP KEY f",
+    "DEFAULT CHARSET latin1",
+  ]),
   "a SPATIAL index": special(", PRIMARY KEY (id), g point NOT NULL, SPATIAL (g)"),
   "a stored column": special(", PRIMARY KEY (id), s int AS (id) STORED", "", [
     "DROP s",
+    "CHANGE s s2 int AS (id) STORED",
     "MODIFY s int AS (id + 1) STORED",
   ]),
-  "a virtual column": special(", PRIMARY KEY (id), c int AS (id)", "", ["DROP c", "MODIFY c int AS (id + 1)"]),
-  "an indexed virtual column": special(", PRIMARY KEY (id), c int AS (id), KEY (c)"),
+  "a virtual column": special(", PRIMARY KEY (id), c int AS (id)", "", [
+    "DROP c",
+    "MODIFY c int AS (id + 1)",
+    "ADD z int AS (id) FIRST",
+  ]),
+  "an indexed virtual column": special(", PRIMARY KEY (id), c int AS (id), KEY (c)", "", ["DROP c"]),
   "a long unique index": special(", PRIMARY KEY (id), tx text, UNIQUE h (tx)", "", ["DROP KEY h"]),
   "compressed rows": special(", PRIMARY KEY (id)", "ROW_FORMAT=COMPRESSED"),
   "redundant rows": special(", PRIMARY KEY (id)", "ROW_FORMAT=REDUNDANT"),
-  MyISAM: special(", PRIMARY KEY (id)", "ENGINE=MyISAM", ["ENGINE=InnoDB"]),
+  MyISAM: special(", PRIMARY KEY (id)", "ENGINE=MyISAM", ["ENGINE=InnoDB", "COMMENT 'x'"]),
   partitions: special(", PRIMARY KEY (id)", "PARTITION BY HASH (id) PARTITIONS 2", ["REMOVE PARTITIONING"]),
 };

@@ -1,12 +1,18 @@
+import { escape as literal } from "mysql2";
 import { describe, expect, test } from "vitest";
 import { mysqlRules } from "../../../rules/mysql/index.ts";
 import { ServerVersion } from "../../../src/sql/server-version.ts";
-import { createDatabase, dialects } from "../../support/databases.js";
+import { createDatabase, dialects, mysqlDialect } from "../../support/databases.js";
 import { lint } from "../../support/lint.js";
 import { MATRIX, PARENT } from "./alters.js";
 import { replay } from "./replay.js";
 
-const REFUSED = [1845, 1846];
+/** The last is for an algorithm that the server does not have at all. */
+const REFUSED = [1845, 1846, 1800];
+const SYNTAX_ERROR = 1064;
+/** A key that is too long for Oracle's server, where MariaDB shortens or hashes it. */
+const KEY_TOO_LONG = [1071, 1170];
+const isMariadb = mysqlDialect === "mariadb";
 
 /** A connection to an empty database, and the linter set to that server's version. */
 async function start() {
@@ -24,10 +30,17 @@ async function start() {
     version: String(version),
     // From 11.2 a copy may let writes go on.
     online: version.atLeast(11, 2) ? "LOCK=NONE" : "ALGORITHM=INPLACE, LOCK=NONE",
-    check: (...migrations) => lint(migrations, { dialect: "mariadb", version }),
+    check: (...migrations) => lint(migrations, { dialect: mysqlDialect, version }),
     reset: (history) =>
       query(`SET sql_mode = DEFAULT, foreign_key_checks = 1;
         DROP DATABASE ${name}; CREATE DATABASE ${name}; USE ${name}; ${history}`),
+    /** Whether Oracle's server lacks the syntax, which the linter then has to say. */
+    async lacks(history, sql) {
+      if (isMariadb) return false;
+      const lacking = (await errorOf(`PREPARE probe FROM ${literal(sql)}`)) === SYNTAX_ERROR;
+      expect.soft(rulesOf(await this.check(history, sql)).includes("unsupported-syntax"), sql).toBe(lacking);
+      return lacking;
+    },
     async refuses(sql) {
       const error = await errorOf(sql);
       expect([undefined, ...REFUSED], sql).toContain(error);
@@ -60,8 +73,10 @@ async function expectAlternativesToWork(server, history, findings) {
   }
 }
 
-describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
-  test.for(Object.entries(MATRIX))("the algorithm is the server's: %s", async ([, { table, alters }]) => {
+describe.runIf(dialects.includes("mariadb"))(`on ${mysqlDialect}`, () => {
+  const matrix = Object.entries(MATRIX).filter(([name]) => isMariadb || name !== "a long unique index");
+
+  test.for(matrix)("the algorithm is the server's: %s", async ([, { table, alters }]) => {
     const server = await start();
     const history = `${PARENT}\n${table}`;
     await server.reset(history);
@@ -73,6 +88,9 @@ describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
     const reported = [];
     for (const alter of alters) {
       const sql = `ALTER TABLE t ${alter};`;
+      if (await server.lacks(history, sql)) continue;
+      if (!isMariadb && KEY_TOO_LONG.includes(await server.errorOf(sql))) continue;
+      if (!isMariadb) await server.query(`DROP TABLE t; ${table}`);
       const findings = await server.check(history, sql);
       expect.soft(rulesOf(findings), sql).not.toContain("opaque-sql");
       expect.soft(stopsWrites(findings), sql).toBe(await refuses(guarded(sql, server.online)));
@@ -86,13 +104,16 @@ describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
   });
 
   const examples = mysqlRules.flatMap(({ id, category, examples }) =>
-    examples.filter(({ dialect }) => dialect !== "mysql").map((example) => ({ id, category, ...example })),
+    examples
+      .filter(({ dialect }) => (dialect ?? mysqlDialect) === mysqlDialect)
+      .map((example) => ({ id, category, ...example })),
   );
 
   test.for(examples)("$id: $unsafe", async ({ id, category, history, unsafe, safe }) => {
     const server = await start();
     const findings = await server.check(history, unsafe);
     await server.reset(history);
+    if (!unsafe.includes(";\n") && (await server.lacks(history, unsafe))) return;
     if (category === "blocks" && id !== "mysql-forced-lock") {
       const sql = unsafe.startsWith("CREATE")
         ? unsafe.replace(/;$/, ` ${server.online.replace(",", "")};`)
@@ -103,7 +124,10 @@ describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
     expect((await server.errorOf(unsafe)) !== undefined).toBe(category === "fails");
 
     await server.reset(history);
-    for (const sql of safe) await server.query(sql.startsWith("CREATE TABLE") ? sql : guarded(sql, "LOCK=NONE"));
+    // The examples are written for today's versions.
+    const usable = isMariadb || !safe.some((sql) => /INSTANT|ENFORCED/.test(sql));
+    for (const sql of usable ? safe : [])
+      await server.query(sql.startsWith("CREATE TABLE") ? sql : guarded(sql, "LOCK=NONE"));
     await expectAlternativesToWork(server, history, findings);
   });
 
@@ -178,6 +202,7 @@ describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
       "ALTER IGNORE TABLE t ADD UNIQUE (d)",
     ]) {
       await server.reset(history);
+      if (/STATEMENT|IGNORE/.test(sql) && (await server.lacks(history, sql))) continue;
       const before = await rows();
       await server.errorOf(sql);
       expect
@@ -191,14 +216,14 @@ describe.runIf(dialects.includes("mariadb"))("on MariaDB", () => {
     const history = `${PARENT}
       CREATE TABLE t (id serial, a int REFERENCES p (id), b integer, c national char(3), d text(100) BINARY, e float(30),
         FOREIGN KEY (b) REFERENCES p (id), KEY (b, a), UNIQUE (b), CHECK (a > 0)) CHARSET latin1;
-      ALTER TABLE t ADD f int AFTER id, ADD FOREIGN KEY named (f) REFERENCES p (id), DROP FOREIGN KEY t_ibfk_2;
+      ALTER TABLE t ADD f int AFTER id, ADD FOREIGN KEY named (f) REFERENCES p (id), DROP FOREIGN KEY t_ibfk_${isMariadb ? 2 : 1};
       ALTER TABLE t ADD FOREIGN KEY (b) REFERENCES p (id), ADD KEY (a, f), ADD CHECK (b > 0);
       ALTER TABLE t CHANGE e c double FIRST, CHANGE c e char(3), RENAME KEY b_2 TO one_b;
       CREATE TABLE u LIKE t;
       ALTER TABLE u CONVERT TO CHARSET utf8mb4 COLLATE utf8mb4_unicode_ci, ADD PRIMARY KEY (f);
       RENAME TABLE t TO tmp, u TO t, tmp TO u;`;
     await server.reset(history);
-    const { schema } = await replay([history], { dialect: "mariadb", version: server.version });
+    const { schema } = await replay([history], { dialect: mysqlDialect, version: server.version });
     for (const name of ["t", "u"]) {
       const select = async (what, view, order) => {
         const where = `${view === "table_constraints" ? "constraint" : "table"}_schema = database() AND table_name = '${name}'`;

@@ -102,6 +102,9 @@ function modifications(edit: Edit, modified: Modification, obstacle?: string): V
 
 function renaming({ server, schema, table }: Edit, column: MysqlColumn, was: MysqlColumn): Verdict {
   const what = `renaming ${was.name}`;
+  if (!server.mariadb && column.generated && !isVirtual(column)) {
+    return { work: "copy", cause: "computed-column", what, why: "It is a stored generated column." };
+  }
   const keys = server.mariadb ? [] : schema.referencing(table);
   if (keys.some(({ constraint }) => constraint.references?.columns.some((name) => sameName(name, column.name)))) {
     return { work: "metadata", what, why: "A foreign key references it." };

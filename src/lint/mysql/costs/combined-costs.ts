@@ -37,16 +37,21 @@ function mixedLayout(edit: Edit, { work, what }: Cost): Raise {
 }
 
 /** Engines other than InnoDB change only names, defaults and comments in place. */
-function otherEngine(edit: Edit, { work }: Cost): Raise {
-  const { table, before, added, dropped, modified } = edit;
+function otherEngine(edit: Edit, _first: Cost, costs: readonly Cost[]): Raise {
+  const { table, before, server, added, dropped, modified } = edit;
   if (table.engine === "innodb") return undefined;
   const stored = ({ dataType }: MysqlColumn) => JSON.stringify({ ...dataType, members: undefined });
   const retyped = modified.some(({ column, was }) => stored(column) !== stored(was));
   const reset =
     table.collation !== before.collation || clausesOf(edit, "options").some(({ options }) => options.AUTO_INCREMENT);
-  if (work === "instant" && !retyped && !reset && !changesLayout(edit) && added.length + dropped.length === 0)
-    return undefined;
-  return { work: "copy", cause: "table", why: `The table's engine is ${table.engine}, which has no online changes.` };
+  const renames = ({ work, clause, was }: Cost) => work === "metadata" && (was || clause.kind === "rename-index");
+  const cheap = costs.every((cost) => cost.work === "instant" || (!server.mariadb && renames(cost)));
+  if (!cheap || retyped || reset || changesLayout(edit) || added.length + dropped.length > 0) {
+    return { work: "copy", cause: "table", why: `The table's engine is ${table.engine}, which has no online changes.` };
+  }
+  if (server.mariadb || server.has.instant) return undefined;
+  const why = `The table's engine is ${table.engine}, which refuses LOCK=NONE. No rows are copied, so the lock is brief.`;
+  return { work: "metadata", cause: "table", why };
 }
 
 function hashedUnique({ table, before, server, clauses }: Edit): Raise {
@@ -64,15 +69,17 @@ function virtualColumns(edit: Edit, first: Cost, costs: readonly Cost[]): Raise 
   const fresh = added.map(({ column }) => column).filter(isVirtual);
   const lost = dropped.map(({ column }) => column).filter(isVirtual);
   const kept = virtual.filter((column) => !fresh.includes(column));
-  const shifted = server.mariadb && kept.some((own) => table.columns.indexOf(own) !== before.columns.indexOf(own));
+  const shifted = kept.some((own) => table.columns.indexOf(own) !== before.columns.indexOf(own));
   if (fresh.length === 0 && lost.length === 0 && !shifted) return undefined;
 
   const isIndexing = ({ clause }: Cost) =>
     clause.kind === "add-key" ? clause.key.kind === "plain" : clause.kind === "drop-key" && clause.noun === "index";
   const isVirtualOrDrop = ({ column, was, clause }: Cost) =>
     clause.kind === "drop-column" || (column && !was && isVirtual(column));
-  const fits = (cost: Cost) => isIndexing(cost) || (server.mariadb ? isVirtualOrDrop(cost) : cost.work === "instant");
-  const inOrder = !server.mariadb || kept.every((column, at) => virtual[at] === column);
+  // What MySQL does with ALGORITHM=INSTANT is not held to this.
+  const exempt = !server.mariadb && server.has.instant;
+  const fits = (cost: Cost) => isIndexing(cost) || isVirtualOrDrop(cost) || (exempt && cost.work === "instant");
+  const inOrder = exempt || kept.every((column, at) => virtual[at] === column);
   if (!inOrder || !costs.every(fits) || first.work === "rebuild" || table.partitioning) {
     const why = "A virtual column is added, dropped or shifted in place only by a statement that does nothing else.";
     return { work: "copy", cause: "computed-column", why };

@@ -72,6 +72,9 @@ function changedColumn(edit: Edit, { columns, constraint }: KeyEnd, costing: Cos
       return refuse(`making ${was.name} NOT NULL, which its SET NULL rules out,`);
     if (costing.work === "copy" && column.key !== was.key)
       return refuse(`renaming ${was.name} while copying the table`);
+    if (!server.mariadb && session.checksForeignKeys && column.numbered && !was.numbered) {
+      return refuse(`making ${was.name} AUTO_INCREMENT`);
+    }
     const change = typeChange(edit, modification);
     if (!change || change.guess) continue;
     // MariaDB refuses even what it could do in place, and whatever foreign_key_checks says.

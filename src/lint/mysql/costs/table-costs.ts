@@ -68,7 +68,7 @@ function optionsCost(edit: Edit, options: Options): Verdict {
   }
   if (rebuilding) return { work: "rebuild", what: `setting ${rebuilding}=${options[rebuilding]}` };
   if (!server.mariadb && table.collation.charset !== before.collation.charset) {
-    return { work: "rebuild", what: "changing the default character set", guess: before.collation.assumed };
+    return { work: "metadata", what: "changing the default character set", guess: before.collation.assumed };
   }
   return { work: options.AUTO_INCREMENT ? quickWork(edit) : "instant", what: "setting table options" };
 }

@@ -44,7 +44,7 @@ function storageChange(edit: Edit, name: string, from: DataType, to: DataType): 
   }
   if (from.members.length > 0) return memberChange(name, from, to);
   if (from.name === "varchar" || from.name === "varbinary") return lengthChange(edit, what, from, to);
-  const onlyDisplay = mariadb && (from.name === "float" || from.name === "double");
+  const onlyDisplay = from.name === "float" || from.name === "double";
   if (from.size.join() !== to.size.join() && !onlyDisplay) return copy("column-type", what);
   return !mariadb && from.name === "char" ? lengthChange(edit, what, from, to) : undefined;
 }
