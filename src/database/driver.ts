@@ -149,6 +149,15 @@ export interface ConnectOptions {
   onServerNotice?(notice: ServerNotice): void;
 }
 
+/** What is known of a database that is about to be dropped and created. */
+export interface Recreation {
+  readonly exists: boolean;
+  /** Whether a proxy stands in front of the server, which may have its own names for databases. */
+  readonly proxied?: boolean;
+  /** Whether that is a transaction pooler. */
+  readonly pooled?: boolean;
+}
+
 /** One engine. */
 export interface Driver {
   connect(url: string, options: ConnectOptions): Promise<Connection>;
@@ -160,4 +169,6 @@ export interface Driver {
   createDatabase(url: string, options: ConnectOptions): Promise<boolean>;
   /** False if it did not exist. `force` first ends its other sessions. */
   dropDatabase(url: string, options: ConnectOptions, force: boolean): Promise<boolean>;
+  /** Throws if the database could not be created once it is dropped. */
+  checkRecreation(url: string, options: ConnectOptions): Promise<Recreation>;
 }

@@ -49,6 +49,12 @@ export function disconnected(reason: string, failure: SqlFailure = {}): SqlError
   return new SqlError(`the connection to the database was lost: ${reason}`, { ...failure, kind: "disconnected" });
 }
 
+export function cannotRecreate(reason: string, hint: string): MigrateError {
+  return new MigrateError("database", `nothing was dropped, since the database could not be made again: ${reason}`, {
+    hint,
+  });
+}
+
 export function interrupted(): MigrateError {
   return new MigrateError("interrupted", "interrupted", { hint: "`migrate status` shows what is applied" });
 }

@@ -1,36 +1,9 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { afterAll, beforeAll, describe, expect, inject, test } from "vitest";
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { revertMigrations, runMigrations } from "../../src/api/migrations.js";
 import { queryOnce } from "../support/databases.js";
-import { findProgram, freePort, hasProgram, serverFolder, startServer } from "../support/servers.js";
+import { startPooler } from "../support/pooler.js";
+import { hasProgram } from "../support/servers.js";
 import { failureOf, scenario, table } from "./support.js";
-
-async function startPooler(mode) {
-  const folder = serverFolder("pgbouncer");
-  const port = await freePort();
-  writeFileSync(join(folder, "users"), '"postgres" ""\n');
-  writeFileSync(
-    join(folder, "pgbouncer.ini"),
-    `[databases]
-* = host=127.0.0.1 port=${new URL(inject("adminUrls").postgres).port}
-[pgbouncer]
-listen_addr = 127.0.0.1
-listen_port = ${port}
-unix_socket_dir =
-auth_type = trust
-auth_file = users
-pool_mode = ${mode}
-default_pool_size = ${mode === "session" ? 20 : 3}
-`,
-  );
-  const urlOf = (name) => `postgres://postgres@127.0.0.1:${port}/${name}`;
-  const probe = () => queryOnce(urlOf("postgres"), "SELECT 1");
-  return {
-    urlOf,
-    stop: await startServer(findProgram("pgbouncer"), ["pgbouncer.ini"], { folder, probe, signal: "SIGKILL" }),
-  };
-}
 
 describe.skipIf(!hasProgram("pgbouncer"))("through PgBouncer", () => {
   const poolers = {};

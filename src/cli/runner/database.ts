@@ -1,7 +1,12 @@
+import { cannotRecreate } from "../../database/errors.js";
+import { driverFor } from "../../database/index.js";
+import { MigrateError } from "../../errors.js";
 import { readHistory, refuseFatalProblems } from "../../migrations/history.js";
+import { refuseBehindPooler } from "../../runner/apply.js";
 import { prepareWork } from "../../runner/work.js";
 import { dialectOfUrl } from "../../sql/dialect.js";
 import { action, defineCommand, type Invocation } from "../command.js";
+import { runnerOptions } from "./context.js";
 import { refreshSchema } from "./migrating.js";
 import { withDatabaseOptions } from "./options.js";
 import {
@@ -24,7 +29,9 @@ export function command() {
       ),
     )
     .addCommand(
-      withDatabaseOptions(withDropOptions(subcommand("drop", "Drop the database"))).action(action(dropDatabase)),
+      withDatabaseOptions(withDropOptions(subcommand("drop", "Drop the database"))).action(
+        action<DropFlags>((invocation) => dropDatabase(invocation)),
+      ),
     )
     .addCommand(
       withSetupOptions(subcommand("setup", "Create the database and run the migrations")).action(action(setUp)),
@@ -47,6 +54,28 @@ async function reset(invocation: Invocation<SetupFlags & DropFlags>): Promise<vo
   const history = readHistory(settings.migrationDir, settings.framework);
   refuseFatalProblems(history);
   const dialect = dialectOfUrl(settings.requireDatabaseUrl()) ?? settings.dialect;
-  for (const { up } of history.migrations) prepareWork(up, dialect);
-  if (await dropDatabase(invocation)) await setUp(invocation);
+  const tasks = history.migrations.map((migration) => ({
+    migration,
+    file: migration.up,
+    work: prepareWork(migration.up, dialect),
+  }));
+  const options = runnerOptions(invocation);
+  const driver = await driverFor(options.url);
+  let mayBeAlias = false;
+  const prepare = async () => {
+    const { exists, proxied, pooled } = await driver.checkRecreation(options.url, options);
+    if (pooled && options.initSql?.length) {
+      throw cannotRecreate("init SQL cannot be used through a transaction pooler", "connect to the server directly");
+    }
+    if (pooled && options.lock !== false) tasks.forEach(refuseBehindPooler);
+    mayBeAlias = !exists && proxied === true;
+    return exists;
+  };
+  if (!(await dropDatabase(invocation, prepare))) return;
+  if (mayBeAlias && !(await createDatabase(invocation))) {
+    throw new MigrateError("connection", "the database was not reset, since the server knows it by another name", {
+      hint: "connect to the server directly, not through a pooler that renames it",
+    });
+  }
+  await setUp(invocation);
 }

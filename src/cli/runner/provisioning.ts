@@ -34,16 +34,18 @@ export function withDropOptions(command: Command): Command {
     .option("-f, --force", "end the database's other sessions first");
 }
 
-export async function createDatabase(invocation: Invocation<RunnerFlags>): Promise<void> {
+/** False if it was already there. */
+export async function createDatabase(invocation: Invocation<RunnerFlags>): Promise<boolean> {
   const options = runnerOptions(invocation);
   const driver = await driverFor(options.url);
-  if (!(await driver.createDatabase(options.url, options))) return;
+  if (!(await driver.createDatabase(options.url, options))) return false;
   const line = VOICES[options.framework].creatingDatabase?.(driver.describe(options.url, options).name);
   if (line) invocation.output.done(line);
+  return true;
 }
 
-/** False if the user said no. */
-export async function dropDatabase(invocation: Invocation<DropFlags>): Promise<boolean> {
+/** False if the user said no. Once the user has said yes, `prepare` may throw, or say that there is nothing to drop. */
+export async function dropDatabase(invocation: Invocation<DropFlags>, prepare = async () => true): Promise<boolean> {
   const { yes, force = false } = invocation.options;
   const options = runnerOptions(invocation);
   const driver = await driverFor(options.url);
@@ -53,7 +55,8 @@ export async function dropDatabase(invocation: Invocation<DropFlags>): Promise<b
     return false;
   }
   const line = VOICES[options.framework].droppingDatabase?.(name);
-  if ((await driver.dropDatabase(options.url, options, force)) && line) invocation.output.done(line);
+  const dropped = (await prepare()) && (await driver.dropDatabase(options.url, options, force));
+  if (dropped && line) invocation.output.done(line);
   return true;
 }
 

@@ -1,7 +1,7 @@
 import { quoteName } from "../../sql/quote.js";
 import { ConnectError, using } from "../connecting.js";
 import type { ConnectOptions, Driver } from "../driver.js";
-import { SqlError } from "../errors.js";
+import { cannotRecreate, SqlError } from "../errors.js";
 import { invalidUrl, replaceDatabase } from "../url.js";
 import { openConnection } from "./connection.js";
 import { describeTarget, type MysqlTarget, parseMysqlUrl } from "./url.js";
@@ -44,6 +44,20 @@ export const driver: Driver = {
       }
       if (options.lockTimeout) await wire.send(`SET lock_wait_timeout = ${Math.ceil(options.lockTimeout / 1000)}`);
       return succeeds(wire, `DROP DATABASE ${quoteName(target.database, "mysql")}`, NO_SUCH_DATABASE);
+    });
+  },
+
+  async checkRecreation(url, options) {
+    const target = namedTarget(url, options);
+    const name = quoteName(target.database, "mysql");
+    return using(await Wire.open({ ...target, database: "" }, options), async (wire) => {
+      // The server looks at the user's privileges before it looks whether the database exists.
+      const created = await succeeds(wire, `CREATE DATABASE ${name}`, ALREADY_EXISTS).catch((error: unknown) => {
+        if (!(error instanceof SqlError) || error.kind === "disconnected") throw error;
+        throw cannotRecreate(error.message, "grant the user CREATE on it, or use `migrate revert --all`");
+      });
+      if (created) await wire.send(`DROP DATABASE ${name}`);
+      return { exists: !created };
     });
   },
 };

@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { MigrateError } from "../../errors.js";
 import { fileError } from "../../text/files.js";
 import type { Driver } from "../driver.js";
+import { cannotRecreate } from "../errors.js";
 import { PROFILES } from "../profile.js";
 import { openConnection } from "./connection.js";
 import { dial } from "./dial.js";
@@ -43,6 +44,14 @@ export const driver: Driver = {
     } catch (error) {
       throw error instanceof MigrateError ? error : fileError("write", path, error);
     }
+  },
+
+  async checkRecreation(url, options) {
+    const { path, mode } = parseSqliteUrl(url, options);
+    if (mode === "ro") throw cannotRecreate("the URL is read-only", "remove its parameters");
+    // This fails for want of the package, or of an extension.
+    await (await openConnection({ path: undefined, mode: "memory" }, { ...options, initSql: [] })).close();
+    return { exists: path !== undefined && existsSync(path) };
   },
 };
 
