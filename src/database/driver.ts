@@ -15,8 +15,8 @@ export interface Session {
    * give 64-bit integers as strings where a number would not be exact; on SQLite, cast those to text.
    */
   query<Row = Record<string, unknown>>(sql: string, parameters?: readonly Parameter[]): Promise<Row[]>;
-  /** Runs one or more statements and discards their rows. */
-  execute(sql: string): Promise<void>;
+  /** Runs one or more statements and discards their rows. Where they are a file's, `ends` says where each one ends. */
+  execute(sql: string, ends?: readonly number[]): Promise<void>;
   /** Runs a `COPY … FROM stdin` with its rows. */
   copyFrom?(sql: string, rows: string): Promise<void>;
   /** Asks the server to stop the running statement. Absent where a statement cannot be stopped. */

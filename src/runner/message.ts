@@ -13,6 +13,8 @@ export function adjoins(previous: Statement, next: Statement): boolean {
 /** A stretch of a file, byte for byte, with any statements of the runner's own before and after it. */
 export class Message {
   readonly sql: string;
+  /** Where in `sql` the file's statements end, before their semicolons. */
+  readonly ends: readonly number[];
   readonly #statements: readonly Statement[];
   readonly #before: number;
   /** What to add to an offset in the message to get the one in the file. */
@@ -30,6 +32,7 @@ export class Message {
     this.#statements = statements;
     this.#before = before.length;
     this.#shift = start - opening.length;
+    this.ends = statements.map((statement) => endOf(statement) - this.#shift);
   }
 
   /** PostgreSQL parses a whole message before it runs any of it, so the fault can lie past what has succeeded. */

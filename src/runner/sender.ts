@@ -88,7 +88,7 @@ export class Sender {
   async #sendMessage(message: Message): Promise<void> {
     const rows = this.work.statements[this.next]?.copyData;
     try {
-      if (!rows) await this.#session.execute(message.sql);
+      if (!rows) await this.#session.execute(message.sql, message.ends);
       else if (this.#session.copyFrom) await this.#session.copyFrom(message.sql, this.work.script.source.slice(rows));
       else throw new SqlError("this connection cannot send the rows of a COPY", {});
     } catch (error) {

@@ -57,4 +57,27 @@ describe.runIf(dialects.includes("mariadb"))("MySQL", () => {
       "1_a: Warning 1642: mine",
     ]);
   });
+
+  test("each statement of a batch has its warnings listed, also before a failure", async () => {
+    const db = await scenario("mariadb", "sqlx", {
+      "1_a": "CREATE TABLE t (d decimal(3,1), s varchar(2));",
+      "2_b": `INSERT INTO t (d) VALUES (1.25) -- rounded
+        ; INSERT INTO t (d) VALUES (2); INSERT IGNORE INTO t (s) VALUES ('abc');
+        INSERT INTO t VALUS (1); INSERT INTO t (d) VALUES (3);`,
+    });
+    const { code, stderr } = await db.migrate("run");
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/^2_b: Note 1265: .* 'd' .*\n2_b: Warning 1265: .* 's' .*\nerror/);
+    expect(stderr).toContain("2_b.sql:3:23");
+    expect(stderr).not.toContain("SHOW");
+  });
+
+  test("a file that reads ROW_COUNT() gets its own statement's", async () => {
+    const db = await scenario("mariadb", "sqlx", {
+      "1_a":
+        "CREATE TABLE t (s varchar(2)); INSERT IGNORE INTO t VALUES ('abc'); SET @n = ROW_COUNT(); INSERT INTO t VALUES (@n);",
+    });
+    expect((await db.migrate("run")).stderr).toBe("1_a: Warning: the server gave 1 warning, not listed here\n");
+    expect(await db.column("SELECT s FROM t")).toEqual(["ab", "1"]);
+  });
 });

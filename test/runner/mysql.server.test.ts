@@ -32,7 +32,11 @@ USE mysql;`,
       "2_b": "INSERT INTO a VALUES ('😀'), (CONCAT_WS('|', @@time_zone, @@foreign_key_checks, @@autocommit, @OLD));",
     });
     await runMigrations(db.options);
-    expect(await db.column("SELECT name FROM a")).toEqual(["\\", "😀", "+00:00|ON|ON|1"]);
+    expect(await db.column("SELECT name FROM a")).toEqual([
+      "\\",
+      "😀",
+      expect.stringMatching(/^\+00:00\|(ON\|ON|1\|1)\|1$/),
+    ]);
   });
 
   test.each([

@@ -8,6 +8,9 @@ import { MysqlSafeguards } from "./safeguards.js";
 import type { MysqlTarget } from "./url.js";
 import { Wire } from "./wire.js";
 
+/** Each with the values that the servers have when nobody has set it. */
+const LOCK_TIMEOUTS = { lock_wait_timeout: [86_400, 31_536_000], innodb_lock_wait_timeout: [50] };
+
 export async function openConnection(target: MysqlTarget, options: ConnectOptions): Promise<Connection> {
   const wire = await Wire.open(target, options);
   try {
@@ -21,7 +24,7 @@ export async function openConnection(target: MysqlTarget, options: ConnectOption
       dialect,
       version: String(new ServerVersion(server?.version ?? "")),
       query: (sql, parameters) => wire.query(sql, parameters),
-      execute: (sql) => wire.execute(sql),
+      execute: (sql, ends) => wire.execute(sql, ends),
       cancel: () => wire.cancel(),
       close: () => wire.close(),
       lock: mysqlLock(wire, server?.db ?? ""),
@@ -43,7 +46,12 @@ function sessionDefaults({ charset, collation, timeZone }: MysqlTarget, options:
   if (collation) settings.push(`collation_connection = ${literal(collation)}`);
   if (options.lockTimeout) {
     const seconds = Math.ceil(options.lockTimeout / 1000);
-    settings.push(`lock_wait_timeout = ${seconds}`, `innodb_lock_wait_timeout = ${seconds}`);
+    for (const [name, defaults] of Object.entries(LOCK_TIMEOUTS)) {
+      const value = options.lockTimeoutIsDefault ? `IF(@@${name} IN (${defaults}), ${seconds}, @@${name})` : seconds;
+      settings.push(`${name} = ${value}`);
+    }
   }
+  // The session is idle during the pause before a retry.
+  settings.push("wait_timeout = GREATEST(@@wait_timeout, 600)");
   return `SET NAMES utf8mb4; SET SESSION ${settings.join(", ")}`;
 }

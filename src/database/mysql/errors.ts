@@ -10,6 +10,13 @@ const KINDS: Readonly<Record<number, FailureKind>> = {
   1050: "exists",
   1060: "exists",
   1061: "exists",
+  1792: "read-only",
+  1836: "read-only",
+  1044: "denied",
+  1142: "denied",
+  1143: "denied",
+  1227: "denied",
+  1370: "denied",
 };
 
 /** The server is shutting down, or has ended the session. */
@@ -31,7 +38,8 @@ export function toSqlError(error: unknown, sql: string, completed = 0): SqlError
   const message = messageOf(error);
   if (fatal || DISCONNECTS.includes(errno)) return disconnected(message, { completed });
   return new SqlError(message, {
-    kind: KINDS[errno],
+    // The same number is given for any option that prevents a statement, such as --secure-file-priv.
+    kind: errno === 1290 && /read.only/.test(message) ? "read-only" : KINDS[errno],
     serverCode: sqlState ? `${errno} (${sqlState})` : undefined,
     hint: HINTS[errno],
     offset: offsetOfSyntaxError(message, sql),

@@ -6,6 +6,7 @@ import type { Script } from "../../sql/script.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Rollback, Safeguards, Stay } from "../driver.js";
 import { literal } from "./catalog.js";
+import { readsDiagnostics } from "./warnings.js";
 import type { Wire } from "./wire.js";
 
 /** The session variables that dumps and migrations change. User variables and temporary tables are kept. */
@@ -66,6 +67,7 @@ export class MysqlSafeguards implements Safeguards {
 
   async enter(scripts: readonly Script[]): Promise<Stay> {
     this.#baseline ??= await this.#snapshot();
+    this.#wire.listsWarnings = !scripts.some(({ source }) => readsDiagnostics(source.text));
     if (scripts.every(({ statements }) => statements.every(leavesSessionAlone))) return UNTOUCHED;
     // Neither a trigger nor a function may change autocommit.
     const mayChangeAutocommit = scripts.some(({ statements }) =>

@@ -1,11 +1,15 @@
 import { plural } from "../../text/words.js";
 import type { ServerNotice } from "../driver.js";
 
-export interface WarningRow {
-  readonly Level: string;
-  readonly Code: number;
-  readonly Message: string;
+export type WarningRow = readonly [level: string, code: number, message: string];
+
+/** The warnings of one result. The server only counts them as it goes, and lists the last statement's on request. */
+export interface Warnings {
+  readonly count: number;
+  readonly rows: WarningRow[];
 }
+
+export const LIST_WARNINGS = "SHOW WARNINGS";
 
 /** What IF EXISTS and IF NOT EXISTS make of an error, and MariaDB's pointers into a routine. */
 const ROUTINE_NOTES = new Set([
@@ -13,16 +17,30 @@ const ROUTINE_NOTES = new Set([
   1973, 1974, 1975, 1976, 3162, 3163, 4091, 4092, 4094,
 ]);
 
-/** The notices for a statement that gave `count` warnings, of which the server lists `rows`. */
-export function toNotices(rows: readonly WarningRow[], count: number): ServerNotice[] {
+/** Whether SQL asks about the statement before, and so would be told about a request for warnings instead. */
+export function readsDiagnostics(sql: string): boolean {
+  return /\b(?:ROW_COUNT|FOUND_ROWS|DIAGNOSTICS)\b/i.test(sql);
+}
+
+/** `sql` with a request for warnings after each statement but the last, which spares a round trip for each. */
+export function withListings(sql: string, ends: readonly number[]): string {
+  const starts = [0, ...ends.slice(0, -1)];
+  return starts.map((start, index) => sql.slice(start, starts[index + 1])).join(`;${LIST_WARNINGS}`);
+}
+
+/** A syntax error quotes the text that follows, which is cut where the first of those requests starts. */
+export function withoutListings(message: string): string {
+  return message.replace(/(?<= near '.*);(?:SHOW WARNINGS.*|[A-Z ]{0,12}(?:\.\.\.)?)(?=' at line \d+$)/s, "");
+}
+
+export function toNotices({ count, rows }: Warnings): ServerNotice[] {
+  if (count === 0) return [];
   const notices = rows
-    .filter(({ Level, Code }) => Level !== "Note" || !ROUTINE_NOTES.has(Code))
-    .map(({ Level, Code, Message }) => ({ level: `${Level} ${Code}`, text: String(Message) }));
+    .filter(([level, code]) => level !== "Note" || !ROUTINE_NOTES.has(code))
+    .map(([level, code, message]) => ({ level: `${level} ${code}`, text: String(message) }));
   const unlisted = count - rows.length;
   // Past max_error_count, a list of routine notes most likely goes on as it began.
   if (unlisted <= 0 || (rows.length > 0 && notices.length === 0)) return notices;
-  return [
-    ...notices,
-    { level: "Warning", text: `the server gave ${plural(unlisted, "further warning")} without the text` },
-  ];
+  const text = `the server gave ${plural(unlisted, rows.length > 0 ? "more warning" : "warning")}, not listed here`;
+  return [...notices, { level: "Warning", text }];
 }

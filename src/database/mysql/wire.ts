@@ -8,7 +8,7 @@ import { SqlError } from "../errors.js";
 import { dial } from "./dial.js";
 import { toSqlError } from "./errors.js";
 import type { MysqlTarget } from "./url.js";
-import { toNotices, type WarningRow } from "./warnings.js";
+import { LIST_WARNINGS, toNotices, type WarningRow, type Warnings, withListings, withoutListings } from "./warnings.js";
 
 /** An open connection, before any session is set up on it. */
 export class Wire {
@@ -16,6 +16,8 @@ export class Wire {
   readonly #target: MysqlTarget;
   readonly #options: ConnectOptions;
   #cancellations = 0;
+  /** False while a file runs that would notice the request. */
+  listsWarnings = true;
 
   private constructor(client: Client, target: MysqlTarget, options: ConnectOptions) {
     this.#client = client;
@@ -40,67 +42,70 @@ export class Wire {
     });
   }
 
-  async execute(sql: string): Promise<void> {
-    const { statementTimeout } = this.#options;
+  /** The warnings of a file's statements, which come with `ends`, are passed on. */
+  async execute(sql: string, ends?: readonly number[]): Promise<void> {
+    const { statementTimeout, onServerNotice } = this.#options;
+    const report = ends && onServerNotice;
+    const lists = report && this.listsWarnings;
+    const warnings: Warnings[] = [];
     // Oracle's MySQL has a timeout for SELECT alone, so it is enforced from here.
     let cancelling: Promise<void> | undefined;
     const timer = statementTimeout ? setTimeout(() => (cancelling = this.cancel()), statementTimeout) : undefined;
-    let warnings: number[];
     try {
       const cancellations = this.#cancellations;
-      ({ warnings } = await this.#send(sql));
+      await this.#send(sql, lists ? withListings(sql, ends) : sql, warnings).finally(() => clearTimeout(timer));
       // A query that is killed in SLEEP or the like ends early without an error.
       if (this.#cancellations > cancellations && /^(?:DO|SELECT)\b/i.test(sql)) {
         throw new SqlError("Query execution was interrupted", { kind: "timeout" });
       }
+      if (lists) await this.#listLast(warnings, ends.length);
     } finally {
-      clearTimeout(timer);
       await cancelling;
+      if (report) for (const notice of warnings.flatMap(toNotices)) report(notice);
     }
-    await this.#reportWarnings(warnings);
   }
 
   /** Runs SQL without keeping its rows, and gives the server's status flags after it. */
-  async send(sql: string): Promise<number> {
-    return (await this.#send(sql)).status;
+  send(sql: string): Promise<number> {
+    return this.#send(sql, sql, []);
   }
 
-  /** `warnings` has a count for each result. */
-  #send(sql: string): Promise<{ status: number; warnings: number[] }> {
+  /** `sent` is `sql`, or a batch with requests for warnings, whose rows are then the only ones. */
+  #send(sql: string, sent: string, warnings: Warnings[]): Promise<number> {
     return new Promise((resolve, reject) => {
       let completed = 0;
       let status = 0;
-      const warnings: number[] = [];
-      const fail = (error: unknown) => {
+      const fail = (error: Error) => {
         this.#client.off("error", fail);
+        if (sent !== sql) error.message = withoutListings(error.message);
         reject(toSqlError(error, sql, completed));
       };
       // A query without a callback hears nothing of a broken connection.
       this.#client.once("error", fail);
       const infileStreamFactory = (path: string) => this.#localFile(sql, path);
-      const query = this.#client.query({ sql, infileStreamFactory, rowsAsArray: true });
+      const query = this.#client.query({ sql: sent, infileStreamFactory, rowsAsArray: true });
       if (!query) return;
-      skipRows(query, (count) => warnings.push(count));
+      if (sent === sql) skipRows(query, (count) => warnings.push({ count, rows: [] }));
       query.on("error", fail).on("end", () => {
         this.#client.off("error", fail);
-        resolve({ status, warnings });
+        resolve(status);
       });
-      query.on("result", (result: ResultSetHeader) => {
+      query.on("result", (result: ResultSetHeader | WarningRow) => {
+        if (!("serverStatus" in result)) return void warnings.at(-1)?.rows.push(result);
         completed++;
         status = result.serverStatus;
-        warnings.push(result.warningStatus);
+        warnings.push({ count: result.warningStatus, rows: [] });
       });
     });
   }
 
-  /** The server only counts warnings as it goes. It lists them on request, and only the last statement's. */
-  async #reportWarnings(counts: readonly number[]): Promise<void> {
-    const { onServerNotice } = this.#options;
-    const total = counts.reduce((sum, count) => sum + count, 0);
-    if (!onServerNotice || total === 0) return;
+  async #listLast(warnings: Warnings[], statements: number): Promise<void> {
+    // A CALL has several results, and one list for them all.
+    const count = warnings.splice(statements > 1 ? -1 : 0).reduce((most, result) => Math.max(most, result.count), 0);
+    if (count === 0) return;
     // The statement has succeeded, whatever becomes of this.
-    const rows = await this.query<WarningRow>("SHOW WARNINGS").catch(() => []);
-    for (const notice of toNotices(rows, total)) onServerNotice(notice);
+    const rows = await this.query<{ Level: string; Code: number; Message: string }>(LIST_WARNINGS).catch(() => []);
+    warnings.push({ count, rows: rows.map(({ Level, Code, Message }) => [Level, Code, Message]) });
   }
 
   async cancel(): Promise<void> {
