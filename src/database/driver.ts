@@ -88,7 +88,7 @@ interface TableSize {
 }
 
 /** What the engines spell differently when it comes to tables. */
-export interface Catalog {
+export interface Tables {
   readonly types: { readonly bytes: string; readonly createdAt: string };
   /** A literal that means the same under any session settings. */
   literal(value: string | Buffer): string;
@@ -111,7 +111,7 @@ export interface Connection extends Session {
   /** The server's version, such as `16.4` or `10.11.6`. */
   readonly version: string;
   readonly lock: RunnerLock;
-  readonly catalog: Catalog;
+  readonly tables: Tables;
   /** Never fails. */
   close(): Promise<void>;
 }

@@ -150,7 +150,7 @@ export class Runner {
 
   /** The sessions that a statement may have waited for, as far as this user may see them. */
   blockers(statement: Statement | undefined): Promise<string[]> {
-    return this.connection.catalog.blockers(statement).catch(() => []);
+    return this.connection.tables.blockers(statement).catch(() => []);
   }
 
   /** Opens a transaction only where the lock needs one: on SQLite it would wait for the application's writers. */

@@ -299,7 +299,7 @@ test.each(dialects)("%s binds parameters, and estimates a table's size", async (
     expect(await connection.query(`SELECT ${dialect === "postgres" ? "$1::text" : "?"} AS v`, ["'\\é"])).toEqual([
       { v: "'\\é" },
     ]);
-    expect(await connection.catalog.tableSize({ name: "t" })).toEqual({ rows: 2, bytes: expect.any(Number) });
-    expect(await connection.catalog.tableSize({ name: "absent" })).toBeUndefined();
+    expect(await connection.tables.tableSize({ name: "t" })).toEqual({ rows: 2, bytes: expect.any(Number) });
+    expect(await connection.tables.tableSize({ name: "absent" })).toBeUndefined();
   });
 });

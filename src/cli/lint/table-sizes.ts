@@ -52,14 +52,14 @@ export async function renamesIn(
 /** The findings with the estimated rows and size of each affected table that the database has. */
 export async function withSizes(
   findings: readonly Finding[],
-  { catalog, dialect }: Connection,
+  { tables, dialect }: Connection,
   presentName: PresentName,
 ): Promise<Finding[]> {
   const known = new Map<string, SizedTable | undefined>();
   async function measure(name: string): Promise<SizedTable | undefined> {
     if (!known.has(name)) {
       const table = parseName(name, dialect);
-      const size = table && (await catalog.tableSize(table));
+      const size = table && (await tables.tableSize(table));
       known.set(name, size && { name, rows: whole(size.rows), bytes: whole(size.bytes) });
     }
     return known.get(name);

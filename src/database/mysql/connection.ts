@@ -2,9 +2,9 @@ import { ServerVersion } from "../../sql/server-version.js";
 import { runInitSql } from "../connecting.js";
 import type { Connection, ConnectOptions } from "../driver.js";
 import { PROFILES } from "../profile.js";
-import { literal, mysqlCatalog } from "./catalog.js";
 import { mysqlLock } from "./lock.js";
 import { MysqlSafeguards } from "./safeguards.js";
+import { literal, mysqlTables } from "./tables.js";
 import type { MysqlTarget } from "./url.js";
 import { Wire } from "./wire.js";
 
@@ -28,7 +28,7 @@ export async function openConnection(target: MysqlTarget, options: ConnectOption
       cancel: () => wire.cancel(),
       close: () => wire.close(),
       lock: mysqlLock(wire, server?.db ?? ""),
-      catalog: mysqlCatalog(wire, server?.db ?? ""),
+      tables: mysqlTables(wire, server?.db ?? ""),
       safeguards: new MysqlSafeguards(wire, dialect, Boolean(options.statementTimeout)),
     };
   } catch (error) {

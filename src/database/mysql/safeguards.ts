@@ -5,7 +5,7 @@ import type { Quoting } from "../../sql/scanner.js";
 import type { Script } from "../../sql/script.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Rollback, Safeguards, Stay } from "../driver.js";
-import { literal } from "./catalog.js";
+import { literal } from "./tables.js";
 import { readsDiagnostics } from "./warnings.js";
 import type { Wire } from "./wire.js";
 

@@ -1,7 +1,7 @@
 import type { Quoting } from "../../sql/scanner.js";
 import type { Session } from "../driver.js";
 import { unlessRefused } from "../errors.js";
-import { canRead, literal } from "./catalog.js";
+import { canRead, literal } from "./tables.js";
 
 type Values = Readonly<Record<string, string>>;
 

@@ -7,10 +7,10 @@ import { unlessRefused } from "../errors.js";
 import { lockKey } from "../lock-key.js";
 import { PROFILES } from "../profile.js";
 import { currentSettings, setStatements } from "./baseline.js";
-import { postgresCatalog } from "./catalog.js";
 import { dial } from "./dial.js";
 import { postgresLock } from "./lock.js";
 import { PostgresSafeguards } from "./safeguards.js";
+import { postgresTables } from "./tables.js";
 import type { PostgresTarget } from "./url.js";
 import { Wire } from "./wire.js";
 
@@ -80,7 +80,7 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
     cancel: () => wire.cancel(),
     close: () => wire.close(),
     lock: postgresLock(wire, key, pooled),
-    catalog: postgresCatalog(wire, clientSettings.has("search_path") || initSetsPath),
+    tables: postgresTables(wire, clientSettings.has("search_path") || initSetsPath),
     safeguards: new PostgresSafeguards(wire, {
       ...options,
       settings,

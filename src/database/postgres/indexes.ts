@@ -1,7 +1,7 @@
 import { Cursor } from "../../sql/cursor.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Session } from "../driver.js";
-import { canRead, identifier } from "./catalog.js";
+import { canRead, identifier } from "./tables.js";
 
 /** An index that a failed concurrent build left behind. Writes still maintain it, but no query uses it. */
 interface InvalidIndex {

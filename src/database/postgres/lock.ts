@@ -1,5 +1,5 @@
 import type { RunnerLock, Session } from "../driver.js";
-import { describeSessions } from "./catalog.js";
+import { describeSessions } from "./tables.js";
 
 export function postgresLock(session: Pick<Session, "query">, key: bigint, pooled: boolean): RunnerLock {
   // Waiting inside the server would hold a snapshot, and the holder's concurrent index build would wait for that.

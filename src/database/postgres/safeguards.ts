@@ -5,8 +5,8 @@ import type { Statement } from "../../sql/statement.js";
 import type { ConnectOptions, Safeguards, Session, Stay } from "../driver.js";
 import { SqlError, unlessRefused } from "../errors.js";
 import { Baseline, type BaselineSetup } from "./baseline.js";
-import { canRead, literal } from "./catalog.js";
 import { createdIndex, dropStatement, invalidIndexes } from "./indexes.js";
+import { canRead, literal } from "./tables.js";
 
 /** Unlike DISCARD ALL, this keeps advisory locks, and the temporary objects that a later file may use. */
 const RESET = ["SET SESSION AUTHORIZATION DEFAULT", "RESET ROLE", "RESET ALL"];

@@ -4,10 +4,10 @@ import { quoteName } from "../../sql/quote.js";
 import { runInitSql } from "../connecting.js";
 import type { Connection, ConnectOptions } from "../driver.js";
 import { PROFILES } from "../profile.js";
-import { sqliteCatalog } from "./catalog.js";
 import { dial } from "./dial.js";
 import { SqliteLock } from "./lock.js";
 import { SqliteSafeguards } from "./safeguards.js";
+import { sqliteTables } from "./tables.js";
 import type { SqliteTarget } from "./url.js";
 import { Wire } from "./wire.js";
 
@@ -48,7 +48,7 @@ export async function openConnection(
       lock.release();
     },
     lock,
-    catalog: sqliteCatalog(wire),
+    tables: sqliteTables(wire),
     safeguards: new SqliteSafeguards(wire),
   };
 }

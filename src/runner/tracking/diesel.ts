@@ -9,6 +9,6 @@ export const dieselTracking: TrackingFormat = {
   refusesMissing: false,
   columns: () => DIESEL_COLUMNS,
   selection: `version, ${asText("run_on")} AS applied_at, TRUE AS success`,
-  insert: ({ table, catalog }, { version }) => `INSERT INTO ${table} (version) VALUES (${catalog.literal(version)})`,
-  remove: ({ table, catalog }, version) => `DELETE FROM ${table} WHERE version = ${catalog.literal(version)}`,
+  insert: ({ table, tables }, { version }) => `INSERT INTO ${table} (version) VALUES (${tables.literal(version)})`,
+  remove: ({ table, tables }, version) => `DELETE FROM ${table} WHERE version = ${tables.literal(version)}`,
 };

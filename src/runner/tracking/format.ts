@@ -1,4 +1,4 @@
-import type { Catalog } from "../../database/driver.js";
+import type { Tables } from "../../database/driver.js";
 import type { Direction, Migration } from "../../migrations/migration.js";
 
 /** What the database says about one version. */
@@ -16,7 +16,7 @@ export interface TrackedRow {
 export interface TableContext {
   /** Qualified and quoted. */
   readonly table: string;
-  readonly catalog: Catalog;
+  readonly tables: Tables;
   checksum(migration: Migration): Buffer;
 }
 

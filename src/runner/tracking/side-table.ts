@@ -76,12 +76,12 @@ export class SideTable {
   }
 
   mark(version: string): string[] {
-    return [`INSERT INTO ${this.#table} (version) VALUES (${this.#connection.catalog.literal(version)})`];
+    return [`INSERT INTO ${this.#table} (version) VALUES (${this.#connection.tables.literal(version)})`];
   }
 
   clear(version: string): string[] {
     if (!this.#exists || this.#usable === false) return [];
-    return [`DELETE FROM ${this.#table} WHERE version = ${this.#connection.catalog.literal(version)}`];
+    return [`DELETE FROM ${this.#table} WHERE version = ${this.#connection.tables.literal(version)}`];
   }
 
   get #table(): string {
@@ -92,7 +92,7 @@ export class SideTable {
 
   async #look(): Promise<boolean> {
     const schema = this.#schema;
-    this.#exists = schema !== undefined && (await this.#connection.catalog.locate({ schema, name: this.#name })).exists;
+    this.#exists = schema !== undefined && (await this.#connection.tables.locate({ schema, name: this.#name })).exists;
     return this.#exists;
   }
 }

@@ -5,7 +5,7 @@ import { asText, type TableContext, type TrackingFormat } from "./format.js";
 export const sqlxTracking: TrackingFormat = {
   defaultName: "_sqlx_migrations",
   refusesMissing: true,
-  columns: ({ catalog: { types } }) =>
+  columns: ({ tables: { types } }) =>
     `version BIGINT PRIMARY KEY, description TEXT NOT NULL, installed_on ${types.createdAt}, success BOOLEAN NOT NULL, ` +
     `checksum ${types.bytes} NOT NULL, execution_time BIGINT NOT NULL`,
   selection: `${asText("version")} AS version, description, ${asText("installed_on")} AS applied_at, success, checksum`,
@@ -20,13 +20,13 @@ export const sqlxTracking: TrackingFormat = {
 };
 
 function insert(
-  { table, catalog, checksum }: TableContext,
+  { table, tables, checksum }: TableContext,
   migration: Migration,
   success: boolean,
   nanoseconds: bigint,
 ): string {
   const { version, description } = migration;
-  const values = [version, catalog.literal(description), success, catalog.literal(checksum(migration)), nanoseconds];
+  const values = [version, tables.literal(description), success, tables.literal(checksum(migration)), nanoseconds];
   return `INSERT INTO ${table} (version, description, success, checksum, execution_time) VALUES (${values.join(", ")})`;
 }
 

@@ -78,7 +78,7 @@ export class TrackingTable {
 
   async create(): Promise<void> {
     for (const schema of (this.#options.createSchemas ?? []).toSorted()) {
-      await this.#connection.catalog.createSchema(this.#parseName(schema).name);
+      await this.#connection.tables.createSchema(this.#parseName(schema).name);
     }
     await this.#locate();
     if (this.exists) return;
@@ -89,7 +89,7 @@ export class TrackingTable {
     }
     const context = this.#context;
     try {
-      if (this.#name.schema !== undefined) await this.#connection.catalog.createSchema(this.#name.schema);
+      if (this.#name.schema !== undefined) await this.#connection.tables.createSchema(this.#name.schema);
       await this.#connection.execute(`CREATE TABLE IF NOT EXISTS ${context.table} (${this.format.columns(context)})`);
     } catch (error) {
       if (!(error instanceof SqlError) || error.kind === "disconnected") throw error;
@@ -114,13 +114,13 @@ export class TrackingTable {
 
   /** For a file that may move the table: what finds it again afterwards, as the stock tools' unqualified name does. */
   follower({ source }: Script): (() => Promise<void>) | undefined {
-    const { catalog } = this.#connection;
-    if (!catalog.resolve || this.#name.schema !== undefined || !/\b(?:SET|ALTER)\s+SCHEMA\b/i.test(source.text)) return;
+    const { tables } = this.#connection;
+    if (!tables.resolve || this.#name.schema !== undefined || !/\b(?:SET|ALTER)\s+SCHEMA\b/i.test(source.text)) return;
     const { name } = this.#name;
     return async () => {
-      if ((await catalog.locate({ schema: this.#schema, name })).exists) return;
-      const next = await catalog.locate({ name });
-      const schema = next.exists ? next.schema : await catalog.resolve?.(name);
+      if ((await tables.locate({ schema: this.#schema, name })).exists) return;
+      const next = await tables.locate({ name });
+      const schema = next.exists ? next.schema : await tables.resolve?.(name);
       if (schema === undefined) {
         throw new SqlError(
           `the tracking table ${name} is no longer on the search path, so no later run would find it`,
@@ -141,9 +141,9 @@ export class TrackingTable {
 
   /** Whether the version has a row now. */
   async has(version: string): Promise<boolean> {
-    const { table, catalog } = this.#context;
+    const { table, tables } = this.#context;
     return (
-      (await this.#connection.query(`SELECT 1 FROM ${table} WHERE version = ${catalog.literal(version)}`)).length > 0
+      (await this.#connection.query(`SELECT 1 FROM ${table} WHERE version = ${tables.literal(version)}`)).length > 0
     );
   }
 
@@ -164,31 +164,31 @@ export class TrackingTable {
   }
 
   updateChecksum(migration: Migration): string {
-    const { table, catalog, checksum } = this.#context;
-    return `UPDATE ${table} SET checksum = ${catalog.literal(checksum(migration))} WHERE version = ${migration.version}`;
+    const { table, tables, checksum } = this.#context;
+    return `UPDATE ${table} SET checksum = ${tables.literal(checksum(migration))} WHERE version = ${migration.version}`;
   }
 
   get #context(): TableContext {
-    const { catalog, dialect } = this.#connection;
+    const { tables, dialect } = this.#connection;
     const prefix = this.#schema === undefined ? "" : `${quoteName(this.#schema, dialect)}.`;
     return {
       table: prefix + quoteName(this.#name.name, dialect),
-      catalog,
+      tables,
       checksum: ({ up }) => checksumOf(up.bytes, this.#options.ignoredChars ?? []),
     };
   }
 
   async #locate(): Promise<void> {
-    const { catalog } = this.#connection;
-    const here = await catalog.locate({ schema: this.#schema ?? this.#name.schema, name: this.#name.name });
+    const { tables } = this.#connection;
+    const here = await tables.locate({ schema: this.#schema ?? this.#name.schema, name: this.#name.name });
     // A move that `follower` saw may have been rolled back.
-    const { schema, exists } = this.#exists && !here.exists ? await catalog.locate(this.#name) : here;
+    const { schema, exists } = this.#exists && !here.exists ? await tables.locate(this.#name) : here;
     this.#schema = schema;
     this.#exists = exists;
   }
 
   async #warnOfHiddenRows(): Promise<void> {
-    if (!(await this.#connection.catalog.filtersRows?.({ schema: this.#schema, name: this.#name.name }))) return;
+    if (!(await this.#connection.tables.filtersRows?.({ schema: this.#schema, name: this.#name.name }))) return;
     this.#options.onWarning?.({
       message: `row-level security is on for the tracking table ${this.sqlName}, and this user sees no row in it`,
       hint: "if migrations have been applied, they will all seem pending: connect as the table's owner, or add a policy",
@@ -229,7 +229,7 @@ export class TrackingTable {
       const quote = part[0] ?? "";
       return /["`]/.test(quote)
         ? part.slice(1, -1).replaceAll(quote + quote, quote)
-        : this.#connection.catalog.fold(part);
+        : this.#connection.tables.fold(part);
     };
     return { schema: schema && unquoted(schema), name: unquoted(name) };
   }

@@ -5,10 +5,10 @@ import type { Extensions, PGlite, Results } from "@electric-sql/pglite";
 import { runInitSql } from "../../database/connecting.js";
 import type { Connection, ConnectOptions, Session } from "../../database/driver.js";
 import { setStatements } from "../../database/postgres/baseline.js";
-import { postgresCatalog } from "../../database/postgres/catalog.js";
 import { toSqlError } from "../../database/postgres/errors.js";
 import { postgresLock } from "../../database/postgres/lock.js";
 import { PostgresSafeguards } from "../../database/postgres/safeguards.js";
+import { postgresTables } from "../../database/postgres/tables.js";
 import { PROFILES } from "../../database/profile.js";
 import { MigrateError } from "../../errors.js";
 import type { Migration } from "../../migrations/migration.js";
@@ -94,7 +94,7 @@ async function connectionTo(database: PGlite, options: ConnectOptions): Promise<
     version: server?.server_version ?? "",
     close: () => database.close(),
     lock: postgresLock(session, 0n, false),
-    catalog: postgresCatalog(session),
+    tables: postgresTables(session),
     safeguards: new PostgresSafeguards(session, { ...options, settings }),
   };
 }

@@ -1,8 +1,8 @@
 import { quoteName } from "../../sql/quote.js";
 import { formatDuration } from "../../text/duration.js";
-import type { Catalog, Session } from "../driver.js";
+import type { Session, Tables } from "../driver.js";
 
-export function mysqlCatalog(session: Pick<Session, "query">, database: string): Catalog {
+export function mysqlTables(session: Pick<Session, "query">, database: string): Tables {
   return {
     types: { bytes: "BLOB", createdAt: "TIMESTAMP NOT NULL DEFAULT CURRENT_TIMESTAMP" },
     literal,

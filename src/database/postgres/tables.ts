@@ -1,7 +1,7 @@
 import { quoteName } from "../../sql/quote.js";
 import { type Token, unquote } from "../../sql/statement.js";
 import { formatDuration } from "../../text/duration.js";
-import type { Catalog, Session, TableName } from "../driver.js";
+import type { Session, TableName, Tables } from "../driver.js";
 import { unlessRefused } from "../errors.js";
 
 type Querier = Pick<Session, "query">;
@@ -10,7 +10,7 @@ type Querier = Pick<Session, "query">;
 const TOKENS_SEARCHED = 2000;
 
 /** `choseSearchPath` says that the URL or the init SQL sets the path, which is then no migration's doing. */
-export function postgresCatalog(session: Querier, choseSearchPath = false): Catalog {
+export function postgresTables(session: Querier, choseSearchPath = false): Tables {
   // Functions need no privilege on the catalogue's tables, which a locked-down role may lack.
   const has = (schema: string) => `to_regclass(quote_ident(${schema}) || '.' || quote_ident($1)) IS NOT NULL`;
   const holders = async (name: string) => {

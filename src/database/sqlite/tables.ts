@@ -1,8 +1,8 @@
 import { MigrateError } from "../../errors.js";
 import { quoteName, quoteString } from "../../sql/quote.js";
-import type { Catalog, Session } from "../driver.js";
+import type { Session, Tables } from "../driver.js";
 
-export function sqliteCatalog(session: Pick<Session, "query">): Catalog {
+export function sqliteTables(session: Pick<Session, "query">): Tables {
   const exists = async (schema: string, name: string) => {
     const sql = `SELECT 1 FROM ${quoteName(schema, "sqlite")}.sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE`;
     return (await session.query(sql, [name])).length > 0;
