@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { migrationStatus, revertMigrations, runMigrations } from "../../src/api/migrations.js";
-import { dialects } from "../support/databases.js";
+import { dialects, mysqlDialect } from "../support/databases.js";
 import { combinations, failureOf, frameworks, scenario, table, trackingTables } from "./support.js";
 
 const FAIL = "INSERT INTO missing VALUES (1);";
@@ -105,13 +105,17 @@ describe.skipIf(!dialects.includes("mariadb")).each(frameworks)("implicit commit
     // The mark, by being rolled back, shows that the routine did not commit.
     ["a routine that does not", [INSERT, "CALL writes();", FAIL], [], [], []],
     ["a table without transactions", ["INSERT INTO plain VALUES (1);", FAIL], [], [1, 2], []],
-    [
-      "a schema change inside SET STATEMENT",
-      ["SET STATEMENT sql_mode = '' FOR CREATE TABLE b (id int);", FAIL],
-      [],
-      [1],
-      [],
-    ],
+    ...(mysqlDialect === "mariadb"
+      ? [
+          [
+            "a schema change inside SET STATEMENT",
+            ["SET STATEMENT sql_mode = '' FOR CREATE TABLE b (id int);", FAIL],
+            [],
+            [1],
+            [],
+          ],
+        ]
+      : []),
     ["a drop of several tables", ["DROP TABLE plain, missing;"], [], [1], []],
   ])("%s", async (_, statements, kept, doubtful, rows) => {
     const db = await scenario("mariadb", framework, { "1_a": base, "2_b": statements.join("\n") });
