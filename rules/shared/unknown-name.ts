@@ -39,7 +39,8 @@ the first time that such a history relies on something else; after that, other o
     const { dialect } = context;
     const next = nextMention(fault, step, context);
     // What is only replaced later, or overloaded, may well be there already.
-    const proves = fault.certainty !== "unknown" || !(next?.lenient || /function|procedure/.test(fault.noun));
+    const mayBeThere = next?.lenient || /function|procedure/.test(fault.noun);
+    const proves = !mayBeThere || fault.certainty === "sure" || (fault.certainty === "likely" && next?.inSameFile);
     const later = next?.verb === "created" && proves ? next : undefined;
     if (fault.certainty === "unknown" && !later) return;
 

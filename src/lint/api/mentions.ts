@@ -14,13 +14,14 @@ export interface Mention {
   readonly to?: string | undefined;
   /** Whether IF NOT EXISTS or OR REPLACE would let it pass over one that is there. */
   readonly lenient?: boolean;
+  readonly inSameFile: boolean;
   /** To follow a verb: `on line 3`, `in 2024-01-01_users`. */
   readonly where: string;
 }
 
-type Deed = Omit<Mention, "where">;
+type Deed = Omit<Mention, "where" | "inSameFile">;
 
-const KINDS = /^(?:TABLE|VIEW|INDEX|SEQUENCE|TYPE|DOMAIN|SCHEMA|FUNCTION|PROCEDURE|TRIGGER|POLICY|EVENT)$/;
+const KINDS = /^(?:TABLE|VIEW|INDEX|SEQUENCE|TYPE|DOMAIN|SCHEMA|FUNCTION|PROCEDURE|TRIGGER|POLICY|EVENT|EXTENSION)$/;
 const FILLER = /^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT|INDEX|KEY|UNIQUE|FOREIGN|CHECK|VALUE|ATTRIBUTE)$/;
 /** Long enough for any definition; what is longer is data. */
 const MAX_TOKENS = 20_000;
@@ -56,7 +57,7 @@ function search(
   const first = (statements: readonly Statement[], where: (statement: Statement) => string) => {
     for (const statement of statements) {
       const found = mayMatter(statement.text) && (read(statement, named) ?? (!backwards && sweeping(statement, named)));
-      if (found) return { ...found, where: where(statement) };
+      if (found) return { ...found, where: where(statement), inSameFile: statements === own };
     }
     return undefined;
   };

@@ -23,8 +23,9 @@ const COMPUTED = /%|\|\||['"]\s*,/;
 export abstract class Model extends Journal implements Schema {
   /** What can be seen of each statement of unknown effect, in lower case; `undefined` where that is nothing. */
   readonly #blindSpots: readonly (string | undefined)[] = [];
-  /** `outside` once a statement has relied on something that the history does not make. */
-  readonly #extent: { readonly state: "self-contained" | "outside" | "declared" } = { state: "self-contained" };
+  /** The kinds of thing that statements have relied on without the history making them. */
+  readonly #outside: ReadonlySet<string> = new Set();
+  readonly #extent = { isDeclared: false, lastBlindSpot: 0 };
 
   /** Whether earlier files have shown any table. */
   abstract readonly hasHistory: boolean;
@@ -36,24 +37,35 @@ export abstract class Model extends Journal implements Schema {
     return this.#blindSpots.length;
   }
 
-  /** Whether everything that the history has used so far is its own, or in the initial schema. */
+  /** Whether every table that the history has used so far is its own. */
   get isSelfContained(): boolean {
-    return this.#extent.state !== "outside";
+    return !this.#outside.has("table");
   }
 
   /** Notes SQL that could not be read. `sql` is the text that it is put together from, if all of that is in view. */
   noteBlindSpot(sql?: string): void {
+    this.noteAside(sql);
+    this.update(this.#extent, { lastBlindSpot: this.blindSpots });
+  }
+
+  /** The same for SQL that puts in doubt only the names that it shows, such as the other way of an IF. */
+  noteAside(sql?: string): void {
     this.append(this.#blindSpots, sql?.toLowerCase());
+  }
+
+  /** What can be seen of all such SQL since a fact was learnt. */
+  unreadSince(fact: Partial<Dated> | undefined): readonly (string | undefined)[] {
+    return this.#blindSpots.slice(fact?.blindSpots);
   }
 
   /** Whether all that ran since a fact was learnt is in view, so that it still holds. */
   isSureOf(fact: Dated | undefined): boolean {
-    return fact?.blindSpots === this.blindSpots;
+    return fact !== undefined && fact.blindSpots >= this.#extent.lastBlindSpot;
   }
 
   /** Takes the user's word that nothing exists beyond what has been replayed. */
   declareComplete(): void {
-    this.update(this.#extent, { state: "declared" });
+    this.update(this.#extent, { isDeclared: true });
   }
 
   /**
@@ -62,23 +74,25 @@ export abstract class Model extends Journal implements Schema {
    */
   missing({ gone, mayBeSupplied = false, ...search }: Search): Missing {
     const judged = (certainty: Certainty): Missing => ({ kind: "missing", ...search, certainty });
-    const { state } = this.#extent;
+    const { isDeclared } = this.#extent;
     const { name, noun } = search;
-    const unread = this.#blindSpots.slice(gone?.blindSpots);
+    const unread = this.unreadSince(gone);
     if (unread.some((sql) => sql?.includes(name.toLowerCase()) && /\b(?:create|rename)\b/.test(sql))) {
       return judged("unknown");
     }
     const mayBeMade = unread.some((sql) => sql === undefined || makesAny(sql, noun));
     if (gone) return judged(mayBeMade ? "unknown" : "sure");
-    if (state === "outside") return judged("unknown");
+    if (!isDeclared && !this.isSelfContained) return judged("unknown");
 
     const meant = nearMiss(name, search.candidates());
     // A file on its own may well make `user` beside a `users` that is there.
     const isPlural = meant === `${name}s` || `${meant}s` === name;
     if (meant !== undefined && (this.hasHistory || !isPlural)) return judged("sure");
     if (mayBeMade || mayBeSupplied) return judged("unknown");
-    if (state === "declared") return judged("sure");
-    this.update(this.#extent, { state: "outside" });
+    if (isDeclared) return judged("sure");
+    const kind = /table|view/.test(noun) ? "table" : noun;
+    if (this.#outside.has(kind)) return judged("unknown");
+    this.include(this.#outside, kind);
     return judged(this.hasHistory ? "likely" : "unknown");
   }
 }
