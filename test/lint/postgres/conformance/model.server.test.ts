@@ -63,7 +63,7 @@ test.each(Object.entries(HISTORIES))("%s", async (_, history) => {
 test("the checked-in catalogue has all that this server has", async () => {
   const lists = await readCatalogue(server.query);
   for (const [name, words] of Object.entries(checkedIn)) {
-    const known = new Set(words.split(/\s+/));
+    const known = new Set(words.split(/(?:@\d+)?\s+/));
     expect(
       lists[name].filter((word) => !known.has(word)),
       name,
