@@ -31,9 +31,10 @@ OR REPLACE are honoured. It is a warning where SQL that could not be read may ha
       operation: `Duplicate ${noun}`,
       problem: `There is already ${thing}${owner ? ` in ${owner}` : ""}, so this statement fails${caveat}.${origin}`,
       advice:
-        holder === noun
+        fault.advice ??
+        (holder === noun
           ? `If the ${noun} that is there is the one you want, remove this. Otherwise choose another name.`
-          : `Choose another name: ${withArticle(noun)} cannot share one with ${withArticle(holder)}.`,
+          : `Choose another name: ${withArticle(noun)} cannot share one with ${withArticle(holder)}.`),
       at: fault.at,
       severity: doubtful ? "warning" : "error",
       fault,

@@ -11,7 +11,7 @@ export const sqliteRebuildLosesObjects: SqliteRule = {
   dialects: ["sqlite"],
   summary: "A rebuild does not recreate the table's indexes, triggers or constraints",
   explanation: `Indexes, triggers and constraints go with the old table, and nothing says so. An index or trigger keeps its name
-until the old table is dropped, even after a rename: creating it on the new table before that fails, or with
+until the old table is dropped, even after a rename: creating it on the new table before that fails (\`name-taken\`), or with
 \`IF NOT EXISTS\` does nothing.
 
 Not reported for what the migration recreates or replaces, drops by name beforehand, or defines on a column that is
@@ -25,12 +25,11 @@ gone.`,
         ...triggers.map(({ sqlName }) => `trigger ${sqlName}`),
         ...constraints.map((constraint) => `\`${constraintSql(constraint)}\``),
       ];
-      const lines = tooEarly.map(({ statement }) => String(script.source.lineAt(statement.start)));
-      const fails = tooEarly.some((each) => each.fails);
+      const lines = tooEarly.map((statement) => String(script.source.lineAt(statement.start)));
       const where = `${lines.length > 1 ? "lines" : "line"} ${listOf(lines)}`;
       const early =
         lines.length > 0
-          ? ` The CREATE on ${where} ${fails ? "fails" : "does nothing"}, since the name is still in use on the old table.`
+          ? ` The CREATE on ${where} does nothing, since the name is still in use on the old table.`
           : "";
       const creates = [...indexes.map((index) => indexSql(index, table)), ...triggers.flatMap(({ sql }) => sql ?? [])];
       const advice = [
@@ -44,7 +43,6 @@ gone.`,
         advice:
           advice.filter(Boolean).join(" ") +
           (creates.length > 0 ? ` After the rebuild, add:\n\n${scriptOf(creates)}` : ""),
-        severity: fails ? "error" : undefined,
       });
     }
   },

@@ -32,6 +32,8 @@ export interface Taken extends Named {
   readonly kind: "taken";
   /** The noun of what has the name, where that is another kind of thing. */
   readonly holder?: string | undefined;
+  /** To put in place of the usual advice. */
+  readonly advice?: string | undefined;
   /** Whether SQL that could not be read may have freed the name. */
   readonly doubtful?: boolean | undefined;
 }

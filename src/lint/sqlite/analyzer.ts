@@ -39,7 +39,8 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
     if (!session) throw new Error("no file has been begun");
     const { inTransaction, foreignKeys } = session;
     const parsed = parse(statement);
-    const { changes, effects } = this.#amend(this.#apply(parsed, statement, session));
+    const trace = this.#apply(parsed, statement, session);
+    const { changes, effects } = this.#amend(trace);
     const step = {
       statement,
       span: statement,
@@ -47,6 +48,7 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
       transaction,
       changes,
       effects,
+      fault: trace.fault,
       inTransaction,
       foreignKeys,
     };

@@ -110,15 +110,14 @@ export type Effect =
 /** `table` is the table as it was before the rebuild. */
 export type RebuildEffect = { readonly table: SqliteTable } & (
   | { readonly kind: "copy-rejected"; readonly nulls: readonly NullCopy[] }
-  | { readonly kind: "copy-mismatch"; readonly values: number; readonly columns: number }
   | { readonly kind: "data-lost"; readonly losses: readonly Loss[] }
   | {
       readonly kind: "objects-lost";
       readonly indexes: readonly SqliteIndex[];
       readonly triggers: readonly Trigger[];
       readonly constraints: readonly SqliteConstraint[];
-      /** The statements that create one of them again while the old table still has its name. */
-      readonly tooEarly: readonly { readonly statement: Statement; readonly fails: boolean }[];
+      /** The statements that create one of them IF NOT EXISTS while the old table still has its name. */
+      readonly tooEarly: readonly Statement[];
     }
   | {
       readonly kind: "references-follow";

@@ -1,5 +1,13 @@
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
-import type { ColumnDefinition, ConstraintDefinition, Default, Formula, NotNull } from "../syntax/ast.js";
+import type {
+  ColumnDefinition,
+  ConstraintDefinition,
+  CreateTrigger,
+  Default,
+  Formula,
+  NotNull,
+  Query,
+} from "../syntax/ast.js";
 import { named, spell } from "../syntax/names.js";
 
 /** Identifies an object: its database and its name, with the case folded. */
@@ -24,7 +32,7 @@ export interface SqliteColumn extends Column {
   values: "null" | "given" | "filled" | "any";
 }
 
-export interface SqliteConstraint extends Constraint, Omit<ConstraintDefinition, "name" | "span"> {
+export interface SqliteConstraint extends Constraint, Omit<ConstraintDefinition, "name" | "span" | "check" | "key"> {
   readonly kind: ConstraintDefinition["kind"];
   /** The column in whose definition it stands. */
   readonly inColumn?: string;
@@ -42,6 +50,10 @@ export interface SqliteTable extends Table {
   name: string;
   sqlName: string;
   known: boolean;
+  /** Whether it is only taken to exist, because a statement has named it. */
+  presumed?: boolean;
+  /** The columns that were dropped or renamed, for a table that is not known in full. */
+  formerColumns?: readonly string[];
   isNew: boolean;
   /** Whether the migration has created or emptied it, and put nothing in it since. */
   empty: boolean;
@@ -67,6 +79,8 @@ interface Dependency {
 
 export interface View extends Dependency {
   readonly kind: "view";
+  /** As renames have rewritten it. Left out once it has failed to compile, which is reported just once. */
+  readonly definition?: Query;
   /** Its columns when it was created, if they are known. */
   readonly shape: readonly string[] | undefined;
   /** The tables whose columns it passes on with `*`. */
@@ -75,6 +89,7 @@ export interface View extends Dependency {
 
 export interface Trigger extends Dependency {
   readonly kind: "trigger";
+  readonly definition?: CreateTrigger;
   readonly on: Key;
   readonly event: string;
 }
@@ -127,7 +142,7 @@ export function spellingIn(table: SqliteTable, name: string): string {
 
 export function constraintFrom(
   table: SqliteTable,
-  { span: _, ...definition }: ConstraintDefinition,
+  { span: _, check: _check, key: _key, ...definition }: ConstraintDefinition,
   inColumn?: string,
 ): SqliteConstraint {
   const columns = definition.columns.map((name) => spellingIn(table, name));

@@ -5,7 +5,7 @@ import { fold, hasName, named, sameName } from "../syntax/names.js";
 import type { SqliteColumn, SqliteTable, View } from "./objects.js";
 import { assumeColumn, type Key, mayHoldNull, rowidColumn } from "./objects.js";
 import { formulaSql } from "./print.js";
-import { keyIn, type SqliteSchema } from "./schema.js";
+import type { SqliteSchema } from "./schema.js";
 
 export interface Origin {
   readonly table: SqliteTable;
@@ -118,13 +118,8 @@ export class QueryReader {
     };
   }
 
-  keyOf(name: Name): Key {
-    const home = name.database === undefined && this.#home !== "temp" ? this.#home : undefined;
-    return home === undefined ? this.#schema.keyOf(name) : keyIn(home, name.name);
-  }
-
   relation(name: Name): Rows {
-    const key = this.keyOf(name);
+    const key = this.#schema.keyFrom(this.#home, name);
     const entry = this.#schema.get(key);
     this.relations.add(key);
     if (entry?.kind === "view") return this.#view(entry);

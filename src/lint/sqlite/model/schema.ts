@@ -19,6 +19,10 @@ interface State {
   readonly orphaned: readonly Key[];
   /** The databases in the order that SQLite searches them, and whether each vanishes with the connection. */
   readonly databases: ReadonlyMap<string, boolean>;
+  /** The words of definitions that were not applied as written. Nothing is sure of what has such a name. */
+  readonly doubted: ReadonlySet<string>;
+  /** Whether the schema table has been written to. */
+  readonly edited: boolean;
 }
 
 export function keyIn(database: string, name: string): Key {
@@ -46,11 +50,15 @@ export class SqliteSchema extends Model {
   readonly #entries = new Names<Stored>(this);
   /** Who has ever named each table or view. It only narrows searches, so it is never pruned or rewound. */
   readonly #users = new Map<Key, Set<Key>>();
+  /** The key of every view and trigger that there has been. */
+  readonly #dependents = new Set<Key>();
   readonly #state: State = {
     hasHistory: false,
     touched: new Set(),
     ofThisFile: new Set(),
     orphaned: [],
+    doubted: new Set(),
+    edited: false,
     databases: new Map([
       ["temp", true],
       ["main", false],
@@ -76,6 +84,37 @@ export class SqliteSchema extends Model {
     return this.#state.databases.get(database) ?? false;
   }
 
+  get databases(): string[] {
+    return [...this.#state.databases.keys()];
+  }
+
+  get isEdited(): boolean {
+    return this.#state.edited;
+  }
+
+  noteEdit(): void {
+    this.update(this.#state, { edited: true });
+    this.noteBlindSpot();
+  }
+
+  doubt(name: string): void {
+    this.include(this.#state.doubted, fold(name));
+  }
+
+  doubts(name: string): boolean {
+    return this.#state.doubted.has(fold(name));
+  }
+
+  /** The names of what the history has really made, of these kinds. */
+  namesOf(...kinds: Stored["kind"][]): string[] {
+    return this.#entries.keys().flatMap((key) => {
+      const entry = this.#entries.get(key);
+      if (!entry || !kinds.includes(entry.kind)) return [];
+      if (entry.kind === "table") return entry.presumed ? [] : entry.name;
+      return key.slice(key.lastIndexOf("\0") + 1);
+    });
+  }
+
   /** Where SQLite finds the name. One that it would not find is placed in the main database. */
   keyOf({ database, name }: Name): Key {
     if (database !== undefined) return keyIn(fold(database), name);
@@ -86,6 +125,12 @@ export class SqliteSchema extends Model {
     const temporary = keyIn("temp", name);
     const main = keyIn("main", name);
     return this.#entries.gone(temporary) && !this.#entries.gone(main) ? temporary : main;
+  }
+
+  /** Where SQLite finds a name in a view or trigger of the database `home`. Only a temporary one looks beyond that. */
+  keyFrom(home: string | undefined, name: Name): Key {
+    const staysHome = home !== undefined && home !== "temp" && name.database === undefined;
+    return staysHome ? keyIn(home, name.name) : this.keyOf(name);
   }
 
   /** Whether a table, view or index of this key exists. */
@@ -105,7 +150,7 @@ export class SqliteSchema extends Model {
   /** The table of that name. One that the history does not show is taken to exist. */
   assume(name: Name): SqliteTable {
     const key = this.keyOf(name);
-    const table = this.tableAt(key) ?? this.unknownTable(key, name.name);
+    const table = this.tableAt(key) ?? { ...this.unknownTable(key, name.name), presumed: true };
     if (!this.has(key)) this.put(key, table);
     return table;
   }
@@ -172,6 +217,13 @@ export class SqliteSchema extends Model {
     });
   }
 
+  dependents(): Dependent[] {
+    return [...this.#dependents].flatMap((key) => {
+      const entry = this.#entries.get(key);
+      return entry && "relations" in entry ? entry : [];
+    });
+  }
+
   /** The views and triggers that name it. */
   dependentsOf(key: Key): Dependent[] {
     return [...(this.#users.get(key) ?? [])].flatMap((user) => {
@@ -207,6 +259,7 @@ export class SqliteSchema extends Model {
   }
 
   #index(key: Key, entry: Entry): void {
+    if ("relations" in entry) this.#dependents.add(key);
     for (const used of namedBy(entry)) this.#users.set(used, (this.#users.get(used) ?? new Set<Key>()).add(key));
   }
 }

@@ -16,6 +16,7 @@ interface Savepoint {
 export class Session {
   foreignKeys: Enforcement;
   legacyAlterTable = false;
+  writableSchema = false;
   defersForeignKeys = false;
   /** The last `PRAGMA foreign_keys = OFF`, if it had no effect. */
   ignoredPragma: Statement | undefined;
@@ -37,6 +38,10 @@ export class Session {
     return this.#savepoints.length > 0;
   }
 
+  get savepoints(): string[] {
+    return this.#savepoints.flatMap(({ name }) => name ?? []);
+  }
+
   control(command: Command): void {
     const depth = "savepoint" in command ? this.#savepoints.findLastIndex(({ name }) => name === command.savepoint) : 0;
     if (command.kind === "savepoint") this.#open(command.savepoint);
@@ -55,6 +60,7 @@ export class Session {
     if (value === undefined) return undefined;
     const on = /^(?:on|yes|true|0*[1-9]\d*)$/.test(value);
     if (name === "legacy_alter_table") this.legacyAlterTable = on;
+    else if (name === "writable_schema") this.writableSchema = on;
     else if (name === "defer_foreign_keys") this.defersForeignKeys = on && this.inTransaction;
     return name === "foreign_keys" ? this.#switchForeignKeys(on, statement) : undefined;
   }

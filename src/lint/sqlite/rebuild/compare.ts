@@ -2,6 +2,7 @@
 import type { Change } from "../../api/change.js";
 import {
   columnsIn,
+  type Key,
   type SqliteColumn,
   type SqliteConstraint,
   type SqliteIndex,
@@ -124,14 +125,21 @@ export class Comparison {
 
   lostObjects(schema: SqliteSchema, successor: SqliteTable): RebuildEffect | undefined {
     const { old, table, release } = this.#rebuild;
-    const indexes = old.indexes.filter((index) => !this.#keepsIndex(index, successor));
+    const clashes = this.#log.flatMap((event) =>
+      event.kind === "name-taken" && event.order > this.#start ? event : [],
+    );
+    // A CREATE that fails is a finding of its own, and shows that the object was not forgotten.
+    const isReported = (key: Key) => clashes.some((clash) => clash.key === key && clash.fails);
+    const indexes = old.indexes.filter(
+      (index) => !this.#keepsIndex(index, successor) && !isReported(keyIn(old.database, index.name)),
+    );
     const constraints = old.constraints.filter((constraint) => !this.#keepsConstraint(constraint));
-    const triggers = lostTriggers(release.triggers, schema.triggersOn(successor.key));
+    const triggers = lostTriggers(release.triggers, schema.triggersOn(successor.key)).filter(
+      ({ key }) => !isReported(key),
+    );
     if (indexes.length + constraints.length + triggers.length === 0) return undefined;
     const keys = [...indexes.map(({ name }) => keyIn(old.database, name)), ...triggers.map(({ key }) => key)];
-    const tooEarly = this.#log.flatMap((event) =>
-      event.kind === "name-taken" && keys.includes(event.key) && event.order > this.#start ? event : [],
-    );
+    const tooEarly = clashes.filter(({ key }) => keys.includes(key)).map(({ statement }) => statement);
     return { kind: "objects-lost", table, indexes, triggers, constraints, tooEarly };
   }
 

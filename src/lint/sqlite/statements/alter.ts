@@ -11,6 +11,8 @@ import {
 import type { ColumnUser } from "../step.js";
 import type { AlterAction, AlterTable, ColumnDefinition, ConstraintDefinition } from "../syntax/ast.js";
 import { hasName, named, sameName } from "../syntax/names.js";
+import { compileDependents, compilesSchema } from "./faults/dependents.js";
+import { note } from "./faults/note.js";
 import { refusalOf } from "./refusal.js";
 import { compileSchema, renameColumn, renameTable } from "./rename.js";
 import { mayBeLarge, type Trace } from "./trace.js";
@@ -20,7 +22,13 @@ export function alterTable(command: AlterTable, trace: Trace): void {
   const table = trace.schema.assume(command.name);
   const refusal = refusalOf(command, table, trace.version);
   if (refusal) trace.effects.push(refusal);
+  const compiles = !refusal && command.actions.some((action) => compilesSchema(action, trace));
+  const before = compiles ? compileDependents(trace) : undefined;
   for (const action of command.actions) apply(action, table, trace);
+  const after = compiles ? compileDependents(trace, true) : undefined;
+  const fault = before ?? after;
+  const isExplained = trace.effects.some(({ kind }) => kind === "column-in-use" || kind === "broken-schema");
+  if (fault && !isExplained) note(trace, fault);
 }
 
 function apply(action: AlterAction, table: SqliteTable, trace: Trace): void {
@@ -110,17 +118,18 @@ function dropColumn(table: SqliteTable, column: SqliteColumn, trace: Trace): voi
   const { changes, effects } = trace;
   const users = usersOf(column, table, trace);
   if (users.length > 0) effects.push({ kind: "column-in-use", table, column, users });
-  compileSchema(trace);
+  if (!trace.session.legacyAlterTable) compileSchema(trace);
   const isStored = column.computed?.stored ?? true;
   if (isStored && mayBeLarge(table)) effects.push({ kind: "long-write", work: "drop-column", table });
   table.columns = table.columns.filter((other) => other !== column);
   table.constraints = table.constraints.filter(
     ({ columns, inColumn }) => !hasName([...columns, inColumn], column.name),
   );
+  table.formerColumns = [...(table.formerColumns ?? []), column.name];
   changes.push({ kind: "drop-column", table, column });
 }
 
-function usersOf(column: SqliteColumn, table: SqliteTable, { schema }: Trace): ColumnUser[] {
+function usersOf(column: SqliteColumn, table: SqliteTable, { schema, session }: Trace): ColumnUser[] {
   if (table.known && table.columns.length === 1 && table.columns[0] === column) return [{ kind: "last-column" }];
   const { name } = column;
   // A CHECK or foreign key in the column's own definition goes with it.
@@ -134,8 +143,8 @@ function usersOf(column: SqliteColumn, table: SqliteTable, { schema }: Trace): C
     ...constraints.map((constraint) => ({ kind: "constraint", constraint }) as const),
     ...indexes.map((index) => ({ kind: "index", index }) as const),
     ...columns.map((other) => ({ kind: "column", column: other }) as const),
-    ...schema
-      .dependentsOf(table.key)
-      .filter(({ reads }) => reads.some((read) => read.table === table.key && sameName(read.column, name))),
+    ...(session.legacyAlterTable ? [] : schema.dependentsOf(table.key)).filter(({ reads }) =>
+      reads.some((read) => read.table === table.key && sameName(read.column, name)),
+    ),
   ];
 }

@@ -1,22 +1,26 @@
 import { unquote } from "../../../sql/statement.js";
 import type { Command } from "../syntax/ast.js";
+import { startsData } from "../syntax/data.js";
 import type { Unparsed } from "../syntax/parse.js";
 import { alterTable } from "./alter.js";
 import { createIndex, createTable, createTrigger, createUnknown, createView, manageUpdatedAt } from "./create.js";
 import { insert, modify } from "./data.js";
 import { drop } from "./drop.js";
+import { judge } from "./faults/judge.js";
+import { editSchemaTable, writesSchemaTable } from "./schema-table.js";
 import type { Trace } from "./trace.js";
-
-const SCHEMA_TABLE = /^sqlite_(?:temp_)?(?:master|schema)$/i;
 
 /** Applies one statement to the schema and the session. */
 export function apply(command: Command | Unparsed, trace: Trace): void {
   const { schema, session, statement, changes, effects } = trace;
-  if ("table" in command && typeof command.table !== "string" && SCHEMA_TABLE.test(command.table.name)) {
-    changes.push({ kind: "opaque", reason: "it edits SQLite's schema table directly" });
-    forgetTables(trace);
+  if (writesSchemaTable(command)) {
+    editSchemaTable(trace);
     return;
   }
+  if (command.kind !== "unparsed") judge(command, trace);
+  if (!isAppliedAsWritten(command, trace)) noteUnapplied(command, trace);
+  // What has the name keeps it. An index or a trigger sees to that itself, as a rebuild needs to hear of it.
+  if (trace.fault?.kind === "taken" && trace.fault.owner === undefined && /table|view/.test(trace.fault.noun)) return;
   switch (command.kind) {
     case "unparsed":
       if (!command.invalid) changes.push({ kind: "opaque", reason: command.message, at: command.at });
@@ -81,12 +85,16 @@ function pragma(name: string, value: string | undefined, { session, statement, e
   if (deferred && !session.defersForeignKeys) events.push({ kind: "deferral-cancelled" });
 }
 
-/** Makes the definitions unknown of the tables that the statement names, or of all if it names none. */
-function forgetTables({ schema, statement }: Trace): void {
-  const mentioned = statement
-    .tokens()
-    .flatMap((token) => (token.kind === "string" && schema.table(unquote(token))) || []);
-  for (const table of mentioned.length > 0 ? mentioned : schema.tables()) {
-    Object.assign(table, { known: false, columns: [], constraints: [] });
-  }
+function isAppliedAsWritten(command: Command | Unparsed, { fault }: Trace): boolean {
+  if (command.kind === "alter-table" && command.actions.some(({ kind }) => kind === "other")) return false;
+  return command.kind !== "unparsed" && !(fault?.kind === "taken" && /table|view/.test(fault.noun));
+}
+
+/** Whatever such a definition names may or may not be there once it is corrected. */
+function noteUnapplied(command: Command | Unparsed, { schema, statement }: Trace): void {
+  if (startsData(statement.tokens(1)[0])) return;
+  if (command.kind === "unparsed") schema.noteBlindSpot(statement.text);
+  const created = command.kind === "unparsed" ? command.creates : undefined;
+  if (created) schema.doubt(created.name.name);
+  else for (const token of statement.tokens()) if (token.kind !== "symbol") schema.doubt(unquote(token));
 }

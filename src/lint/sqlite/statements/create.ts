@@ -1,7 +1,7 @@
 import type { Dependent, Key, SqliteColumn, SqliteIndex, SqliteTable, View } from "../model/objects.js";
 import { affinityOf, columnFrom, constraintFrom, primaryKeyOf, rowidColumn, spellingIn } from "../model/objects.js";
 import { merged, QueryReader, type Value } from "../model/query.js";
-import { databaseOf, keyIn, triggerName } from "../model/schema.js";
+import { databaseOf, keyIn, type SqliteSchema, triggerName } from "../model/schema.js";
 import type {
   CreateIndex,
   CreateTable,
@@ -11,13 +11,13 @@ import type {
   Name,
   Query,
 } from "../syntax/ast.js";
-import { formulaOfKey } from "../syntax/definitions.js";
+import { formulaOfKey } from "../syntax/keys.js";
 import { fold, named, spell } from "../syntax/names.js";
 import type { Unparsed } from "../syntax/parse.js";
 import { copyRows } from "./data.js";
 import { mayBeLarge, type Trace } from "./trace.js";
 
-function keyForNew({ database = "main", name }: Name): Key {
+export function keyForNew({ database = "main", name }: Name): Key {
   return keyIn(fold(database), name);
 }
 
@@ -112,6 +112,7 @@ export function createView({ name, query, ifNotExists }: CreateView, trace: Trac
   const passedOn = query.columns ? [] : values.filter(({ fromStar }) => fromStar);
   const view: View = {
     kind: "view",
+    definition: query,
     ...dependencyOf(key, name, reader, trace),
     shape: (query.columns ?? (exact ? values.map((value) => value.name) : undefined))?.map(fold),
     stars: [...new Set(passedOn.flatMap(({ same }) => same?.table.key ?? []))],
@@ -119,13 +120,15 @@ export function createView({ name, query, ifNotExists }: CreateView, trace: Trac
   enter(view, trace);
 }
 
+export function placeOfTrigger({ name, table }: Pick<CreateTrigger, "name" | "table">, schema: SqliteSchema) {
+  const target = { database: name.database === "temp" ? undefined : name.database, ...table };
+  const on = schema.keyOf(target);
+  return { target, on, key: keyForNew(triggerName({ database: databaseOf(on), ...name })) };
+}
+
 export function createTrigger(command: CreateTrigger, trace: Trace): void {
   const { schema, events } = trace;
-  const on = schema.keyOf({
-    database: command.name.database === "temp" ? undefined : command.name.database,
-    ...command.table,
-  });
-  const key = keyForNew(triggerName({ database: databaseOf(on), ...command.name }));
+  const { on, key } = placeOfTrigger(command, schema);
   if (schema.has(key)) {
     events.push({ kind: "name-taken", key, fails: !command.ifNotExists });
     return;
@@ -140,12 +143,26 @@ export function createTrigger(command: CreateTrigger, trace: Trace): void {
     if ("select" in statement) reader.select(statement.select, scope);
     else if (statement.query) reader.query(statement.query, scope);
   }
-  enter({ kind: "trigger", ...dependencyOf(key, command.name, reader, trace), on, event: command.event }, trace);
+  enter(
+    {
+      kind: "trigger",
+      ...dependencyOf(key, command.name, reader, trace),
+      on,
+      event: command.event,
+      definition: command,
+    },
+    trace,
+  );
+}
+
+/** The table of a call of Diesel's `diesel_manage_updated_at`. */
+export function managedTable({ statement }: Trace): string | undefined {
+  return /^SELECT\s+diesel_manage_updated_at\s*\(\s*'([^']+)'\s*\)$/i.exec(statement.text)?.[1];
 }
 
 /** Diesel's `diesel_manage_updated_at('table')` creates a trigger. */
 export function manageUpdatedAt(trace: Trace): void {
-  const name = /^SELECT\s+diesel_manage_updated_at\s*\(\s*'([^']+)'\s*\)$/i.exec(trace.statement.text)?.[1];
+  const name = managedTable(trace);
   if (name === undefined) return;
   const { key: on, database } = trace.schema.assume({ name });
   const trigger = { database, name: `__diesel_manage_updated_at_${name}` };

@@ -36,9 +36,9 @@ export function copyRows(command: Insert, table: SqliteTable, rows: Rows, { even
     from: rows.from,
     assignments,
     nulls: nullsCopied(table, columns, assignments),
-    mismatch: comparable && !fits ? { values: rows.values.length, columns: columns.length } : undefined,
+    misfits: comparable && !fits,
     onConflict: command.onConflict,
-    upsert: command.upsert,
+    upsert: Boolean(command.upserts?.length),
   });
   if (empty) return;
   if (table.isNew) noteCopiedValues(table, columns, assignments);

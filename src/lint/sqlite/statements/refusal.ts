@@ -5,7 +5,7 @@ import type { Effect, Refusal } from "../step.js";
 import type { AlterAction, AlterTable, ColumnDefinition } from "../syntax/ast.js";
 import { named } from "../syntax/names.js";
 
-const STRICT_TYPE = /^(?:INT|INTEGER|REAL|TEXT|BLOB|ANY)$/i;
+export const STRICT_TYPES = ["INT", "INTEGER", "REAL", "TEXT", "BLOB", "ANY"];
 
 export function refusalOf(command: AlterTable, table: SqliteTable, version: ServerVersion): Effect | undefined {
   const { actions, foreignWords } = command;
@@ -47,5 +47,5 @@ function refusalOfAction(action: AlterAction, table: SqliteTable, version: Serve
 
 function refusalOfColumn({ type, constraints }: ColumnDefinition, table: SqliteTable): Refusal | undefined {
   if (constraints.some(({ kind }) => kind === "primary-key" || kind === "unique")) return { cause: "key-column" };
-  return table.strict && !STRICT_TYPE.test(type) ? { cause: "strict-type" } : undefined;
+  return table.strict && !STRICT_TYPES.includes(type.toUpperCase()) ? { cause: "strict-type" } : undefined;
 }

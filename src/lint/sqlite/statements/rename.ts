@@ -1,13 +1,9 @@
 import { assumeColumn, type Dependent, type Key, linked, type SqliteTable } from "../model/objects.js";
+import { withColumnRenamed, withTableRenamed } from "../model/rewrite.js";
 import { foreignKeysTo, keyIn } from "../model/schema.js";
 import type { ForeignKey, Formula } from "../syntax/ast.js";
 import { sameName, spell } from "../syntax/names.js";
-import type { Trace } from "./trace.js";
-
-/** Whether a rename leaves views and triggers alone, as it did before 3.25. */
-function isLegacy({ session, version }: Trace): boolean {
-  return session.legacyAlterTable || !version.atLeast(3, 25);
-}
+import { isLegacy, type Trace } from "./trace.js";
 
 /** Notes the views and triggers that would make SQLite refuse the statement. */
 export function compileSchema({ schema, effects }: Trace): void {
@@ -28,9 +24,10 @@ export function renameTable(table: SqliteTable, to: string, trace: Trace): void 
   if (follow) for (const child of children) redirect(child, key, (foreignKey) => ({ ...foreignKey, table: to }), trace);
   const mayFollow = !follow && foreignKeys === "build" ? children : [];
   const triggers = schema.triggersOn(key);
-  for (const dependent of legacy ? triggers : schema.dependentsOf(key)) {
-    schema.rewrite(dependent, pointedAt(dependent, key, newKey));
-  }
+  const rewritten = (legacy ? triggers : schema.dependentsOf(key)).map(
+    (dependent) => [dependent, withTableRenamed(dependent, key, to, schema, legacy)] as const,
+  );
+  for (const [before, after] of rewritten) schema.rewrite(before, pointedAt(after, key, newKey));
 
   schema.remove(key, sqlName);
   Object.assign(table, { key: newKey, name: to, sqlName: spell(to, database) });
@@ -64,17 +61,21 @@ export function renameColumn(table: SqliteTable, name: string, to: string, trace
   const from = column.name;
   const swap = (other: string) => (sameName(other, from) ? to : other);
   compileSchema(trace);
+  const rewritten = schema
+    .dependentsOf(table.key)
+    .map((dependent) => [dependent, withColumnRenamed(dependent, table.key, swap, schema)] as const);
   renameWithin(table, swap);
+  table.formerColumns = [...(table.formerColumns ?? []), from];
   for (const child of schema.childrenOf(table.key)) {
     redirect(child, table.key, (foreignKey) => ({ ...foreignKey, columns: foreignKey.columns.map(swap) }), trace);
   }
-  for (const dependent of schema.dependentsOf(table.key)) {
+  for (const [dependent, renamed] of rewritten) {
     const reads = dependent.reads.map((read) =>
       read.table === table.key ? { ...read, column: swap(read.column) } : read,
     );
     // A trigger can also name the column as a target, which is not among its reads.
     const mentions = dependent.sql?.toLowerCase().includes(from.toLowerCase());
-    schema.rewrite(dependent, { ...dependent, reads, sql: mentions ? undefined : dependent.sql });
+    schema.rewrite(dependent, { ...renamed, reads, sql: mentions ? undefined : dependent.sql });
   }
   if (!sameName(from, to)) changes.push({ kind: "rename-column", table, column, from, to });
 }

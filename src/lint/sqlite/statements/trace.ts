@@ -1,6 +1,7 @@
 import type { ServerVersion } from "../../../sql/server-version.js";
 import type { Statement } from "../../../sql/statement.js";
 import type { Change } from "../../api/change.js";
+import type { Fault } from "../../api/fault.js";
 import type { Key, SqliteColumn, SqliteIndex, SqliteTable, Trigger } from "../model/objects.js";
 import type { Rows, Value } from "../model/query.js";
 import type { SqliteSchema } from "../model/schema.js";
@@ -16,8 +17,10 @@ export interface Assignment {
 }
 
 /** One part of an INSERT … SELECT or CREATE TABLE … AS, or an UPDATE, which brings no rows. */
-export interface Copy extends Pick<Insert, "onConflict" | "upsert"> {
+export interface Copy extends Pick<Insert, "onConflict"> {
   readonly kind: "copy";
+  /** Whether an ON CONFLICT clause settles clashes of keys. */
+  readonly upsert?: boolean;
   readonly table: SqliteTable;
   readonly from: Rows["from"];
   /** `undefined` when it is not known which value goes where. */
@@ -25,7 +28,8 @@ export interface Copy extends Pick<Insert, "onConflict" | "upsert"> {
   readonly nulls: readonly NullCopy[];
   /** Whether every table that it reads is known to be empty. */
   readonly empty?: boolean;
-  readonly mismatch?: { readonly values: number; readonly columns: number };
+  /** Whether it has more or fewer values than columns, and so brings no rows at all. */
+  readonly misfits?: boolean;
 }
 
 /** A table lets go of its name, by being renamed or dropped. */
@@ -72,9 +76,15 @@ export interface Trace {
   readonly changes: Change[];
   readonly effects: Effect[];
   readonly events: Event[];
+  fault?: Fault | undefined;
 }
 
 /** Whether work on the table takes a time that the migration does not control. */
 export function mayBeLarge({ isNew, temporary, empty }: SqliteTable): boolean {
   return !isNew && !temporary && !empty;
+}
+
+/** Whether a table's rename leaves views and triggers alone, as it did before 3.25. */
+export function isLegacy({ session, version }: Trace): boolean {
+  return session.legacyAlterTable || !version.atLeast(3, 25);
 }

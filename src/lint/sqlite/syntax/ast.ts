@@ -3,6 +3,7 @@ import type { Span } from "../../../text/source.js";
 export interface Name {
   readonly database?: string;
   readonly name: string;
+  readonly at?: Span;
 }
 
 export interface ColumnName {
@@ -10,6 +11,14 @@ export interface ColumnName {
   readonly column: string;
   /** The column's name as written. */
   readonly text: string;
+  readonly at?: Span;
+  readonly tableAt?: Span;
+  /** Whether it opens an expression or a condition, where a constant would make little sense. */
+  readonly leads?: boolean;
+}
+
+export interface Call extends Name {
+  readonly count: number;
 }
 
 /** As much of an expression's outline as tells whether it is constant, and whether it can be NULL. */
@@ -28,6 +37,12 @@ export interface Expression {
   readonly formula: Formula;
   readonly form: Form;
   readonly queries: readonly Query[];
+  readonly calls: readonly Call[];
+  readonly collations: readonly Name[];
+  /** The tables of `IN table`. */
+  readonly tables: readonly Name[];
+  /** The first thing in it that no stored definition may hold. */
+  readonly unstorable?: { readonly what: "subquery" | "parameter"; readonly at: Span };
   /** The columns whose being NULL is enough to make it true. */
   readonly trueForNull: readonly string[];
   /** The columns whose being NULL is enough to make it false. */
@@ -42,10 +57,14 @@ export interface Source {
   readonly join?: "inner" | "left" | "right" | "full";
   /** Whether USING or NATURAL merges columns. */
   readonly merged?: boolean;
+  readonly using?: readonly string[];
+  /** The name of a table-valued function. */
+  readonly call?: Name;
+  readonly indexedBy?: string;
 }
 
 export type Selected =
-  | { readonly kind: "star"; readonly table?: string }
+  | { readonly kind: "star"; readonly table?: string; readonly at?: Span }
   | { readonly kind: "value"; readonly expression: Expression; readonly alias?: string };
 
 export interface Select {
@@ -56,6 +75,10 @@ export interface Select {
   readonly grouped: boolean;
   /** Join conditions, grouping, ordering and the like. */
   readonly others: readonly Expression[];
+  /** The one of `others` that is the ORDER BY. */
+  readonly order?: Expression;
+  /** For VALUES, the number of values in each row. */
+  readonly widths?: readonly number[];
 }
 
 export interface Query {
@@ -64,6 +87,8 @@ export interface Query {
   readonly limitedBy?: string;
   /** A common table expression's own names for the columns. */
   readonly columns?: readonly string[];
+  /** Whether it follows IN after one value, and so must have one column. */
+  readonly single?: boolean;
 }
 
 export type ConflictAction = "ROLLBACK" | "ABORT" | "FAIL" | "IGNORE" | "REPLACE";
@@ -73,6 +98,7 @@ export interface KeyPart {
   /** `undefined` for an expression. */
   readonly column: string | undefined;
   readonly formula: Formula;
+  readonly expression: Expression;
 }
 
 export interface ForeignKey {
@@ -95,11 +121,16 @@ export interface ConstraintDefinition {
   readonly foreignKey?: ForeignKey;
   /** The columns in which a CHECK rules NULL out. */
   readonly notNull?: readonly string[];
+  readonly check?: Expression;
+  /** The parts of a key that is not written inside a column. */
+  readonly key?: readonly KeyPart[];
 }
 
 export interface Default {
   readonly sql: string;
   readonly value: "null" | "constant" | "computed";
+  /** What stands in its brackets. */
+  readonly expression?: Expression;
 }
 
 export interface NotNull {
@@ -109,12 +140,13 @@ export interface NotNull {
 
 export interface ColumnDefinition {
   readonly name: string;
+  readonly at?: Span;
   /** As written; "" when it has none. */
   readonly type: string;
   readonly notNull?: NotNull;
   readonly default?: Default;
   readonly collation?: string;
-  readonly computed?: { readonly formula: Formula; readonly stored: boolean };
+  readonly computed?: { readonly formula: Formula; readonly stored: boolean; readonly expression: Expression };
   readonly constraints: readonly ConstraintDefinition[];
 }
 
@@ -161,6 +193,7 @@ export interface CreateVirtualTable extends Creation {
 export interface CreateIndex extends Creation {
   readonly kind: "create-index";
   readonly table: string;
+  readonly tableAt: Span;
   readonly unique: boolean;
   readonly key: readonly KeyPart[];
   readonly where?: Expression;
@@ -176,6 +209,8 @@ export interface CreateTrigger extends Creation {
   readonly table: Name;
   /** Such as `AFTER UPDATE`. */
   readonly event: string;
+  /** The columns of UPDATE OF. */
+  readonly columns?: readonly string[];
   readonly when?: Expression;
   readonly body: readonly (Write | Read)[];
 }
@@ -199,11 +234,24 @@ export interface Insert {
   readonly kind: "insert";
   readonly table: Name;
   readonly onConflict?: ConflictAction;
-  /** Whether an ON CONFLICT clause settles clashes of keys. */
-  readonly upsert?: boolean;
+  readonly alias?: string;
+  readonly upserts?: readonly Upsert[];
   readonly columns?: readonly string[];
   /** Left out for plain values. */
   readonly query?: Query;
+  /** Plain values; only the number in a row where there is no more to know of them. */
+  readonly values?: Query | number;
+  readonly returning?: readonly Selected[];
+}
+
+/** An ON CONFLICT clause. */
+export interface Upsert {
+  readonly at: Span;
+  readonly key?: readonly KeyPart[];
+  readonly where?: Expression;
+  /** What DO UPDATE sets, and its values and condition. */
+  readonly columns: readonly string[];
+  readonly expressions: readonly Expression[];
 }
 
 /** An UPDATE or DELETE, as a selection of the new values from the table and whatever is joined to it. */
@@ -213,6 +261,9 @@ export interface Modify {
   readonly columns: readonly string[];
   readonly select: Select;
   readonly limited: boolean;
+  readonly returning?: readonly Selected[];
+  /** An alias of the table that lacks its AS. */
+  readonly bareAlias?: Span;
 }
 
 export type Write = Insert | Modify;
@@ -237,4 +288,5 @@ export type Command =
   | { readonly kind: "attach"; readonly database: string; readonly temporary: boolean }
   | { readonly kind: "savepoint" | "release" | "rollback-to"; readonly savepoint: string }
   | { readonly kind: "vacuum"; readonly into: boolean }
-  | { readonly kind: "begin" | "commit" | "rollback" | "detach" | "analyze" | "reindex" | "explain" };
+  | { readonly kind: "analyze" | "reindex"; readonly target?: Name }
+  | { readonly kind: "begin" | "commit" | "rollback" | "detach" | "explain" };

@@ -11,11 +11,12 @@ import type {
   Name,
 } from "./ast.js";
 import { readData, startsData } from "./data.js";
-import { readColumn, readKey, readTableConstraint, startsConstraint } from "./definitions.js";
+import { readColumn, readTableConstraint, startsConstraint } from "./definitions.js";
 import { expressionOf } from "./expression.js";
+import { readKey } from "./keys.js";
 import { fold } from "./names.js";
 import { expressionIn, readQuery } from "./query.js";
-import { expectOneOf, identifier, nameList, qualifiedName, rest } from "./tokens.js";
+import { expectOneOf, identifier, lastSpan, nameList, qualifiedName, rest } from "./tokens.js";
 
 interface Head {
   readonly name: Name;
@@ -79,24 +80,29 @@ function readVirtualTable(cursor: Cursor, head: Head): CreateVirtualTable {
   const parameters = cursor.at("(") ? cursor.group().list() : [];
   cursor.expectEnd();
   const columns: string[] = [];
+  let hidesColumn = false;
   let derived = /^(?:fts5vocab|fts4aux|fts3tokenize|dbstat)$/.test(module);
   for (const parameter of parameters) {
     parameter.accept("+");
     const [first, second, third] = rest(parameter);
     if (first?.key === "CONTENT" && second?.key === "=") derived ||= third !== undefined && unquote(third) !== "";
-    else if (first && second?.key !== "=") columns.push(unquote(first));
+    else if (first?.key === "LANGUAGEID") hidesColumn = true;
+    else if (first && second?.key !== "=" && !(first.key === "TOKENIZE" && /^fts[34]$/.test(module))) {
+      columns.push(unquote(first));
+    }
   }
-  const understood = /^(?:fts[345]|rtree(?:_i32)?)$/.test(module) && columns.length > 0;
+  const understood = /^(?:fts[345]|rtree(?:_i32)?)$/.test(module) && columns.length > 0 && !hidesColumn;
   return { kind: "create-virtual-table", ...head, module, columns: understood ? columns : undefined, derived };
 }
 
 function readIndex(cursor: Cursor, head: Head, unique: boolean): CreateIndex {
   cursor.expect("ON");
   const table = identifier(cursor);
+  const tableAt = lastSpan(cursor);
   const key = readKey(cursor);
   const where = cursor.accept("WHERE") ? expressionOf(rest(cursor)) : undefined;
   cursor.expectEnd();
-  return { kind: "create-index", ...head, table, unique, key, where };
+  return { kind: "create-index", ...head, table, tableAt, unique, key, where };
 }
 
 function readView(cursor: Cursor, head: Head, tolerate: Tolerate): CreateView {
@@ -108,7 +114,7 @@ function readView(cursor: Cursor, head: Head, tolerate: Tolerate): CreateView {
 function readTrigger(cursor: Cursor, head: Head, tolerate: Tolerate): CreateTrigger {
   const timing = cursor.accept("INSTEAD", "OF") ? "INSTEAD OF" : (cursor.acceptAny("BEFORE", "AFTER") ?? "BEFORE");
   const event = `${timing} ${expectOneOf(cursor, "INSERT", "UPDATE", "DELETE")}`;
-  if (cursor.accept("OF")) cursor.until("ON");
+  const columns = cursor.accept("OF") ? cursor.until("ON").list().map(identifier) : undefined;
   cursor.expect("ON");
   const table = qualifiedName(cursor);
   cursor.accept("FOR", "EACH", "ROW");
@@ -122,7 +128,15 @@ function readTrigger(cursor: Cursor, head: Head, tolerate: Tolerate): CreateTrig
   cursor.expectEnd();
   return tolerate(() => {
     const when = condition && expressionIn(new Map(), condition.tokens);
-    return { kind: "create-trigger", ...head, table, event, when, body: statements.map((inner) => readData(inner)) };
+    return {
+      kind: "create-trigger",
+      ...head,
+      table,
+      event,
+      columns,
+      when,
+      body: statements.map((inner) => readData(inner)),
+    };
   });
 }
 

@@ -1,8 +1,20 @@
 import { Cursor } from "../../../sql/cursor.js";
 import type { Token } from "../../../sql/statement.js";
-import type { ConflictAction, Insert, Modify, Name, Read, Selected, Write } from "./ast.js";
+import { spanOf } from "../../../sql/tokens.js";
+import type { ConflictAction, Expression, Insert, Modify, Read, Selected, Upsert, Write } from "./ast.js";
 import { startsQuery } from "./expression.js";
-import { type Ctes, expressionIn, readAlias, readClauses, readCtes, readQuery, untilClause } from "./query.js";
+import { readKey } from "./keys.js";
+import {
+  type Ctes,
+  expressionIn,
+  indexHint,
+  readAlias,
+  readClauses,
+  readCtes,
+  readQuery,
+  readSelection,
+  untilClause,
+} from "./query.js";
 import { expectOneOf, identifier, nameList, qualifiedName, rest } from "./tokens.js";
 
 export function readConflictAction(cursor: Cursor): ConflictAction {
@@ -23,49 +35,77 @@ export function readData(cursor: Cursor, outer?: Ctes): Write | Read {
   return readModify("update", cursor, ctes);
 }
 
-/** An INSERT as far as the name of its table. */
+/** An INSERT as far as its values. */
 export function readInsertHead(cursor: Cursor): Insert {
   let onConflict: ConflictAction | undefined;
   if (expectOneOf(cursor, "INSERT", "REPLACE") === "REPLACE") onConflict = "REPLACE";
   else if (cursor.accept("OR")) onConflict = readConflictAction(cursor);
   cursor.expect("INTO");
-  return { kind: "insert", table: qualifiedName(cursor), onConflict };
+  const table = qualifiedName(cursor);
+  const alias = cursor.accept("AS") ? identifier(cursor) : table.name;
+  return { kind: "insert", table, alias, onConflict, columns: cursor.at("(") ? nameList(cursor) : undefined };
 }
 
 function readInsert(cursor: Cursor, ctes: Ctes): Insert {
   const head = readInsertHead(cursor);
-  if (cursor.accept("AS")) identifier(cursor);
-  const columns = cursor.at("(") ? nameList(cursor) : undefined;
-  if (cursor.accept("DEFAULT", "VALUES")) return head;
+  const query = cursor.accept("DEFAULT", "VALUES") ? undefined : readQuery(untilUpsert(cursor), ctes);
+  const upserts: Upsert[] = [];
+  while (atUpsert(cursor)) upserts.push(readUpsert(cursor, ctes));
+  const returning = cursor.accept("RETURNING") ? readSelection(cursor, ctes) : undefined;
+  cursor.expectEnd();
+  return { ...head, query, upserts, returning };
+}
+
+function untilUpsert(cursor: Cursor): Cursor {
   const start = cursor.index;
   for (cursor.until("ON", "RETURNING"); cursor.at("ON") && !atUpsert(cursor); cursor.until("ON", "RETURNING")) {
     cursor.next();
   }
-  return { ...head, columns, upsert: atUpsert(cursor), query: readQuery(new Cursor(cursor.since(start)), ctes) };
+  return new Cursor(cursor.since(start));
 }
 
 function atUpsert(cursor: Cursor): boolean {
   return cursor.at("ON", "CONFLICT", "(") || cursor.at("ON", "CONFLICT", "DO");
 }
 
-function readModify(kind: Modify["kind"], cursor: Cursor, ctes: Ctes): Modify {
-  const table: Name = qualifiedName(cursor);
-  const alias = readAlias(cursor) ?? table.name;
-  if (kind === "update") cursor.expect("SET");
-  const assignments = kind === "update" ? untilClause(cursor, "FROM").list() : [];
-  const assigned = assignments.flatMap((assignment) => readAssignment(assignment, ctes));
-  const clauses = readClauses(cursor, ctes);
-  if (cursor.acceptAny("RETURNING")) cursor.until("LIMIT");
-  const limited = cursor.accept("LIMIT");
-  if (!limited) cursor.expectEnd();
-  const sources = [{ table, alias }, ...clauses.sources];
-  const select = { ...clauses, sources, distinct: false, selected: assigned.map(([, value]) => value) };
-  return { kind, table, columns: assigned.map(([column]) => column), select, limited };
+function readUpsert(cursor: Cursor, ctes: Ctes): Upsert {
+  const start = cursor.index;
+  cursor.expect("ON", "CONFLICT");
+  const key = cursor.at("(") ? readKey(cursor) : undefined;
+  const at = spanOf(cursor.since(start));
+  const where = cursor.accept("WHERE") ? expressionIn(ctes, cursor.until("DO").tokens) : undefined;
+  if (cursor.accept("DO", "NOTHING")) return { at, key, where, columns: [], expressions: [] };
+  cursor.expect("DO", "UPDATE", "SET");
+  const update = untilUpsert(cursor);
+  const assigned = readAssignments(update.until("WHERE"), ctes);
+  const expressions = assigned.map(([, expression]) => expression);
+  if (update.accept("WHERE")) expressions.push(expressionIn(ctes, rest(update)));
+  return { at, key, where, columns: assigned.map(([column]) => column), expressions };
 }
 
-function readAssignment(cursor: Cursor, ctes: Ctes): [string, Selected][] {
-  const columns = cursor.at("(") ? nameList(cursor) : [identifier(cursor)];
-  cursor.expect("=");
-  const expression = expressionIn(ctes, rest(cursor));
-  return columns.map((column) => [column, { kind: "value", expression }]);
+function readModify(kind: Modify["kind"], cursor: Cursor, ctes: Ctes): Modify {
+  const table = qualifiedName(cursor);
+  const next = cursor.peek();
+  const alias = readAlias(cursor);
+  const bareAlias = alias !== undefined && next && next.key !== "AS" ? spanOf([next]) : undefined;
+  const target = { table, alias: alias ?? table.name, indexedBy: indexHint(cursor) };
+  if (kind === "update") cursor.expect("SET");
+  const assigned = kind === "update" ? readAssignments(untilClause(cursor, "FROM"), ctes) : [];
+  const clauses = readClauses(cursor, ctes);
+  const returning = cursor.accept("RETURNING") ? readSelection(cursor.until("ORDER", "LIMIT"), ctes) : undefined;
+  if (returning) cursor.until("LIMIT");
+  const limited = cursor.accept("LIMIT");
+  if (!limited) cursor.expectEnd();
+  const selected = assigned.map(([, expression]): Selected => ({ kind: "value", expression }));
+  const select = { ...clauses, sources: [target, ...clauses.sources], distinct: false, selected };
+  return { kind, table, columns: assigned.map(([column]) => column), select, limited, returning, bareAlias };
+}
+
+function readAssignments(list: Cursor, ctes: Ctes): (readonly [string, Expression])[] {
+  return list.list().flatMap((cursor) => {
+    const columns = cursor.at("(") ? nameList(cursor) : [identifier(cursor)];
+    cursor.expect("=");
+    const expression = expressionIn(ctes, rest(cursor));
+    return columns.map((column) => [column, expression] as const);
+  });
 }

@@ -1,6 +1,6 @@
 // Column and constraint definitions. This grammar takes all that SQLite's does, so what it refuses is invalid.
 import { type Cursor, UnexpectedToken } from "../../../sql/cursor.js";
-import { type Token, unquote } from "../../../sql/statement.js";
+import { unquote } from "../../../sql/statement.js";
 import { spanOf, textOf } from "../../../sql/tokens.js";
 import type {
   ColumnDefinition,
@@ -10,13 +10,11 @@ import type {
   DeleteAction,
   ForeignKey,
   Form,
-  Formula,
-  KeyPart,
 } from "./ast.js";
 import { readConflictAction } from "./data.js";
 import { expressionOf, isBlob } from "./expression.js";
-import { spell } from "./names.js";
-import { expectOneOf, identifier, isName, nameList } from "./tokens.js";
+import { formulaOfKey, formulaOfNames, readKey } from "./keys.js";
+import { expectOneOf, identifier, isName, lastSpan, nameList } from "./tokens.js";
 
 type Draft<T> = { -readonly [Key in keyof T]: T[Key] };
 type ConstraintBody = Omit<ConstraintDefinition, "name" | "span">;
@@ -28,7 +26,12 @@ export function startsConstraint(cursor: Cursor): boolean {
 /** Reads up to a comma, a closing bracket or the end. */
 export function readColumn(cursor: Cursor): ColumnDefinition {
   const constraints: ConstraintDefinition[] = [];
-  const column: Draft<ColumnDefinition> = { name: identifier(cursor), type: readType(cursor), constraints };
+  const column: Draft<ColumnDefinition> = {
+    name: identifier(cursor),
+    at: lastSpan(cursor),
+    type: readType(cursor),
+    constraints,
+  };
   while (!cursor.done && !cursor.at(",") && !cursor.at(")")) {
     const start = cursor.index;
     const name = readConstraintName(cursor);
@@ -59,8 +62,9 @@ function readAttribute(cursor: Cursor, column: Draft<ColumnDefinition>): boolean
   else if (cursor.accept("DEFAULT")) column.default = readDefault(cursor);
   else if (cursor.accept("COLLATE")) column.collation = identifier(cursor);
   else if (cursor.accept("GENERATED", "ALWAYS", "AS") || cursor.accept("AS")) {
-    const { formula } = expressionOf(cursor.group().tokens);
-    column.computed = { formula, stored: cursor.acceptAny("STORED", "VIRTUAL") === "STORED" };
+    const expression = expressionOf(cursor.group().tokens);
+    const stored = cursor.acceptAny("STORED", "VIRTUAL") === "STORED";
+    column.computed = { formula: expression.formula, stored, expression };
   } else return readDeferral(cursor) !== undefined;
   return true;
 }
@@ -75,7 +79,9 @@ export function readDefault(cursor: Cursor): Default {
     else if (!cursor.accept("NULL")) identifier(cursor);
   }
   const tokens = cursor.since(start);
-  return { sql: textOf(tokens), value: valueOfDefault(expressionOf(tokens).form) };
+  const expression = expressionOf(tokens);
+  const found = { sql: textOf(tokens), value: valueOfDefault(expression.form) };
+  return tokens[0]?.key === "(" ? { ...found, expression } : found;
 }
 
 function valueOfDefault(form: Form): Default["value"] {
@@ -115,13 +121,14 @@ function readConstraintBody(cursor: Cursor): ConstraintBody {
   const key = readKey(cursor);
   const columns = key.flatMap(({ column }) => column ?? []);
   const kind = word === "UNIQUE" ? "unique" : "primary-key";
-  return { kind, columns, formula: formulaOfKey(key), onConflict: readOnConflict(cursor) };
+  return { kind, columns, key, formula: formulaOfKey(key), onConflict: readOnConflict(cursor) };
 }
 
 function readCheck(cursor: Cursor): ConstraintBody {
-  const { formula, falseForNull } = expressionOf(cursor.group().tokens);
+  const check = expressionOf(cursor.group().tokens);
+  const { formula, falseForNull } = check;
   const columns = new Set(formula.flatMap((part) => (typeof part === "string" ? [] : part.column)));
-  return { kind: "check", columns: [...columns], formula, notNull: falseForNull };
+  return { kind: "check", columns: [...columns], formula, notNull: falseForNull, check };
 }
 
 function readOnConflict(cursor: Cursor): ConflictAction | undefined {
@@ -151,31 +158,4 @@ function readDeferral(cursor: Cursor): boolean | undefined {
   const deferrable = cursor.accept("DEFERRABLE");
   if (!deferrable && !cursor.accept("NOT", "DEFERRABLE")) return undefined;
   return cursor.accept("INITIALLY") && expectOneOf(cursor, "DEFERRED", "IMMEDIATE") === "DEFERRED" && deferrable;
-}
-
-/** The bracketed columns or expressions of an index or a key. */
-export function readKey(cursor: Cursor): KeyPart[] {
-  return cursor
-    .group()
-    .list()
-    .map(({ tokens }) => {
-      const [first, ...more] = tokens;
-      if (!isName(first) || !isOrdering(more)) return { column: undefined, formula: expressionOf(tokens).formula };
-      const column = unquote(first);
-      return { column, formula: [...formulaOfNames([column]), more.length > 0 ? ` ${textOf(more)}` : ""] };
-    });
-}
-
-function isOrdering(tokens: readonly Token[]): boolean {
-  return tokens
-    .slice(tokens[0]?.key === "COLLATE" ? 2 : 0)
-    .every(({ key }) => /^(?:ASC|DESC|AUTOINCREMENT)$/.test(key));
-}
-
-export function formulaOfKey(key: readonly KeyPart[]): Formula {
-  return key.flatMap(({ formula }, index) => (index > 0 ? [", ", ...formula] : formula));
-}
-
-function formulaOfNames(columns: readonly string[]): Formula {
-  return formulaOfKey(columns.map((column) => ({ column, formula: [{ column, text: spell(column) }] })));
 }

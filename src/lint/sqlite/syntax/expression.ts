@@ -1,9 +1,9 @@
 // Expressions are skimmed, not parsed: the checks need only the columns they name and their outline.
 import { Cursor, UnexpectedToken } from "../../../sql/cursor.js";
 import { type Token, unquote } from "../../../sql/statement.js";
-import { gapBefore, textOf } from "../../../sql/tokens.js";
-import type { ColumnName, Expression, Form, Query } from "./ast.js";
-import { isName, isReserved, rest } from "./tokens.js";
+import { gapBefore, spanOf, textOf } from "../../../sql/tokens.js";
+import type { Call, ColumnName, Expression, Form, Name, Query } from "./ast.js";
+import { isName, isReserved, qualifiedName, rest } from "./tokens.js";
 
 export type QueryReader = (cursor: Cursor) => Query;
 
@@ -13,6 +13,8 @@ const INFIX = /^(?:AND|OR|IS|IN|BETWEEN|LIKE|GLOB|REGEXP|MATCH|ESCAPE|WHEN|THEN|
 /** Words that stand where an operand could, in a window's definition. */
 const NOT_OPERAND = /^(?:PARTITION BY|(?:ROWS|RANGE|GROUPS) BETWEEN|UNBOUNDED \w+|CURRENT ROW)$/;
 const STRICT_FUNCTION = /^(?:LOWER|UPPER|[LR]?TRIM|SUBSTR(?:ING)?|REPLACE|ABS|ROUND|LENGTH|DATE(?:TIME)?|UNIXEPOCH)$/;
+const PARAMETER = /^[?:@$]$/;
+const BEFORE_LEAD = /^(?:AND|OR|NOT|WHEN|CASE|WHERE|BY)$/;
 const OTHER: Form = { kind: "other" };
 
 export function startsQuery(token: Token | undefined): boolean {
@@ -31,32 +33,70 @@ export function expressionOf(tokens: readonly Token[], readQuery?: QueryReader):
   };
 }
 
-function skim(tokens: readonly Token[], readQuery?: QueryReader): Pick<Expression, "formula" | "queries"> {
+type Skimmed = Omit<Expression, "form" | "trueForNull" | "falseForNull">;
+
+function skim(tokens: readonly Token[], readQuery?: QueryReader): Skimmed {
   const cursor = new Cursor(tokens);
   const formula: (string | ColumnName)[] = [];
   const queries: Query[] = [];
+  const tables: Name[] = [];
+  const collations: Name[] = [];
+  const calls: Call[] = [];
+  /** For each open bracket, the call that it belongs to. */
+  const open: ({ count: number; ordered?: boolean } | undefined)[] = [];
+  let unstorable: Skimmed["unstorable"];
   let text = "";
   let operandDue = true;
   while (!cursor.done) {
     const start = cursor.index;
+    const before = cursor.peek(-1)?.key;
     text += gapBefore(tokens, start);
-    const column = operandDue ? columnName(cursor) : undefined;
+    const column = operandDue && before !== "IN" && !takesWord(cursor) ? columnName(cursor) : undefined;
     if (column) {
       formula.push(text, column);
       text = "";
       operandDue = false;
       continue;
     }
-    if (readQuery && cursor.at("(") && startsQuery(cursor.peek(1))) {
-      queries.push(readQuery(cursor.group()));
+    if (cursor.at("(") && startsQuery(cursor.peek(1))) {
+      const single = before === "IN" && cursor.peek(cursor.peek(-2)?.key === "NOT" ? -3 : -2)?.key !== ")";
+      const inside = cursor.group();
+      unstorable ??= { what: "subquery", at: spanOf(cursor.since(start)) };
+      if (readQuery) queries.push({ ...readQuery(inside), single });
       operandDue = false;
-    } else operandDue = leavesOperandDue(cursor.next(), operandDue);
+    } else if ((before === "IN" || before === "COLLATE") && isName(cursor.peek())) {
+      const name = qualifiedName(cursor);
+      if (!cursor.at("(")) (before === "IN" ? tables : collations).push(name);
+      operandDue = false;
+    } else if (operandDue && isName(cursor.peek()) && cursor.peek(1)?.key === "(") {
+      const token = cursor.next();
+      cursor.next();
+      const call = { name: unquote(token), at: spanOf([token]), count: cursor.at(")") || cursor.at("*") ? 0 : 1 };
+      if (token.key !== "CAST" && token.key !== "RAISE") calls.push(call);
+      open.push(call);
+    } else {
+      const token = cursor.next();
+      const call = open.at(-1);
+      if (token.key === "(") open.push(undefined);
+      else if (token.key === ")") open.pop();
+      else if (token.key === "ORDER" && call) call.ordered = true;
+      else if (token.key === "," && call && !call.ordered) call.count++;
+      else if (token.key.startsWith("CURRENT_")) calls.push({ name: token.text, at: spanOf([token]), count: 0 });
+      else if (PARAMETER.test(token.key)) unstorable ??= { what: "parameter", at: spanOf([token]) };
+      operandDue = leavesOperandDue(token, operandDue);
+    }
     text += textOf(tokens.slice(start, cursor.index));
   }
-  return { formula: [...formula, text].filter((part) => part !== ""), queries };
+  return { formula: [...formula, text].filter((part) => part !== ""), queries, calls, collations, tables, unstorable };
+}
+
+/** Whether a bracket has just opened in which a word comes first that is no column. */
+function takesWord(cursor: Cursor): boolean {
+  return cursor.peek(-1)?.key === "(" && /^(?:OVER|RAISE|AS)$/.test(cursor.peek(-2)?.key ?? "");
 }
 
 function leavesOperandDue(token: Token, wasDue: boolean): boolean {
+  if (PARAMETER.test(token.key)) return false;
   if (token.kind === "symbol") return token.key !== ")" && !(token.key === "*" && wasDue);
   if (token.kind !== "word" || token.key === "ORDER" || LITERAL_WORD.test(token.key)) return false;
   return INFIX.test(token.key) || (wasDue && isReserved(token));
@@ -71,8 +111,10 @@ function columnName(cursor: Cursor): ColumnName | undefined {
   if (!isName(token) || following?.key === "(") return undefined;
   if (dots === 0 && !standsAlone(token, following)) return undefined;
   const table = dots > 0 ? cursor.peek(dots * 2 - 2) : undefined;
+  const leads = cursor.index === 0 || BEFORE_LEAD.test(cursor.peek(-1)?.key ?? "");
   cursor.index += dots * 2 + 1;
-  return { table: table && unquote(table), column: unquote(token), text: token.text };
+  const name = { column: unquote(token), text: token.text, at: spanOf([token]), leads };
+  return table ? { ...name, table: unquote(table), tableAt: spanOf([table]) } : name;
 }
 
 function standsAlone(token: Token, following: Token | undefined): boolean {

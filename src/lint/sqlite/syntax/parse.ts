@@ -1,5 +1,4 @@
 import { Cursor, UnexpectedToken } from "../../../sql/cursor.js";
-import { Scanner } from "../../../sql/scanner.js";
 import { type Statement, type Token, unquote } from "../../../sql/statement.js";
 import { unclosedQuote, unmatchedBracket } from "../../../sql/tokens.js";
 import type { Span } from "../../../text/source.js";
@@ -7,7 +6,9 @@ import { readAlterTable } from "./alter.js";
 import type { Command } from "./ast.js";
 import { readCreate, readCreateHead, type Tolerate } from "./create.js";
 import { readData, readInsertHead, startsData } from "./data.js";
+import { startsQuery } from "./expression.js";
 import { fold } from "./names.js";
+import { plainValuesOf } from "./plain-values.js";
 import { expectOneOf, identifier, isReserved, qualifiedName, rest } from "./tokens.js";
 
 export interface Unparsed {
@@ -21,11 +22,8 @@ export interface Unparsed {
   readonly creates?: ReturnType<typeof readCreateHead>;
 }
 
-/** Enough for `INSERT OR IGNORE INTO database . table`. */
-const INSERT_HEAD_TOKENS = 7;
-
-/** Subqueries are read by recursion, and real SQL stays far below this. */
-const DEEPEST_READ = 200;
+/** Subqueries are read by recursion. */
+const DEEPEST_SUBQUERY = 250;
 
 const INSTEAD: readonly (readonly [RegExp, string])[] = [
   [/^TRUNCATE\b/, "SQLite has no TRUNCATE; use DELETE FROM"],
@@ -37,24 +35,19 @@ const INSTEAD: readonly (readonly [RegExp, string])[] = [
 ];
 
 export function parse(statement: Statement): Command | Unparsed {
-  if (statement.depth > DEEPEST_READ) {
-    return {
-      kind: "unparsed",
-      message: `its brackets nest more than ${DEEPEST_READ} deep`,
-      at: statement,
-      invalid: false,
-    };
-  }
   const unclosed = unclosedQuote(statement);
   if (unclosed) return { kind: "unparsed", message: "this quote is never closed", at: unclosed, invalid: true };
 
-  const isPlain = insertsPlainValues(statement);
-  const tokens = statement.tokens(isPlain ? INSERT_HEAD_TOKENS : undefined);
+  const plain = plainValuesOf(statement);
+  const tokens = statement.tokens(plain?.headTokens);
   const failure = (message: string, at: Span, invalid: boolean, hint?: string): Unparsed => {
     return { kind: "unparsed", message, at, invalid, hint, creates: createdBy(new Cursor(tokens)) };
   };
-  const bracket = isPlain ? undefined : unmatchedBracket(tokens);
+  const bracket = unmatchedBracket(tokens);
   if (bracket) return failure("this bracket has no partner", bracket, true);
+  if (statement.depth > DEEPEST_SUBQUERY && subqueryDepth(tokens) > DEEPEST_SUBQUERY) {
+    return failure(`its subqueries nest more than ${DEEPEST_SUBQUERY} deep`, statement, false);
+  }
 
   let strict = true;
   const tolerate: Tolerate = (read) => {
@@ -62,11 +55,24 @@ export function parse(statement: Statement): Command | Unparsed {
     return read();
   };
   try {
-    return isPlain ? readInsertHead(new Cursor(tokens)) : readStatement(new Cursor(tokens), tolerate);
+    if (plain) return { ...readInsertHead(new Cursor(tokens)), values: plain.width };
+    const command = readStatement(new Cursor(tokens), tolerate);
+    const isPlain = command.kind === "insert" && !tokens.some(({ key }) => key === "SELECT");
+    return isPlain ? { ...command, query: undefined, values: command.query } : command;
   } catch (error) {
     if (!(error instanceof UnexpectedToken)) throw error;
     return failure(error.message, error.token ?? tokens.at(-1) ?? statement, strict, hintFor(tokens, error));
   }
+}
+
+function subqueryDepth(tokens: readonly Token[]): number {
+  const depths = [0];
+  let deepest = 0;
+  tokens.forEach(({ key }, index) => {
+    if (key === "(") depths.push((depths.at(-1) ?? 0) + Number(startsQuery(tokens[index + 1])));
+    else if (key === ")") deepest = Math.max(deepest, depths.pop() ?? 0);
+  });
+  return deepest;
 }
 
 function createdBy(cursor: Cursor): Unparsed["creates"] {
@@ -100,9 +106,9 @@ function readStatement(cursor: Cursor, tolerate: Tolerate): Command {
     case "DETACH":
       return { kind: "detach" };
     case "ANALYZE":
-      return { kind: "analyze" };
+      return { kind: "analyze", target: cursor.done ? undefined : qualifiedName(cursor) };
     case "REINDEX":
-      return { kind: "reindex" };
+      return { kind: "reindex", target: cursor.done ? undefined : qualifiedName(cursor) };
     case "EXPLAIN":
       return { kind: "explain" };
     default:
@@ -160,22 +166,6 @@ function readTransactionControl(first: Token, cursor: Cursor): Command {
 function readSavepoint(cursor: Cursor): string {
   cursor.accept("SAVEPOINT");
   return fold(identifier(cursor));
-}
-
-/** Data migrations can be huge, so an INSERT that reads no table is never cut into tokens. */
-function insertsPlainValues({ keyword, text, lexicon }: Statement): boolean {
-  if (keyword !== "INSERT" && keyword !== "REPLACE") return false;
-  if (!/\bselect\b/i.test(text)) return true;
-  const scanner = new Scanner(text, lexicon);
-  for (let kind = scanner.next(); kind !== "end"; kind = scanner.next()) {
-    if (
-      kind === "word" &&
-      scanner.end - scanner.start === 6 &&
-      fold(text.slice(scanner.start, scanner.end)) === "select"
-    )
-      return false;
-  }
-  return true;
 }
 
 function hintFor(tokens: readonly Token[], { token, message }: UnexpectedToken): string | undefined {

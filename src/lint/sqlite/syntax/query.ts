@@ -1,11 +1,12 @@
 import { Cursor } from "../../../sql/cursor.js";
 import { type Token, unquote } from "../../../sql/statement.js";
+import { spanOf } from "../../../sql/tokens.js";
 import type { Expression, Query, Select, Selected, Source } from "./ast.js";
 import { expressionOf, isBlob, startsQuery } from "./expression.js";
 import { fold } from "./names.js";
 import { expectOneOf, identifier, isName, nameList, qualifiedName, rest } from "./tokens.js";
 
-/** The common table expressions in scope. One maps to `undefined` inside its own, recursive, definition. */
+/** The common table expressions in scope. One maps to `undefined` until its definition has been read. */
 export type Ctes = ReadonlyMap<string, Query | undefined>;
 
 const COMPOUNDS = ["UNION", "INTERSECT", "EXCEPT"] as const;
@@ -18,6 +19,7 @@ export function readCtes(cursor: Cursor, outer: Ctes = new Map()): Ctes {
   if (!cursor.accept("WITH")) return outer;
   cursor.accept("RECURSIVE");
   const ctes = new Map(outer);
+  const bodies: [string, string[] | undefined, Cursor][] = [];
   do {
     const name = fold(identifier(cursor));
     const columns = cursor.at("(") ? nameList(cursor) : undefined;
@@ -25,8 +27,10 @@ export function readCtes(cursor: Cursor, outer: Ctes = new Map()): Ctes {
     cursor.accept("NOT");
     cursor.accept("MATERIALIZED");
     ctes.set(name, undefined);
-    ctes.set(name, { ...readQuery(cursor.group(), ctes), columns });
+    bodies.push([name, columns, cursor.group()]);
   } while (cursor.accept(","));
+  // Each may name itself, and those that follow it.
+  for (const [name, columns, body] of bodies) ctes.set(name, { ...readQuery(body, ctes), columns });
   return ctes;
 }
 
@@ -46,26 +50,38 @@ export function readQuery(cursor: Cursor, outer?: Ctes): Query {
 }
 
 export function expressionIn(ctes: Ctes, tokens: readonly Token[]): Expression {
-  return expressionOf(tokens, (inside) => readQuery(inside, ctes));
+  const expression = expressionOf(tokens, (inside) => readQuery(inside, ctes));
+  if (expression.tables.length === 0) return expression;
+  return { ...expression, tables: expression.tables.filter(({ name }) => !ctes.has(fold(name))) };
 }
 
 function readSelect(cursor: Cursor, ctes: Ctes): Select {
   if (cursor.accept("VALUES")) return readValues(cursor.until(...CLAUSES), ctes);
   cursor.expect("SELECT");
   const distinct = cursor.acceptAny("DISTINCT", "ALL") === "DISTINCT";
-  const selected = untilClause(cursor, "FROM")
-    .list()
-    .map((item) => readSelected(item.tokens, ctes));
+  const selected = readSelection(untilClause(cursor, "FROM"), ctes);
   return { distinct, selected, ...readClauses(cursor, ctes) };
 }
 
 function readValues(rows: Cursor, ctes: Ctes): Select {
-  const selected = rows
-    .group()
-    .list()
-    .map((item) => readSelected(item.tokens, ctes));
-  const others = rows.accept(",") ? [expressionIn(ctes, rest(rows))] : [];
-  return { distinct: false, selected, sources: [], grouped: false, others };
+  const selected = readSelection(rows.group(), ctes);
+  const widths = new Set([selected.length]);
+  const others: Expression[] = [];
+  while (rows.accept(",")) {
+    const row = rows.group();
+    widths.add(row.list().length);
+    others.push(expressionIn(ctes, row.tokens));
+  }
+  rows.expectEnd();
+  return { distinct: false, selected, sources: [], grouped: false, others, widths: [...widths] };
+}
+
+/** Reads a list of result columns to the end of `cursor`. */
+export function readSelection(cursor: Cursor, ctes: Ctes): Selected[] {
+  const selected: Selected[] = [];
+  do selected.push(readSelected(cursor.until(",").tokens, ctes));
+  while (cursor.accept(","));
+  return selected;
 }
 
 /** Reads from FROM up to any LIMIT, compound operator or RETURNING. */
@@ -79,11 +95,11 @@ export function readClauses(cursor: Cursor, ctes: Ctes): Omit<Select, "distinct"
   readOther("GROUP", "BY");
   readOther("HAVING");
   for (const window of cursor.accept("WINDOW") ? untilClause(cursor).list() : []) {
-    window.until("(");
+    window.until("AS");
     others.push(expressionIn(ctes, rest(window)));
   }
-  readOther("ORDER", "BY");
-  return { sources, where, grouped, others };
+  const order = readOther("ORDER", "BY") ? others.at(-1) : undefined;
+  return { sources, where, grouped, others, order };
 }
 
 /** Like `until`, but not fooled by IS DISTINCT FROM or by a column named window. */
@@ -101,7 +117,7 @@ function readSelected(tokens: readonly Token[], ctes: Ctes): Selected {
   const [before, last] = [tokens.at(-2), tokens.at(-1)];
   if (last?.key === "*") {
     const table = tokens.at(-3);
-    return { kind: "star", table: table && unquote(table) };
+    return { kind: "star", table: table && unquote(table), at: spanOf([table ?? last]) };
   }
   if (!before || !isName(last) || !isAlias(before, last)) {
     return { kind: "value", expression: expressionIn(ctes, tokens) };
@@ -126,8 +142,10 @@ function readSources(cursor: Cursor, ctes: Ctes, conditions: Expression[]): Sour
     const words = cursor.since(start).map((token) => token.key);
     const joined = readSource(cursor, ctes, conditions);
     if (cursor.accept("ON")) conditions.push(expressionIn(ctes, untilJoin(cursor)));
-    const using = cursor.accept("USING") && cursor.group();
-    const how = { join: joinOf(words), merged: Boolean(using) || words.includes("NATURAL") };
+    const using = cursor.accept("USING") ? nameList(cursor) : undefined;
+    const how = { join: joinOf(words), merged: Boolean(using) || words.includes("NATURAL"), using };
+    // What a bracketed join merges with the tables before it is not followed.
+    if (how.merged && joined.length > 1) joined.unshift({});
     sources.push(...joined.map((source, index) => (index === 0 ? { ...source, ...how } : source)));
   } while (!cursor.done);
   return sources;
@@ -151,17 +169,23 @@ function readSource(cursor: Cursor, ctes: Ctes, conditions: Expression[]): Sourc
   if (cursor.at("(")) {
     const inside = cursor.group();
     if (startsQuery(inside.peek())) return [{ query: readQuery(inside, ctes), alias: readAlias(cursor) }];
-    readAlias(cursor);
-    return readSources(inside, ctes, conditions);
+    const alias = readAlias(cursor);
+    return [...readSources(inside, ctes, conditions), ...(alias === undefined ? [] : [{ alias }])];
   }
   const table = qualifiedName(cursor);
   const call = cursor.at("(") ? cursor.group() : undefined;
   if (call && !call.done) conditions.push(expressionIn(ctes, call.tokens));
   const alias = readAlias(cursor) ?? table.name;
-  if (call) return [{ alias }];
+  if (call) return [{ alias, call: table }];
   return !table.database && ctes.has(fold(table.name))
     ? [{ query: ctes.get(fold(table.name)), alias }]
-    : [{ table, alias }];
+    : [{ table, alias, indexedBy: indexHint(cursor) }];
+}
+
+/** The index that `readAlias` has just passed. */
+export function indexHint(cursor: Cursor): string | undefined {
+  const name = cursor.peek(-1);
+  return name && cursor.peek(-3)?.key === "INDEXED" && cursor.peek(-2)?.key === "BY" ? unquote(name) : undefined;
 }
 
 /** Consumes a table's alias and any index hint after it. */

@@ -1,6 +1,8 @@
 import { type Cursor, UnexpectedToken } from "../../../sql/cursor.js";
 import { RESERVED_WORDS } from "../../../sql/reserved-words.js";
 import type { Token } from "../../../sql/statement.js";
+import { spanOf } from "../../../sql/tokens.js";
+import type { Span } from "../../../text/source.js";
 import type { Name } from "./ast.js";
 
 /** Words that are best quoted, but that SQLite does take as names. */
@@ -23,8 +25,15 @@ export function identifier(cursor: Cursor): string {
 }
 
 export function qualifiedName(cursor: Cursor): Name {
-  const name = identifier(cursor);
-  return cursor.accept(".") ? { database: name, name: identifier(cursor) } : { name };
+  const database = cursor.peek(1)?.key === "." ? identifier(cursor) : undefined;
+  if (database !== undefined) cursor.next();
+  const name = { name: identifier(cursor), at: lastSpan(cursor) };
+  return database === undefined ? name : { database, ...name };
+}
+
+/** The place of the token that was just consumed. */
+export function lastSpan(cursor: Cursor): Span {
+  return spanOf(cursor.since(cursor.index - 1));
 }
 
 /** The names in the bracketed list that comes next. */
