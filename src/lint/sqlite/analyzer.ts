@@ -1,7 +1,9 @@
 import { needsForeignKeysOff } from "../../database/sqlite/foreign-keys.js";
+import { readScript } from "../../sql/script.js";
 import type { ServerVersion } from "../../sql/server-version.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Transaction } from "../../sql/transactions.js";
+import { SourceText } from "../../text/source.js";
 import type { Analyzer } from "../analyzer.js";
 import type { FileContext } from "../api/rule.js";
 import { asSentence } from "../finding.js";
@@ -19,6 +21,7 @@ import { parse, type Unparsed } from "./syntax/parse.js";
 export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
   readonly schema = new SqliteSchema();
   readonly #version: ServerVersion;
+  #setup: readonly Command[] | undefined;
   #session: Session | undefined;
   #foresight: Foresight | undefined;
 
@@ -29,9 +32,12 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
   beginFile(file: FileContext, contextOnly: boolean): void {
     this.schema.beginFile();
     const relaxed = needsForeignKeysOff(file.script);
+    this.#setup ??= setupOf(file);
+    const setup = this.#setup;
+    const connect = () => new Session(this.schema, file, relaxed, setup);
     const mayRebuild = !contextOnly && file.script.statements.some(releasesName);
-    this.#foresight = mayRebuild ? this.#rehearse(file, new Session(this.schema, file, relaxed)) : undefined;
-    this.#session = new Session(this.schema, file, relaxed);
+    this.#foresight = mayRebuild ? this.#rehearse(file, connect()) : undefined;
+    this.#session = connect();
   }
 
   replay(statement: Statement, transaction: Transaction): SqliteStep[] {
@@ -103,6 +109,13 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
       effects: [...effects.filter(({ kind }) => !amendment.muted.includes(kind)), ...amendment.effects],
     };
   }
+}
+
+function setupOf({ settings }: FileContext): Command[] {
+  return (settings.initSql ?? [])
+    .flatMap((sql) => readScript(new SourceText("init_sql", sql), "sqlite").statements)
+    .map(parse)
+    .filter((command) => command.kind !== "unparsed");
 }
 
 function releasesName(statement: Statement): boolean {

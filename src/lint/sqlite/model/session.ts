@@ -25,9 +25,16 @@ export class Session {
   readonly #rollsBack: boolean;
   #savepoints: Savepoint[] = [];
 
-  /** `relaxed` says that our runner switches foreign keys off for this file. */
-  constructor(schema: SqliteSchema, file: FileContext, relaxed: boolean) {
-    this.foreignKeys = initialEnforcement(file, relaxed);
+  /** `relaxed` says that our runner switches foreign keys off for this file. `setup` is what `init_sql` runs. */
+  constructor(schema: SqliteSchema, file: FileContext, relaxed: boolean, setup: readonly Command[]) {
+    let foreignKeys: boolean | undefined;
+    for (const command of setup) {
+      if (command.kind === "attach") schema.attach(command.database, command.temporary);
+      if (command.kind !== "pragma" || command.value === undefined) continue;
+      if (command.name === "foreign_keys") foreignKeys = isOn(command.value);
+      else if (command.name === "legacy_alter_table") this.legacyAlterTable = isOn(command.value);
+    }
+    this.foreignKeys = initialEnforcement(file, relaxed, foreignKeys);
     this.#schema = schema;
     this.#onlyOurRunner = file.settings.runner === "migrate";
     this.#rollsBack = file.script.statements.some(({ keyword }) => keyword === "ROLLBACK");
@@ -58,7 +65,7 @@ export class Session {
   pragma(name: string, value: string | undefined, statement: Statement): Effect | undefined {
     if (name === "foreign_key_check") return { kind: "foreign-key-check" };
     if (value === undefined) return undefined;
-    const on = /^(?:on|yes|true|0*[1-9]\d*)$/.test(value);
+    const on = isOn(value);
     if (name === "legacy_alter_table") this.legacyAlterTable = on;
     else if (name === "writable_schema") this.writableSchema = on;
     else if (name === "defer_foreign_keys") this.defersForeignKeys = on && this.inTransaction;
@@ -81,7 +88,18 @@ export class Session {
   }
 }
 
-function initialEnforcement({ layout, settings: { runner } }: FileContext, relaxed: boolean): Enforcement {
+function isOn(value: string): boolean {
+  return /^(?:on|yes|true|0*[1-9]\d*)$/.test(value);
+}
+
+/** `chosen` is what `init_sql` sets, which is taken to say how the application connects too. */
+function initialEnforcement(
+  { layout, settings: { runner } }: FileContext,
+  relaxed: boolean,
+  chosen: boolean | undefined,
+): Enforcement {
+  if (chosen === false) return "never";
+  if (chosen && !relaxed) return "always";
   // SQLx switches them on as it connects; Diesel leaves them as the build has them.
   if (!PROFILES[layout.framework].sqliteForeignKeys) return runner === "migrate" ? "never" : "build";
   if (!relaxed || runner === "stock") return "always";

@@ -3,7 +3,6 @@ import type { Fault } from "../../../api/fault.js";
 import { primaryKeyOf, type SqliteConstraint, type SqliteTable } from "../../model/objects.js";
 import { constraintSql } from "../../model/print.js";
 import { invalid } from "../../model/resolve/faults.js";
-import { faultOfAbsent } from "../../model/resolve/relations.js";
 import { foreignKeysTo, keyIn } from "../../model/schema.js";
 import type { Write } from "../../syntax/ast.js";
 import { hasName, named, spell } from "../../syntax/names.js";
@@ -49,12 +48,14 @@ function flawOf(child: SqliteTable, { foreignKey, columns }: SqliteConstraint, {
   const name = spell(foreignKey.table);
   const flaw = (reason: string, advice: string, doubtful = false) => ({ reason, advice, doubtful });
   if (!parent) {
-    const fault = faultOfAbsent("table", { database: child.database, name: foreignKey.table }, key, schema);
-    if (fault?.kind !== "missing" || fault.certainty === "unknown") return undefined;
+    // Foreign keys may be off, so this is no sign that the history relies on a table from outside.
+    const entry = schema.get(key);
+    const isGone = entry?.kind === "gone" && schema.isSureOf(entry);
+    if (!isGone && !(schema.hasHistory && schema.isSelfContained && schema.blindSpots === 0)) return undefined;
     return flaw(
       `there is no table ${name} at this point`,
       `Create ${name} first, or correct the foreign key.`,
-      fault.certainty !== "sure",
+      !isGone,
     );
   }
   if (!parent.known) return undefined;
