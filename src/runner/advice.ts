@@ -5,7 +5,7 @@ import { shellWord } from "../text/words.js";
 import { adviceOnAccess } from "./access.js";
 import { hasEffects } from "./effects.js";
 import { type Failure, isOutcomeUnknown } from "./failure.js";
-import type { Step } from "./plan.js";
+import type { Move } from "./plan.js";
 
 /** PostgreSQL's "cannot run inside a transaction block", and SQLite's wording of the same. */
 const NEEDS_NO_TRANSACTION = /cannot (?:run inside|be executed (?:from|within)|\w+ .*from within) a transaction/;
@@ -22,7 +22,7 @@ interface Situation {
 }
 
 /** The next steps after a failure. */
-export function adviceFor(failure: Failure, step: Step, { layout, table, dirty, joined }: Situation): string[] {
+export function adviceFor(failure: Failure, move: Move, { layout, table, dirty, joined }: Situation): string[] {
   if (isOutcomeUnknown(failure) && failure.work.atomic) {
     return ["the tracking row commits together with the changes, so `migrate status` shows which way it went"];
   }
@@ -31,19 +31,19 @@ export function adviceFor(failure: Failure, step: Step, { layout, table, dirty, 
     joined && error instanceof SqlError && error.kind === "shared-transaction"
       ? "this may need an earlier migration to be committed first, so run without --single-transaction"
       : (adviceOnAccess(error, statement || !names(error, table) ? undefined : table) ??
-        adviceOnCause(failure, step, layout));
-  if (hasEffects(failure.effects)) return [...(cause ? [cause] : []), recovery(step, dirty)];
+        adviceOnCause(failure, move, layout));
+  if (hasEffects(failure.effects)) return [...(cause ? [cause] : []), recovery(move, dirty)];
   if (failure.error.code !== "database") return ["run the command again when you are ready"];
   return cause || !failure.error.hint ? [cause ?? "correct the file and run the command again"] : [];
 }
 
-function adviceOnCause({ error, work }: Failure, step: Step, layout: Layout): string | undefined {
+function adviceOnCause({ error, work }: Failure, move: Move, layout: Layout): string | undefined {
   if (!(error instanceof SqlError)) return undefined;
   if (error.kind === "contention")
     return "end that transaction or try at a quieter time; see also --lock-timeout and --retries";
   if (error.kind === "timeout") return "if it needs longer, raise --statement-timeout or the server's own limit";
-  if (error.kind === "exists" && step.direction === "up") {
-    const record = `if the database already has all of this migration, record it with ${command("mark-applied", step)}`;
+  if (error.kind === "exists" && move.direction === "up") {
+    const record = `if the database already has all of this migration, record it with ${command("mark-applied", move)}`;
     return work.atomic
       ? record
       : `an earlier run may have stopped partway: if so, undo its changes and run again; ${record}`;
@@ -62,15 +62,15 @@ function names({ message }: MigrateError, table: string): boolean {
   return message.includes(table.replace(/^.*\.|["`]/g, ""));
 }
 
-function recovery(step: Step, dirty: boolean): string {
+function recovery(move: Move, dirty: boolean): string {
   const [undone, completed] =
-    step.direction === "up" ? ["mark-pending", "mark-applied"] : ["mark-applied", "mark-pending"];
-  const complete = `complete the rest by hand and run ${command(completed, step)}`;
+    move.direction === "up" ? ["mark-pending", "mark-applied"] : ["mark-applied", "mark-pending"];
+  const complete = `complete the rest by hand and run ${command(completed, move)}`;
   return dirty
-    ? `the migration is marked dirty; undo what took effect and run ${command(undone, step)}, or ${complete}`
+    ? `the migration is marked dirty; undo what took effect and run ${command(undone, move)}, or ${complete}`
     : `the next attempt repeats these statements, so first undo them or make them safe to repeat; or ${complete}`;
 }
 
-function command(name: string, { migration }: Step): string {
+function command(name: string, { migration }: Move): string {
   return `\`migrate ${name} ${shellWord(migration.version)}\``;
 }

@@ -5,7 +5,7 @@ import { listOf, plural } from "../text/words.js";
 import { applyTasks } from "./apply.js";
 import { cautionsAbout } from "./cautions.js";
 import { canJoin, refuseUnlessJoinable } from "./joining.js";
-import { type Plan, planRedo, planRevert, planRun, type RevertRequest, type RunRequest, type Step } from "./plan.js";
+import { type Move, type Plan, planRedo, planRevert, planRun, type RevertRequest, type RunRequest } from "./plan.js";
 import { type Runner, type RunnerOptions, withRunner } from "./runner.js";
 import type { Entry } from "./survey.js";
 import type { ApplyObserver, Completed, Task } from "./task.js";
@@ -22,7 +22,7 @@ export interface MigrateOptions extends RunnerOptions, ApplyObserver {
 
 export interface Outcome {
   readonly planned: readonly Task[];
-  readonly skipped: readonly Step[];
+  readonly skipped: readonly Move[];
   readonly completed: readonly Completed[];
 }
 
@@ -32,7 +32,7 @@ export function run(history: History, options: MigrateOptions, request: RunReque
     const entries = await runner.survey();
     const plan = planRun(history, entries, request, tracking.format.refusesMissing);
     for (const warning of warningsAbout(entries, request)) options.onWarning?.(warning);
-    const migrations = plan.steps.map(({ migration }) => migration);
+    const migrations = plan.moves.map(({ migration }) => migration);
     await options.approve?.(migrations, { dialect: connection.dialect, version: connection.version });
     const planned = await prepare(runner, plan);
     if (request.singleTransaction) refuseUnlessJoinable(planned, connection.dialect);
@@ -58,17 +58,17 @@ export function redo(history: History, options: MigrateOptions, request: RevertR
 }
 
 /** Reads every file first, so that one which cannot be run stops the command before it has changed anything. */
-async function prepare({ connection, options }: Runner, { steps }: Plan): Promise<Task[]> {
-  if (steps.length === 0) return [];
+async function prepare({ connection, options }: Runner, { moves }: Plan): Promise<Task[]> {
+  if (moves.length === 0) return [];
   const conditions = await conditionsOf(connection, options);
-  return steps.map((step, index) => {
+  return moves.map((move, index) => {
     try {
-      return { ...step, work: prepareWork(step.file, connection.dialect, conditions) };
+      return { ...move, work: prepareWork(move.file, connection.dialect, conditions) };
     } catch (error) {
       // It may be written for the quoting that an earlier file stores, and is read again when its turn comes.
-      if (!steps.slice(0, index).some(({ file }) => STORES_QUOTING.test(file.source.text))) throw error;
+      if (!moves.slice(0, index).some(({ file }) => STORES_QUOTING.test(file.source.text))) throw error;
       const quoting = { backslashEscapes: !conditions.quoting?.backslashEscapes };
-      return { ...step, work: prepareWork(step.file, connection.dialect, { ...conditions, quoting }) };
+      return { ...move, work: prepareWork(move.file, connection.dialect, { ...conditions, quoting }) };
     }
   });
 }

@@ -6,7 +6,7 @@ import { refuseDrift } from "./drift.js";
 import type { Entry } from "./survey.js";
 
 /** One migration to apply or to revert. */
-export interface Step {
+export interface Move {
   readonly migration: Migration;
   readonly direction: Direction;
   readonly file: MigrationFile;
@@ -15,9 +15,9 @@ export interface Step {
 }
 
 export interface Plan {
-  readonly steps: readonly Step[];
+  readonly moves: readonly Move[];
   /** What the target version left out. */
-  readonly skipped: readonly Step[];
+  readonly skipped: readonly Move[];
 }
 
 export interface RunRequest {
@@ -65,8 +65,8 @@ export function planRun(
     });
   }
   const pending = (some: readonly Entry[]) =>
-    some.flatMap(({ migration, row }) => (migration && !row ? upStep(migration) : []));
-  return { steps: pending(entries.slice(0, end)), skipped: pending(entries.slice(end)) };
+    some.flatMap(({ migration, row }) => (migration && !row ? upMove(migration) : []));
+  return { moves: pending(entries.slice(0, end)), skipped: pending(entries.slice(end)) };
 }
 
 /** The highest version goes first, whenever it was applied. A modified file is no obstacle: that is what redo is for. */
@@ -92,14 +92,14 @@ export function planRevert(
     some.filter(({ row, migration }) => row && (migration || !ignoreMissing)).reverse();
   const chosen = applied(entries.slice(start)).slice(0, targetVersion === undefined ? count : undefined);
   return {
-    steps: chosen.map((entry, index) => downStep(entry, rowsOf(entry, entries, chosen.slice(0, index)))),
-    skipped: applied(entries.slice(0, start)).flatMap((entry) => (entry.migration?.down ? downStep(entry, []) : [])),
+    moves: chosen.map((entry, index) => downMove(entry, rowsOf(entry, entries, chosen.slice(0, index)))),
+    skipped: applied(entries.slice(0, start)).flatMap((entry) => (entry.migration?.down ? downMove(entry, []) : [])),
   };
 }
 
 export function planRedo(reverting: Plan): Plan {
-  const again = reverting.steps.map(({ migration }) => upStep(migration)).reverse();
-  return { steps: [...reverting.steps, ...again], skipped: [] };
+  const again = reverting.moves.map(({ migration }) => upMove(migration)).reverse();
+  return { moves: [...reverting.moves, ...again], skipped: [] };
 }
 
 /** The rows that stand for an entry. One shared with other folders goes with the last of them, `gone` ones aside. */
@@ -131,11 +131,11 @@ export function indexAfterTarget(history: History, entries: readonly Entry[], ta
   return indexOfMigration(history, entries, target) + 1;
 }
 
-function upStep(migration: Migration): Step {
+function upMove(migration: Migration): Move {
   return { migration, direction: "up", file: migration.up, rows: [] };
 }
 
-function downStep({ migration, name, version }: Entry, rows: readonly string[]): Step {
+function downMove({ migration, name, version }: Entry, rows: readonly string[]): Move {
   const forget = `\`migrate mark-pending ${shellWord(version)}\``;
   if (!migration) {
     throw new MigrateError("drift", `migration ${name} cannot be reverted: it is missing from the migrations folder`, {

@@ -1,7 +1,7 @@
-import type { Step } from "./plan.js";
+import type { Move } from "./plan.js";
 import type { Work } from "./work.js";
 
-export interface Task extends Step {
+export interface Task extends Move {
   readonly work: Work;
 }
 

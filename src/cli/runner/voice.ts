@@ -1,13 +1,13 @@
 import { INITIAL_SETUP_VERSION } from "../../migrations/diesel.js";
 import type { Framework } from "../../migrations/migration.js";
-import type { Step } from "../../runner/plan.js";
+import type { Move } from "../../runner/plan.js";
 
 /** What a stock tool prints on stdout, which scripts may depend on. Where it prints nothing there is no entry. */
 interface Voice {
-  starting?(step: Step): string | undefined;
-  finished?(step: Step, nanoseconds: bigint): string;
-  planned(step: Step): string;
-  skipped?(step: Step): string;
+  starting?(move: Move): string | undefined;
+  finished?(move: Move, nanoseconds: bigint): string;
+  planned(move: Move): string;
+  skipped?(move: Move): string;
   readonly nothingToRevert?: string;
   creatingDatabase?(name: string): string;
   droppingDatabase?(name: string): string;
@@ -25,14 +25,14 @@ export const VOICES: Readonly<Record<Framework, Voice>> = {
     droppingDatabase: (name) => `Dropping database: ${name}`,
   },
   sqlx: {
-    finished: (step, nanoseconds) => sqlxLine("Applied", step, nanoseconds),
-    planned: (step) => sqlxLine("Can apply", step, 0n),
-    skipped: (step) => sqlxLine("Skipped", step, 0n),
+    finished: (move, nanoseconds) => sqlxLine("Applied", move, nanoseconds),
+    planned: (move) => sqlxLine("Can apply", move, 0n),
+    skipped: (move) => sqlxLine("Skipped", move, 0n),
     nothingToRevert: "No migrations available to revert",
   },
 };
 
-export function sqlxLine(verb: string, { migration, direction }: Step, nanoseconds: bigint): string {
+export function sqlxLine(verb: string, { migration, direction }: Move, nanoseconds: bigint): string {
   const action = direction === "up" ? "migrate" : "revert";
   return `${verb} ${migration.version}/${action} ${migration.description} (${rustDuration(Number(nanoseconds))})`;
 }
