@@ -1,5 +1,6 @@
 import { quoteString } from "../../src/lint/api/index.js";
 import { effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
+import { valuesCanCommitFirst } from "./transactions.js";
 
 export const enumValueUsedEarly: PgRule = {
   id: "enum-value-used-early",
@@ -20,8 +21,9 @@ INSERT INTO tickets VALUES (1, 'open');`,
     },
   ],
 
-  check(step, { report }) {
+  check(step, { earlier, report }) {
     for (const { type, value } of effectsOf(step, "use-new-value")) {
+      if (valuesCanCommitFirst(step, earlier)) return;
       report({
         operation: "New enum value used in its own transaction",
         problem: `${quoteString(value, "postgres")} was added to ${type} in this transaction, so PostgreSQL fails with "unsafe use of new value".`,

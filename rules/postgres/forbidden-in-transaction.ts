@@ -1,7 +1,7 @@
 import { effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
 import { NO_TRANSACTION, USERS } from "./common.js";
 
-import { leaveTransaction } from "./transactions.js";
+import { canCommitAlone, leaveTransaction } from "./transactions.js";
 
 export const forbiddenInTransaction: PgRule = {
   id: "forbidden-in-transaction",
@@ -15,7 +15,7 @@ export const forbiddenInTransaction: PgRule = {
   examples: [{ history: USERS, unsafe: "VACUUM users;", safe: [`${NO_TRANSACTION}VACUUM users;`] }],
 
   check(step, context) {
-    if (!step.transaction.open) return;
+    if (canCommitAlone(step) && !step.inDoBlock) return;
     for (const { command, concurrently } of effectsOf(step, "refuse-transaction")) {
       if (concurrently) continue;
       const operation = `${command} in a transaction`;

@@ -26,8 +26,10 @@ invalid index that \`IF NOT EXISTS\` would keep, so for that, drop the index fir
   },
   examples: [
     {
-      unsafe: `${NO_TRANSACTION}CREATE TABLE tags (id bigint PRIMARY KEY);\nINSERT INTO tags VALUES (1);`,
-      safe: [`${NO_TRANSACTION}CREATE TABLE IF NOT EXISTS tags (id bigint PRIMARY KEY);\nINSERT INTO tags VALUES (1);`],
+      unsafe: `${NO_TRANSACTION}CREATE TABLE tags (id bigint PRIMARY KEY);\nCOMMIT;\nINSERT INTO tags VALUES (1);`,
+      safe: [
+        `${NO_TRANSACTION}CREATE TABLE IF NOT EXISTS tags (id bigint PRIMARY KEY);\nCOMMIT;\nINSERT INTO tags VALUES (1);`,
+      ],
     },
   ],
 

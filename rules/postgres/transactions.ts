@@ -1,5 +1,20 @@
 import type { Report } from "../../src/lint/api/index.js";
-import { alone, type PgContext, type PgStep } from "../../src/lint/postgres/api.js";
+import { alone, nodeAs, type PgContext, type PgStep } from "../../src/lint/postgres/api.js";
+
+/** Whether no BEGIN holds a statement, so that `migrate run` can send it singly where the stock runners fail. */
+export function canCommitAlone({ transaction: { open, implicit, begin }, statement }: PgStep): boolean {
+  return !open || Boolean(implicit && (!begin || begin.start > statement.start));
+}
+
+/** Whether the enum values that a step uses would be committed by then, if statements were sent singly. */
+export function valuesCanCommitFirst(step: PgStep, earlier: readonly PgStep[]): boolean {
+  const additions = earlier.filter(
+    (other) => other.transaction === step.transaction && nodeAs(other.ast, "AlterEnumStmt"),
+  );
+  return (
+    additions.length > 0 && additions.every((other) => other.statement !== step.statement && canCommitAlone(other))
+  );
+}
 
 /** Why a statement that refuses transactions is in one, and how to get it out. */
 export function leaveTransaction(

@@ -31,7 +31,7 @@ migration that runs outside the runner's are fine, and so are savepoints.`,
         problem: "A transaction is already open, and they do not nest.",
         advice,
       });
-    } else if (transaction.open && !transaction.begin) {
+    } else if (transaction.open && !transaction.begin && !transaction.implicit) {
       const effect =
         control === "commit"
           ? "a later failure leaves these changes in place, unrecorded"
@@ -41,7 +41,8 @@ migration that runs outside the runner's are fine, and so are savepoints.`,
         problem: `This ends the runner's transaction early, so ${effect}.`,
         advice,
       });
-      // Where schema changes commit by themselves, a COMMIT after one is habit and harmless.
+      // Where schema changes commit by themselves, a COMMIT after one is habit and harmless. One that ends the
+      // implicit transaction of PostgreSQL's message has work to do.
     } else if (!transaction.open && hasTransactionalDdl(dialect)) {
       report({ operation: `${word} outside a transaction`, problem: "No transaction is open here.", advice });
     }
