@@ -22,16 +22,16 @@ async function skip(invocation: Invocation<MigrateFlags>): Promise<void> {
   const { options, output } = invocation;
   const history = loadHistory(invocation);
   const connecting = runnerOptions(invocation);
-  const { steps, skipped } = await inspect(history, connecting, ({ entries }) =>
+  const { moves, skipped } = await inspect(history, connecting, ({ entries }) =>
     planRun(history, entries, options, true),
   );
-  if (options.dryRun) for (const step of steps) output.result(sqlxLine("Can apply", step, 0n));
+  if (options.dryRun) for (const step of moves) output.result(sqlxLine("Can apply", step, 0n));
   else {
     const { changed } = await markApplied(history, connecting, {
-      versions: steps.map(({ migration }) => migration.name),
+      versions: moves.map(({ migration }) => migration.name),
     });
     const marked = new Set(changed.map(({ migration }) => migration));
-    for (const step of steps) if (marked.has(step.migration)) output.done(sqlxLine("Skipped on request", step, 0n));
+    for (const step of moves) if (marked.has(step.migration)) output.done(sqlxLine("Skipped on request", step, 0n));
   }
   for (const step of skipped) output.done(sqlxLine("Skipped", step, 0n));
 }
