@@ -19,7 +19,7 @@ async function inUse(dialect, migrations = {}) {
 async function expectProvisioning(db, url) {
   expect(await db.reset(url)).toMatchObject({ code: 0, stderr: "" });
   expect(await db.tables()).toEqual(["a"]);
-  expect((await db.migrate("database", "drop", "-y", "-f", "-D", url)).code).toBe(0);
+  for (const _ of ["there", "gone"]) expect((await db.migrate("database", "drop", "-yf", "-D", url)).code).toBe(0);
   expect(await db.migrate("database", "setup", "-D", url)).toMatchObject({ code: 0, stderr: "" });
   expect(await db.tables()).toEqual(["a"]);
   expect((await db.migrate("verify", "-D", url)).code).toBe(0);

@@ -1,11 +1,13 @@
 // Where better-sqlite3 is built differently from the SQLite that Diesel and SQLx bundle.
-import { readdirSync } from "node:fs";
+import { spawnSync } from "node:child_process";
+import { cpSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import Sqlite from "better-sqlite3";
 import { describe, expect, test } from "vitest";
 import { runMigrations } from "../../src/api/migrations.js";
 import { unusablePackage } from "../../src/database/sqlite/installation.js";
 import { failureOf, scenario } from "../runner/support.js";
-import { createProject } from "../support/project.js";
+import { cleanEnv, createProject, repositoryRoot } from "../support/project.js";
 
 describe("double-quoted strings in stored definitions", () => {
   const definitions = `CREATE TABLE t ("s" text CHECK ("s" IN ('on', 'off', 'it''s')), g AS (s || '!'), "off2" int);
@@ -53,6 +55,12 @@ describe("double-quoted strings in stored definitions", () => {
     const before = await db.column(stored);
     expect((await failureOf(runMigrations(db.options))).text).toContain("CHECK constraint failed");
     expect(await db.column(stored)).toEqual(before);
+  });
+
+  test("an index on a column that does not exist is one on a string", async () => {
+    const db = await legacy('CREATE INDEX j ON t ("typo", "s"); ALTER TABLE other RENAME TO another');
+    await runMigrations(db.options);
+    expect(await db.column("SELECT name FROM pragma_index_info('j')")).toEqual([null, "s"]);
   });
 
   test("a view that is really broken still stops a rename", async () => {
@@ -109,4 +117,19 @@ test.each([
   const { hint } = unusablePackage("unbuilt", project.path(folder, "dist/cli.cjs"), "");
   expect(hint).toContain(advice);
   expect(hint.endsWith(` in ${project.root}`)).toBe(true);
+});
+
+test("the CLI tells a missing package from an unbuilt one, and resets nothing without it", () => {
+  const project = createProject({ "node_modules/.modules.yaml": "", "migrations/1_a.sql": "SELECT 1;", "app.db": "" });
+  const copy = (from, to) => cpSync(join(repositoryRoot, from), project.path(to), { recursive: true });
+  for (const part of ["bin", "dist", "package.json"]) copy(part, `node_modules/migrate-guard/${part}`);
+  const args = ["node_modules/migrate-guard/bin/migrate.js", "db", "reset", "-y", "-D", "app.db"];
+  const env = { ...cleanEnv, NODE_PATH: "" };
+  const reset = () => spawnSync(process.execPath, args, { cwd: project.root, env, encoding: "utf8" }).stderr;
+  expect(reset()).toMatch(/not installed.*--no-optional/s);
+  for (const part of ["better-sqlite3/lib", "better-sqlite3/package.json", "bindings", "file-uri-to-path"]) {
+    copy(`node_modules/${part}`, `node_modules/${part}`);
+  }
+  expect(reset()).toMatch(/not built.*pnpm approve-builds/s);
+  expect(readdirSync(project.root)).toContain("app.db");
 });

@@ -47,11 +47,13 @@ function sessionDefaults({ charset, collation, timeZone }: MysqlTarget, options:
   if (options.lockTimeout) {
     const seconds = Math.ceil(options.lockTimeout / 1000);
     for (const [name, defaults] of Object.entries(LOCK_TIMEOUTS)) {
-      const value = options.lockTimeoutIsDefault ? `IF(@@${name} IN (${defaults}), ${seconds}, @@${name})` : seconds;
+      const value = options.lockTimeoutIsDefault
+        ? `CAST(IF(@@${name} IN (${defaults}), ${seconds}, @@${name}) AS UNSIGNED)`
+        : seconds;
       settings.push(`${name} = ${value}`);
     }
   }
   // The session is idle during the pause before a retry.
-  settings.push("wait_timeout = GREATEST(@@wait_timeout, 600)");
+  settings.push("wait_timeout = CAST(GREATEST(@@wait_timeout, 600) AS UNSIGNED)");
   return `SET NAMES utf8mb4; SET SESSION ${settings.join(", ")}`;
 }

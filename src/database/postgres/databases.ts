@@ -1,6 +1,6 @@
 import { MigrateError } from "../../errors.js";
 import { quoteName } from "../../sql/quote.js";
-import { ConnectError, using } from "../connecting.js";
+import { ConnectError, keepTrying, using } from "../connecting.js";
 import type { Connection, ConnectOptions, Recreation } from "../driver.js";
 import { cannotRecreate, SqlError } from "../errors.js";
 import { openConnection } from "./connection.js";
@@ -57,8 +57,10 @@ async function create(server: Maintenance, target: PostgresTarget, options: Conn
 export async function dropDatabase(target: PostgresTarget, options: ConnectOptions, force: boolean): Promise<boolean> {
   return using(await maintenance(target, options), async (server) => {
     const { wire, exists, proxied, version } = server;
-    if (proxied) await refuseAlias(target, options);
+    // Asking a pooler for a database that is gone can take minutes, so this may be a name of its own.
+    if (proxied && !exists) options.onNotice?.(`The server has no database ${target.database}, so nothing was dropped`);
     if (!exists) return false;
+    if (proxied) await refuseAlias(target, options);
     // FORCE also keeps out a pool that connects again at once.
     const forcible = version >= 130_000;
     if (force && !forcible) {
@@ -145,12 +147,18 @@ async function refuseAlias(target: PostgresTarget, options: ConnectOptions): Pro
 
 /** The database that the URL leads to, if the server admits us. `leave` ends the session that a pooler would keep. */
 async function reached(target: PostgresTarget, options: ConnectOptions, leave = false): Promise<string | undefined> {
-  try {
-    return await using(new Wire(await dial(target, options)), async (wire) => {
-      const [row] = await wire.query<{ name: string }>("SELECT current_database() AS name");
-      if (leave) await endSession(wire);
-      return row?.name;
+  const ask = async (wire: Wire) => {
+    // A pooler may admit us first, and only then find that it cannot reach the server.
+    const [row] = await wire.query<{ name: string }>("SELECT current_database() AS name").catch((error: unknown) => {
+      throw new ConnectError(target.database, error);
     });
+    if (leave) await endSession(wire);
+    return row?.name;
+  };
+  try {
+    return await keepTrying({ ...options, onNotice: undefined }, async (timeLeft) =>
+      using(new Wire(await dial(target, { ...options, connectTimeout: timeLeft })), ask),
+    );
   } catch (error) {
     if (error instanceof MigrateError && error.code !== "interrupted") return undefined;
     throw error;

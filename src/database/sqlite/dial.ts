@@ -40,7 +40,9 @@ function load(): typeof import("better-sqlite3") {
     return Sqlite;
   } catch (error) {
     const missing = systemCode(error) === "MODULE_NOT_FOUND" && !/\.node\b/.test(messageOf(error));
-    throw unusablePackage(missing ? "missing" : "unbuilt", fileURLToPath(import.meta.url), messageOf(error));
+    // In the CLI's bundle this is a path already.
+    const ownFile = import.meta.url.startsWith("file:") ? fileURLToPath(import.meta.url) : import.meta.url;
+    throw unusablePackage(missing ? "missing" : "unbuilt", ownFile, messageOf(error));
   } finally {
     if (given === undefined) delete process.env.SQLITE_USE_URI;
   }

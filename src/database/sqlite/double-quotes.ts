@@ -1,3 +1,4 @@
+import { messageOf } from "../../errors.js";
 import { quoteString } from "../../sql/quote.js";
 import type { Span } from "../../text/source.js";
 import { misreadString, occurrences } from "./errors.js";
@@ -10,14 +11,15 @@ const MAX_STRINGS = 2000;
  * This gives `sql` with exactly those tokens in single quotes, asking `compile`, which throws, which they are.
  */
 export function withSingleQuotes(sql: string, compile: (sql: string) => void): string {
-  const misread = (text: string) => {
+  const failure = (text: string) => {
     try {
       compile(text);
       return undefined;
     } catch (error) {
-      return misreadString(error);
+      return error;
     }
   };
+  const misread = (text: string) => misreadString(failure(text));
 
   let text = sql;
   let budget = MAX_STRINGS;
@@ -26,7 +28,8 @@ export function withSingleQuotes(sql: string, compile: (sql: string) => void): s
     budget -= spans.length;
     if (spans.length === 0 || budget < 0) break;
     const original = text;
-    const string = quoteString(token.slice(1, -1).replaceAll('""', '"'), "sqlite");
+    const content = token.slice(1, -1).replaceAll('""', '"');
+    const string = quoteString(content, "sqlite");
     // The same token may name a real column elsewhere in the statement, so each is tried as the only one left.
     const strings = spans.filter(
       (kept) =>
@@ -38,7 +41,10 @@ export function withSingleQuotes(sql: string, compile: (sql: string) => void): s
           ),
         ) === token,
     );
-    text = replaced(original, strings.length > 0 ? strings : spans, string);
+    const chosen = strings.length > 0 ? strings : spans;
+    text = replaced(original, chosen, string);
+    // As an index's key even this is a column's name, unless it is part of an expression.
+    if (messageOf(failure(text)) === `no such column: ${content}`) text = replaced(original, chosen, `+${string}`);
   }
   return text;
 }
