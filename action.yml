@@ -27,12 +27,12 @@ inputs:
 runs:
   using: composite
   steps:
-    # Checking needs no native module, so no install script runs. The build needs what NODE_ENV=production leaves out.
+    # Checking needs no native module, so no install script runs.
     - name: Build migrate-guard
       shell: bash
       run: |
         cd "$GITHUB_ACTION_PATH"
-        npm ci --include=dev --include=optional --ignore-scripts --no-audit --no-fund
+        npm ci --omit=dev --include=optional --ignore-scripts --no-audit --no-fund
         node scripts/build.js
 
     # Inputs go through the environment so that the shell never reads them as code.

@@ -58,3 +58,29 @@ test("the library page's examples run", () => {
   );
   expect(printed).toEqual(["applied 1 migrations\n", "[ '1: column-type-rewrite' ]\n"]);
 });
+
+test("no page runs a name that npx could fetch from the registry", () => {
+  expect(PAGES.filter((page) => /npx (?!--no )\S*\s*migrate/.test(read(page)))).toEqual([]);
+});
+
+test("the getting-started page's commands run, and print what it shows", () => {
+  const [, , fresh, existing] = read("docs/getting-started.md").split(/^## /m);
+  const tools = createProject();
+  symlinkSync(join(repositoryRoot, "bin/migrate.js"), tools.path("migrate"));
+  const env = { ...cleanEnv, PATH: `${tools.root}:${process.env.PATH}` };
+  const follow = (section, { root }) => {
+    for (const [, commands, shown = ""] of section.matchAll(/```sh\n(.*?)```(?:\n\n```\n(.*?)```)?/gs)) {
+      const printed = execFileSync("sh", ["-ec", `exec 2>&1\n${commands}`], { cwd: root, env, encoding: "utf8" });
+      for (const line of shown.split("\n")) expect(printed).toContain(line.replace(/ \([\d.]+m?s\)$/, ""));
+    }
+  };
+  follow(fresh, createProject());
+
+  const project = createProject({
+    ".env": "DATABASE_URL=sqlite:app.db",
+    "migrations/0001_users.sql": "CREATE TABLE users (id integer PRIMARY KEY, name text, fax text);",
+    "migrations/0002_no_fax.sql": "ALTER TABLE users DROP COLUMN fax;",
+  });
+  execFileSync("sh", ["-ec", "git init -q; migrate run"], { cwd: project.root, env });
+  follow(existing, project);
+});

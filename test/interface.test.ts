@@ -8,10 +8,22 @@ import { buildProgram } from "../src/cli/program.ts";
 import { namesOf } from "../src/lint/rule-set.ts";
 import { createProject, repositoryRoot } from "./support/project.js";
 
+const PINNED = readFileSync(join(repositoryRoot, "test/interface.txt"), "utf8").split("\n");
+
+/** A flag's pinned choices stay on their line, and those that are new get another. */
+function choiceLines(flag, choices) {
+  const kept = PINNED.filter((line) => line.startsWith(`${flag} `))
+    .map((line) => line.slice(flag.length + 1).split("|"))
+    .filter((group) => group.every((choice) => choices.includes(choice)));
+  const added = choices.filter((choice) => !kept.flat().includes(choice));
+  return [...kept, added].filter((group) => group.length > 0).map((group) => `${flag} ${group.join("|")}`);
+}
+
 function commandLines(command, path) {
-  const flags = command.options.map(({ short, long, argChoices }) =>
-    [path, short, long, argChoices?.join("|")].filter(Boolean).join(" "),
-  );
+  const flags = command.options.flatMap(({ short, long, argChoices }) => {
+    const flag = [path, short, long].filter(Boolean).join(" ");
+    return argChoices ? choiceLines(flag, argChoices) : flag;
+  });
   const below = command.commands.flatMap((child) => commandLines(child, `${path} ${child.name()}`));
   return [path, ...command.aliases().map((alias) => `${path} = ${alias}`), ...flags, ...below];
 }

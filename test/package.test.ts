@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { cpSync, existsSync, symlinkSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { cleanEnv, createProject, repositoryRoot } from "./support/project.js";
@@ -22,4 +22,16 @@ test("npm pack builds, prints only the tarball's name, and packs all that is nee
   expect(migrate("check")).toBe("Checked 1 file: no problems. Read as PostgreSQL 14 (assumed).\n");
   const { exports } = JSON.parse(clone.read("app/package/package.json"));
   expect(Object.values(exports["."]).filter((file) => !existsSync(clone.path("app/package", file)))).toEqual([]);
+
+  // Installed from Git with ignore-scripts, the package has everything but dist/.
+  rmSync(clone.path("app/package/dist"), { recursive: true });
+  expect(migrate("pending", "--database-url", "app.db")).toBe("false\n");
+});
+
+test("the action builds whatever NODE_ENV says, since the bundler is no development dependency", () => {
+  const { packages } = JSON.parse(readFileSync(join(repositoryRoot, "package-lock.json"), "utf8"));
+  const imported = readFileSync(join(repositoryRoot, "scripts/build.js"), "utf8").matchAll(/ from "(?!node:)(.+)"/g);
+  expect(Array.from(imported, ([, name]) => [name, packages[`node_modules/${name}`].dev])).toEqual([
+    ["esbuild", undefined],
+  ]);
 });

@@ -43,7 +43,7 @@ export class Output {
 
   /** A line on stdout that says what was done, as the stock tools print. `--quiet` drops it. */
   done(line: string): void {
-    if (!this.quiet) this.text(line);
+    if (!this.quiet) this.result(line);
   }
 
   /** Progress or a notice. `--quiet` drops it. */

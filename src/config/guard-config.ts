@@ -3,6 +3,7 @@ import { MigrateError, type Place } from "../errors.js";
 import { FRAMEWORKS, type Framework, MigrationFile } from "../migrations/migration.js";
 import { DIALECTS, type Dialect } from "../sql/dialect.js";
 import { ServerVersion } from "../sql/server-version.js";
+import { unitlessDuration } from "../text/duration.js";
 import { disk } from "../text/files.js";
 import { readConfigFile, type TableReader } from "./table-reader.js";
 
@@ -72,6 +73,7 @@ export interface GuardConfig {
   readonly statementTimeout?: number;
   readonly lockWait?: number;
   readonly retries?: number;
+  readonly warnings?: readonly MigrateError[];
   readonly lint: LintSettings;
 }
 
@@ -106,6 +108,10 @@ export function readGuardConfig(path: string): GuardConfig {
       statementTimeout: config.duration("statement_timeout"),
       lockWait: config.duration("lock_wait"),
       retries: config.count("retries"),
+      warnings: ["connect_timeout", "lock_timeout", "statement_timeout", "lock_wait"].flatMap((key) => {
+        const warning = unitlessDuration(key, String(config.raw(key)));
+        return warning ? new MigrateError("config", warning.message, { ...warning, place: config.placeOf(key) }) : [];
+      }),
       lint: {
         ...readLintSettings(config),
         customChecksDir: customChecksDir && absolute(customChecksDir),

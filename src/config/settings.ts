@@ -188,7 +188,7 @@ export function loadSettings(flags: Flags, cwd: string, realEnv: Environment): S
         hint: `pass --database-url, or set ${urlVariable} in the environment or in .env`,
       });
     },
-    connectionWarnings: [dotenvIsFatal ? undefined : dotenv?.error, emptyExpansion].filter(
+    connectionWarnings: [dotenvIsFatal ? undefined : dotenv?.error, emptyExpansion, ...(guard.warnings ?? [])].filter(
       (warning) => warning !== undefined,
     ),
     table: flags.table ?? guard.table ?? (framework === "sqlx" ? sqlx.table : undefined),

@@ -65,10 +65,18 @@ const SIGNS: readonly (readonly [runsOn: readonly Engine[], pattern: string])[] 
     ),
   ],
   [["mysql"], "\\)\\s*ENGINE\\s*=\\s*\\w+"],
+  [["mysql"], "#(?<=(?:^|;)\\s*#)"],
   [["mysql"], column("ENUM", "\\(\\s*'")],
   [["mysql", "sqlite"], "`\\w+`"],
   [["mysql", "sqlite"], column("(?:TINY|MEDIUM|LONG)?BLOB|DATETIME|(?:TINY|MEDIUM)INT|(?:TINY|MEDIUM|LONG)TEXT")],
-  [["mysql", "sqlite"], words("(?:BIG|SMALL)?INT(?:EGER)? UNSIGNED\\b", "FOR EACH ROW BEGIN\\b")],
+  [
+    ["mysql", "sqlite"],
+    words(
+      "(?:BIG|SMALL)?INT(?:EGER)? UNSIGNED\\b",
+      "FOR EACH ROW BEGIN\\b",
+      `(?:INSERT|UPDATE|DELETE) ON ${NAME} BEGIN\\b`,
+    ),
+  ],
   [["postgres", "sqlite"], column("TIMESTAMPTZ|JSONB|BYTEA|BIGSERIAL")],
   [
     ["postgres", "sqlite"],
@@ -77,7 +85,7 @@ const SIGNS: readonly (readonly [runsOn: readonly Engine[], pattern: string])[] 
       "ON CONFLICT\\b",
       "COLLATE NOCASE\\b",
       'CREATE TABLE (?:IF NOT EXISTS )?"\\w+"',
-      `DROP INDEX (?:IF EXISTS )?${NAME}\\s*;`,
+      `DROP INDEX (?:IF EXISTS )?${NAME}\\s*;(?<!ALTER TABLE[^;]{0,4000};)`,
       `INDEX (?:IF NOT EXISTS )?${NAME} ON ${NAME}\\s*\\([^;()]{1,400}\\) WHERE\\b`,
     ),
   ],

@@ -115,3 +115,37 @@ test("GitLab's fingerprints survive moved lines, and differ for repeats", async 
   expect(after.map(({ fingerprint }) => fingerprint)).toEqual(before.map(({ fingerprint }) => fingerprint));
   expect(before[0].fingerprint).not.toBe(before[1].fingerprint);
 });
+
+test("concise has one line for each finding, and the summary", async () => {
+  expect((await run(project(), "concise")).split("\n")).toEqual([
+    expect.stringMatching(/^migrations\/2_a,b é.sql:2:3: error\[drop-column\]: DROP COLUMN: This deletes/),
+    "Checked 2 files: 1 error, 0 warnings. Read as PostgreSQL 14 (assumed).",
+    "",
+  ]);
+});
+
+test("markdown keeps users' names as text", async () => {
+  const report = await run(project('ALTER TABLE users DROP "<b>@team ```";'), "markdown");
+  expect(report).toMatch(
+    /^## Migration check\n\nChecked 2 files: 1 error.*\n\n### Error: DROP COLUMN\n\n`app\/migrations/,
+  );
+  expect(report).toContain('````sql\nALTER TABLE users DROP "<b>@team ```";\n````');
+  expect(report.replace(/````sql.*?````/gs, "")).not.toMatch(/<b>|@team/);
+});
+
+test("a long report ends with counts by rule and the next steps, and in markdown fits a comment", async () => {
+  const long = project(
+    `${Array.from({ length: 300 }, (_, at) => `DROP TABLE t${at};\n`).join("")}ALTER TABLE users DROP name;`,
+  );
+  const [, end] = (await run(long, "text")).split("Findings by rule:\n");
+  expect(end).toMatch(/^ {2}300 {2}error +drop-table\n {4}1 {2}error +drop-column\n/);
+  expect(end).toMatch(/start_after = "2".*--fix.*migrate explain drop-table.*migrate:allow.*\nChecked 2 files/s);
+  const markdown = await run(long, "markdown");
+  expect(markdown).toMatch(/\| `drop-table` \| error \| 300 \|.*more findings did not fit/s);
+  expect(markdown.length).toBeLessThan(65_536);
+});
+
+test("concurrently-in-transaction gives its instruction once", async () => {
+  const report = await run(project("CREATE INDEX CONCURRENTLY i ON users (name);"), "text");
+  expect(report.match(/-- no-transaction/g)).toHaveLength(1);
+});

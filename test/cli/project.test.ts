@@ -15,6 +15,12 @@ describe("init", () => {
     expect(project.read("diesel-guard.toml")).toContain(`framework = "${framework}"\ndialect = "${dialect}"\n`);
   });
 
+  test("with no migrations yet, advises what can be done next", async () => {
+    const project = createProject();
+    expect((await project.migrate(["init"])).stderr).toMatch(/^Next: `migrate generate NAME`/);
+    expect(project.read("diesel-guard.toml")).not.toMatch(/^start_after/m);
+  });
+
   test("replaces a file only with --force, even a broken one", async () => {
     const project = createProject({ "diesel-guard.toml": "broken" });
     expect(await project.migrate(["init"])).toMatchObject({ code: 1, stderr: expect.stringContaining("--force") });
@@ -101,6 +107,13 @@ const ASK = {
   zsh: "compdef() {}; compadd() { shift; print -l -- $\u007b(M)@:#$words[-1]*} }; source $FILE; words=($=LINE); CURRENT=$#words; _migrate",
   fish: 'source $FILE; complete --do-complete "$LINE" | string split -f1 \\t',
 };
+
+test("PowerShell's completions know the commands, flags and their values", async () => {
+  const { stdout } = await migrate(["completions", "powershell"]);
+  expect(stdout).toMatch(/^Register-ArgumentCompleter -Native/);
+  expect(stdout).toMatch(/^ +'db' = @\{ Words = @\('create', 'drop'/m);
+  expect(stdout).toMatch(/^ +'check' = .*'--staged'.*'--format' = @\('text', 'json'/m);
+});
 
 describe.each(Object.keys(ASK))("%s completions", (shell) => {
   test.skipIf(!hasProgram(shell))("offer commands, subcommands, flags and their values", async () => {

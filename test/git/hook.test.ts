@@ -1,8 +1,8 @@
-import { chmodSync, existsSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { check } from "../support/findings.js";
 import { createRepository } from "../support/git.js";
-import { cliPath } from "../support/project.js";
+import { cliPath, createProject } from "../support/project.js";
 
 const BASE = { "migrations/1_t/up.sql": "DROP TABLE old;\nCREATE TABLE t (a int);" };
 const NEW = "migrations/2_neue Spalte é/up.sql";
@@ -31,6 +31,23 @@ describe("check --staged", () => {
     stage(repository, { ...BASE, [NEW]: SAFE });
     repository.write({ [NEW]: UNSAFE, "migrations/3_untracked/up.sql": UNSAFE });
     expect(await check(repository, ["--staged"])).toMatchObject({ code: 0, findings: [] });
+  });
+
+  test("reads through a clean and smudge filter", async () => {
+    const repository = createRepository();
+    for (const kind of ["clean", "smudge"]) repository.git("config", `filter.secret.${kind}`, "tr A-Za-z N-ZA-Mn-za-m");
+    repository.commit({ ".gitattributes": "*.sql filter=secret", ...BASE });
+    stage(repository, { [NEW]: UNSAFE });
+    repository.write({ [NEW]: SAFE });
+    expect((await check(repository, ["--staged"])).findings).toEqual([`${NEW}:1 drop-column`]);
+  });
+
+  test("annotates the tracked path when the folder is a link", async () => {
+    const repository = createRepository({ "db/sql/1_t.sql": "CREATE TABLE t (a int);" });
+    symlinkSync("db/sql", repository.path("migrations"));
+    stage(repository, { "db/sql/2_u.sql": UNSAFE });
+    const { stdout } = await repository.migrate(["check", "--staged", "--format", "github"]);
+    expect(stdout).toMatch(/^::error file=db\/sql\/2_u.sql,line=1::/);
   });
 
   test("rechecks a migration whose metadata.toml is changed or removed", async () => {
@@ -92,6 +109,20 @@ describe("hook install", () => {
     expect(tryCommit(repository)).toMatchObject({ status: 0, stderr: "theirs\n" });
     await repository.migrate(["hook", "uninstall"]);
     expect(repository.read(".git/hooks/pre-commit")).toBe(script);
+  });
+
+  test("in a hooks folder that all repositories share, acts only where it was installed", async () => {
+    const home = createProject({ "hooks/.keep": "" });
+    home.write({ gitconfig: `[core]\nhooksPath = ${home.path("hooks")}\n` });
+    const env = { GIT_CONFIG_GLOBAL: home.path("gitconfig") };
+    const [own, other] = [createRepository(BASE), createRepository(BASE)];
+    await own.migrate(["hook", "install"], { env });
+    for (const repository of [own, other]) stage(repository, { [NEW]: UNSAFE });
+    expect([own, other].map((repository) => tryCommit(repository, { env }).status)).toEqual([1, 0]);
+
+    expect((await other.migrate(["hook", "uninstall"], { env })).stdout).toBe("No hook is installed\n");
+    await own.migrate(["hook", "uninstall"], { env });
+    expect(existsSync(home.path("hooks/pre-commit"))).toBe(false);
   });
 
   test("follows core.hooksPath", async () => {

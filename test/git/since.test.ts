@@ -168,3 +168,11 @@ test("outside a repository it is an error", async () => {
   const result = await createProject(SHIPPED).migrate(["check", "--since", "main"]);
   expect(result).toMatchObject({ code: 1, stderr: expect.stringContaining("not inside a Git work tree") });
 });
+
+test("a renumbered migration is renamed, also in a checkout with other line endings", async () => {
+  const repository = branch();
+  repository.git("config", "core.autocrlf", "true");
+  rmSync(repository.path("migrations/20_älter name.sql"));
+  repository.write({ "migrations/25_b.sql": "SELECT 1;\r\n" });
+  expect((await repository.migrate(["check", "--since", "main"])).stdout).toMatch(/renamed\s+to\s+25_b.sql/);
+});

@@ -145,3 +145,33 @@ describe("a table that the history has", () => {
     expect([...new Set(names)].map(({ length }) => length)).toEqual([63, 63]);
   });
 });
+
+describe("a literal default", () => {
+  it.each([
+    ["boolean default 0", "BOOLEAN DEFAULT FALSE"],
+    ["boolean default 'yes'", "BOOLEAN DEFAULT TRUE"],
+    ["int default '-7'", "DEFAULT '-7'"],
+    ["numeric(4,2) default 99.5", "DEFAULT 99.5"],
+    ["date default '2024-02-29'", "DEFAULT '2024-02-29'"],
+    ["jsonb default '{}'", "DEFAULT '{}'"],
+    ["int[] default '{}'", "DEFAULT '{}'"],
+  ])("%s is written with %s", (definition, sql) => {
+    expect(draft(withColumn(definition)).migrations[0].up).toContain(sql);
+  });
+
+  it.each([
+    "int default 'abc'",
+    "int default true",
+    "smallint default 40000",
+    "boolean default 2",
+    "numeric(4,2) default 100",
+    "varchar(2) default 'abc'",
+    "date default '2023-02-29'",
+    "timestamp default 0",
+    "uuid default 'none'",
+    "jsonb default 'text'",
+    "text[] default 'a'",
+  ])("%s is refused at its line", (definition) => {
+    expect(problemOf(withColumn(definition))).toMatch(/^4: .* is not a value of the type/);
+  });
+});

@@ -67,7 +67,7 @@ function preview(output: Output, line: string, { work }: Task): void {
     `  -- ${work.wrapped ? "in a transaction" : unwrapped}${(work.wrapped || implicit) && !work.atomic ? ", but parts of it commit on their own" : ""}`,
   );
   const sql = hidePasswords(work.script.source.text.trimEnd());
-  if (sql) output.done(`  ${sql.replace(/\r?\n/g, "\n  ")}`);
+  if (sql && !output.quiet) output.text(`  ${sql.replace(/\r?\n/g, "\n  ")}`);
 }
 
 /** Brings Diesel's schema file up to date after the database has changed. */

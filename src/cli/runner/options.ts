@@ -55,7 +55,8 @@ export function withRevertOptions(command: Command): Command {
   const target = new Option("--target-version <version>", "all migrations after this one; 0 means all");
   return withMigrateOptions(
     command
-      .allowExcessArguments()
+      .argument("[unwanted...]")
+      .usage("[options]")
       .hook("preAction", refuseBareCount)
       .addOption(new Option("-n, --number <count>", "this many migrations (default: 1)").argParser(wholeNumber))
       .addOption(new Option("-a, --all", "all applied migrations").conflicts("number"))

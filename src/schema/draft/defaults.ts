@@ -67,6 +67,8 @@ export function fitLiteral(node: Expr, sql: string, type: string, printer: SqlPr
   // Only PostgreSQL keeps truth values apart from numbers, and on SQLite a time may be a number too.
   if (node.type === "boolean" && engine !== "postgres" && family.takesNumbers) return sql;
   if (node.type !== "string" && !family.takesNumbers && engine === "sqlite") return sql;
+  // The servers round a bare fraction, though not one in quotes.
+  if (node.type === "numeric" && family.fits === fitsInteger) return sql;
   if ((node.type !== "string" && !family.takesNumbers) || !family.fits(value.trim(), type, engine)) {
     throw refuse(family.example);
   }

@@ -18,6 +18,16 @@ import type { Scratch } from "./scratch.js";
 const PACKAGE = "@electric-sql/pglite";
 
 export function pgliteScratch(migrations: readonly Migration[], options: ConnectOptions): Scratch {
+  // On Node 22.1 PGlite never finishes starting. The versions that package.json allows all have this feature.
+  if (!("require_module" in process.features)) {
+    throw new MigrateError(
+      "config",
+      `verifying with no database URL is not supported on Node ${process.versions.node}`,
+      {
+        hint: "use Node 20.19, or 22.12 or later, or pass --database-url",
+      },
+    );
+  }
   const load = findPackage(options.cwd);
   const { PGlite: Engine } = load(PACKAGE) as { PGlite: typeof PGlite };
   const extensions = extensionsFor(migrations, load);
