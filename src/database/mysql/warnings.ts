@@ -13,8 +13,8 @@ export const LIST_WARNINGS = "SHOW WARNINGS";
 
 /** What IF EXISTS and IF NOT EXISTS make of an error, and MariaDB's pointers into a routine. */
 const ROUTINE_NOTES = new Set([
-  1007, 1008, 1050, 1051, 1054, 1060, 1061, 1068, 1091, 1146, 1304, 1305, 1359, 1360, 1507, 1517, 1537, 1539, 1826,
-  1973, 1974, 1975, 1976, 3162, 3163, 4091, 4092, 4094,
+  1007, 1008, 1050, 1051, 1054, 1060, 1061, 1068, 1091, 1146, 1176, 1304, 1305, 1359, 1360, 1507, 1517, 1537, 1539,
+  1826, 1973, 1974, 1975, 1976, 3162, 3163, 4091, 4092, 4094,
 ]);
 
 /** Whether SQL asks about the statement before, and so would be told about a request for warnings instead. */
@@ -36,7 +36,7 @@ export function withoutListings(message: string): string {
 export function toNotices({ count, rows }: Warnings): ServerNotice[] {
   if (count === 0) return [];
   const notices = rows
-    .filter(([level, code]) => level !== "Note" || !ROUTINE_NOTES.has(code))
+    .filter(([level, code]) => level === "Warning" || !ROUTINE_NOTES.has(code))
     .map(([level, code, message]) => ({ level: `${level} ${code}`, text: String(message) }));
   const unlisted = count - rows.length;
   // Past max_error_count, a list of routine notes most likely goes on as it began.
