@@ -3,10 +3,11 @@ import { MigrateError, messageOf } from "../errors.js";
 import type { History } from "../migrations/history.js";
 import type { Direction, Migration, MigrationFile } from "../migrations/migration.js";
 import type { Dialect } from "../sql/dialect.js";
-import { MAX_NESTING, readScript } from "../sql/script.js";
+import { quotingAfter } from "../sql/quoting.js";
+import { MAX_NESTING, type Reading, readScript } from "../sql/script.js";
 import { DEFAULT_VERSIONS, ServerVersion } from "../sql/server-version.js";
 import type { Statement } from "../sql/statement.js";
-import { AUTOCOMMIT, transactionsOf } from "../sql/transactions.js";
+import { AUTOCOMMIT, commitsSingly, transactionsOf } from "../sql/transactions.js";
 import { SourceText } from "../text/source.js";
 import type { Analyzer } from "./analyzer.js";
 import type { FileContext, Step } from "./api/rule.js";
@@ -26,6 +27,7 @@ export class Replay {
   readonly #analyzer: Analyzer;
   readonly #shared: Shared;
   readonly #sessionSettings: readonly Statement[];
+  readonly #reading: Reading;
 
   private constructor(analyzer: Analyzer, shared: Shared) {
     this.#analyzer = analyzer;
@@ -33,6 +35,12 @@ export class Replay {
     this.#sessionSettings = (shared.settings.initSql ?? [])
       .flatMap((sql) => readScript(new SourceText("init_sql", sql), shared.dialect).statements)
       .filter(({ keyword }) => keyword === "SET");
+    const { dialect, version, settings } = shared;
+    // No versioned comment of MySQL's is passed over on the strength of a version that is only assumed.
+    this.#reading = {
+      version: dialect === "postgres" ? String(version) : settings.versions[dialect],
+      quoting: quotingAfter(this.#sessionSettings),
+    };
   }
 
   static async start(
@@ -87,7 +95,7 @@ export class Replay {
       file,
       migration,
       direction,
-      script: readScript(file.source, this.#shared.dialect),
+      script: readScript(file.source, this.#shared.dialect, this.#reading),
     };
     await this.#analyzer.beginFile(context, contextOnly);
     for (const statement of this.#sessionSettings) Array.from(this.#analyzer.replay(statement, AUTOCOMMIT));
@@ -96,7 +104,8 @@ export class Replay {
 
   /** Applies an opened file, calling `visit` after each step. */
   run({ script, file }: FileContext, visit?: (step: Step) => void): void {
-    const transactions = transactionsOf(script, file.inTransaction);
+    const singly = commitsSingly(script, file.inTransaction, this.#shared.settings.runner);
+    const transactions = transactionsOf(script, file.inTransaction, singly);
     let index = 0;
     for (const statement of script.statements) {
       const transaction = transactions[index++] ?? AUTOCOMMIT;

@@ -52,7 +52,7 @@ function adviceOnCause({ error, work }: Failure, move: Move, layout: Layout): st
     return `to run this migration outside a transaction, ${layout.noTransactionInstruction}`;
   }
   if (!work.wrapped && NEEDS_TRANSACTION.test(error.message)) {
-    return "this statement is sent by itself, outside any transaction, so put BEGIN and COMMIT around those that belong together";
+    return "no BEGIN is in force here, so put BEGIN and COMMIT around the statements that belong together";
   }
   return undefined;
 }

@@ -65,7 +65,9 @@ export async function executeUnit(session: Session, parts: readonly Part[], opti
 
 async function commit(session: Session, stay: Stay, part: Part, options: UnitOptions): Promise<boolean> {
   const confirm = stay.untouched ? undefined : options.confirm;
-  const isOpen = part.work.endsInTransaction || options.begun;
+  const endsFirst = part.work.endsReadOnly && !options.begun;
+  if (endsFirst) await session.execute("COMMIT");
+  const isOpen = (part.work.endsInTransaction && !endsFirst) || options.begun;
   const start = isOpen ? [...stay.settle, ...stay.restore] : [...stay.restore, ...session.safeguards.begin];
   const sql = await closingMessage(session, part, start, [...(confirm ? [confirm] : []), "COMMIT"]);
   if (confirm) return Boolean((await session.query<{ held: unknown }>(sql))[0]?.held);

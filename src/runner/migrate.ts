@@ -12,7 +12,7 @@ import type { ApplyObserver, Completed, Task } from "./task.js";
 import type { Warning } from "./warning.js";
 import { conditionsOf, prepareWork } from "./work.js";
 
-const STORES_QUOTING = /\bALTER\b[^;]{1,300}\bstandard_conforming_strings\b/i;
+const STORES_QUOTING = /\bALTER\b[^;]{1,300}\bstandard_conforming_strings\b|\bGLOBAL[\s.]+sql_mode\b/i;
 
 /** With `readOnly` set, a command only makes its plan. */
 export interface MigrateOptions extends RunnerOptions, ApplyObserver {

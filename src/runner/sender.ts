@@ -63,7 +63,7 @@ export class Sender {
   }
 
   async #sendNext(prefix: readonly string[]): Promise<void> {
-    const { statements, script } = this.work;
+    const { statements, transactions, script } = this.work;
     const first = statements[this.next];
     if (!first) return;
     const inTransaction = this.#inTransaction(this.next);
@@ -75,10 +75,13 @@ export class Sender {
     }
     // At the end of a message, BEGIN takes over the implicit transaction, so the tracking row can still join it.
     const hold = this.#hold(end - 1);
-    if (!isBatch && hold.length > 0) await this.#session.execute(hold.join("; "));
+    // A syntax error at the very end of a file would quote that BEGIN, so there it goes first if it can.
+    const isUnterminated = statements[end - 1]?.terminatorEnd === statements[end - 1]?.end;
+    const holdsLast = isBatch && !(isUnterminated && transactions[this.next] === transactions[end - 1]);
+    if (!holdsLast && hold.length > 0) await this.#session.execute(hold.join("; "));
     this.unsent = end;
 
-    const plain = () => this.#sendMessage(new Message(prefix, statements.slice(this.next, end), isBatch ? hold : []));
+    const plain = () => this.#sendMessage(new Message(prefix, statements.slice(this.next, end), holdsLast ? hold : []));
     const special = this.#session.safeguards.special?.(first, inTransaction);
     const send = special ? () => special(plain) : plain;
     await (this.#options.around ? this.#options.around(first, inTransaction, send) : send());

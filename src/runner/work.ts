@@ -24,6 +24,8 @@ export interface Work {
   readonly statements: readonly Statement[];
   readonly transactions: readonly Transaction[];
   readonly endsInTransaction: boolean;
+  /** Whether the file made its last transaction read-only, so that the tracking row needs another. */
+  readonly endsReadOnly: boolean;
   /** Whether all of it commits together with the tracking row, or none of it does. */
   readonly atomic: boolean;
 }
@@ -63,18 +65,28 @@ export function singlyFrom(work: Work, index: number): Work {
 }
 
 function withTransactions(
-  base: Omit<Work, "transactions" | "endsInTransaction" | "atomic">,
+  base: Omit<Work, "transactions" | "endsInTransaction" | "endsReadOnly" | "atomic">,
   transactions: readonly Transaction[],
 ): Work {
   const { statements, wrapped } = base;
   const last = statements.at(-1);
   const final = transactions.at(-1);
   const endsInTransaction = last ? Boolean(final?.open) && !endsTransaction(last) : wrapped;
+  const endsReadOnly =
+    endsInTransaction && statements.some((each, index) => transactions[index] === final && makesReadOnly(each));
   const atomic = statements.every(
     (statement, index) =>
-      !isLasting(statement) || (endsInTransaction && transactions[index] === final && !mayApplyInPart(statement, true)),
+      !isLasting(statement) ||
+      (endsInTransaction && !endsReadOnly && transactions[index] === final && !mayApplyInPart(statement, true)),
   );
-  return { ...base, transactions, endsInTransaction, atomic };
+  return { ...base, transactions, endsInTransaction, endsReadOnly, atomic };
+}
+
+function makesReadOnly(statement: Statement): boolean {
+  if (!/^(?:BEGIN|START|SET)$/.test(statement.keyword)) return false;
+  return /^(?:BEGIN|START|SET (?:LOCAL )?TRANSACTION)\b.* READ ONLY\b|^SET (?:LOCAL )?TRANSACTION_READ_ONLY \S+ (?:ON|TRUE|\?)/.test(
+    statement.head(12),
+  );
 }
 
 /** Whether a statement can change the database, as opposed to the session or the transaction. */

@@ -16,36 +16,46 @@ export function isSameQuoting(a: Quoting, b: Quoting): boolean {
   return a.backslashEscapes === b.backslashEscapes && !a.ansiQuotes === !b.ansiQuotes;
 }
 
+/** The quoting that a new session is left with by some statements, if there are any. */
+export function quotingAfter(statements: readonly Statement[]): Quoting | undefined {
+  const [first] = statements;
+  const follower = first && new QuotingFollower(first.lexicon);
+  return statements.map((statement) => follower?.after(statement)).at(-1);
+}
+
 /** Follows `standard_conforming_strings` and `sql_mode` from statement to statement. */
 export class QuotingFollower {
   readonly #initial: Lexicon;
   readonly #initialMode: string;
+  #current: Lexicon;
   /** What `sql_mode` holds, and the user variables that a script saves it in. */
   readonly #variables = new Map<string, string>();
 
   constructor(initial: Lexicon) {
     this.#initial = initial;
+    this.#current = initial;
     this.#initialMode = `${initial.backslashEscapes ? "" : "NO_BACKSLASH_ESCAPES"},${initial.ansiQuotes ? "ANSI_QUOTES" : ""}`;
   }
 
   /** The same object for as long as nothing changes. */
   after(statement: Statement): Lexicon {
-    const { lexicon } = statement;
+    const lexicon = this.#current;
     if (lexicon.engine === "sqlite" || !/^(?:SET|RESET|SELECT|DISCARD)$/.test(statement.keyword)) return lexicon;
     const quoting = lexicon.engine === "postgres" ? this.#afterPostgres(statement) : this.#afterMysql(statement);
-    return isSameQuoting(quoting, lexicon) ? lexicon : { ...lexicon, ...quoting };
+    if (!isSameQuoting(quoting, lexicon)) this.#current = { ...lexicon, ...quoting };
+    return this.#current;
   }
 
-  #afterPostgres({ text, lexicon }: Statement): Quoting {
+  #afterPostgres({ text }: Statement): Quoting {
     const value = CONFORMING.exec(text)?.[1];
     if (RESETS.test(text) || value?.toUpperCase() === "DEFAULT") return this.#initial;
-    return value ? { backslashEscapes: /^(?:of|[fn0])/i.test(value) } : lexicon;
+    return value ? { backslashEscapes: /^(?:of|[fn0])/i.test(value) } : this.#current;
   }
 
   #afterMysql(statement: Statement): Quoting {
-    if (statement.keyword !== "SET" || !/sql_mode/i.test(statement.text)) return statement.lexicon;
+    if (statement.keyword !== "SET" || !/sql_mode/i.test(statement.text)) return this.#current;
     const tokens = statement.tokens().slice(1);
-    if (tokens[0]?.key === "STATEMENT") return statement.lexicon;
+    if (tokens[0]?.key === "STATEMENT") return this.#current;
     // The server works out every value before it assigns any.
     const assignments = listItems(tokens).map((item) => {
       const at = item.findIndex(({ key }) => key === "=");

@@ -50,6 +50,18 @@ test.skipIf(isOld)("an enum value can be used after a COMMIT, under a lock", asy
   expect([await db.column("SELECT s FROM t"), db.notices]).toEqual([["b", "b"], []]);
 });
 
+test.each(["SET TRANSACTION READ ONLY; TABLE t;", "BEGIN READ ONLY; TABLE t; COMMIT;"])(
+  "%s is recorded all the same",
+  async (sql) => {
+    expect(await (await start(alone(sql))).run()).toHaveLength(2);
+  },
+);
+
+test("an error at the end of a file quotes nothing of the runner's", async () => {
+  const db = await start(alone("SELECT 1; SELECT 'open"));
+  expect((await failureOf(db.run())).message).toMatch(/near "'open"$/);
+});
+
 test("the server gets the text between statements too", async () => {
   const up = "/* hint */ SELECT 1 ;; -- a; b\r\nCREATE TABLE seen AS SELECT current_query() /* c */;";
   const db = await start(alone(up));

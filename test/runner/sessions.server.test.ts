@@ -64,6 +64,17 @@ describe("defaults that a migration stores", () => {
     expect(await seen(db)).toBe("role|0|7MB|UTC");
   });
 
+  // The server is shared, so this takes a variable that no other test minds.
+  test.skipIf(!dialects.includes("mariadb"))("include MariaDB's global variables", async () => {
+    const db = await scenario("mariadb", "sqlx", {
+      "1_store": "SET GLOBAL default_week_format = 3, GLOBAL max_connect_errors = DEFAULT;",
+      "2_use": "CREATE TABLE seen AS SELECT @@default_week_format AS value;",
+    });
+    onTestFinished(() => db.query("SET GLOBAL default_week_format = DEFAULT"));
+    await runMigrations(db.options);
+    expect(await db.column("SELECT value FROM seen")).toEqual([3]);
+  });
+
   test("are gone once it removes them, also from inside a block", async () => {
     const reset = "DO $$ BEGIN EXECUTE format('ALTER DATABASE %I RESET ALL', current_database()); END $$;";
     const db = await start({ "1_reset": reset, "2_use": seeing("work_mem") });

@@ -5,6 +5,7 @@ import type { Quoting } from "../../sql/scanner.js";
 import type { Script } from "../../sql/script.js";
 import type { Statement } from "../../sql/statement.js";
 import type { Rollback, Safeguards, Stay } from "../driver.js";
+import { watchGlobals } from "./globals.js";
 import { literal } from "./tables.js";
 import { readsDiagnostics } from "./warnings.js";
 import type { Wire } from "./wire.js";
@@ -47,6 +48,7 @@ export class MysqlSafeguards implements Safeguards {
   readonly #dialect: Dialect;
   readonly #timed: boolean;
   #baseline: Baseline | undefined;
+  #inheritGlobals: (() => Promise<void>) | undefined;
 
   /** `timed` says that each statement has a time limit, so that it has to be sent alone. */
   constructor(wire: Wire, dialect: Dialect, timed: boolean) {
@@ -61,6 +63,11 @@ export class MysqlSafeguards implements Safeguards {
   }
 
   async refresh(): Promise<Quoting> {
+    if (this.#inheritGlobals) {
+      await this.#inheritGlobals();
+      this.#inheritGlobals = undefined;
+      this.#baseline = undefined;
+    }
     this.#baseline ??= await this.#snapshot();
     return this.#baseline.quoting;
   }
@@ -69,6 +76,7 @@ export class MysqlSafeguards implements Safeguards {
     this.#baseline ??= await this.#snapshot();
     this.#wire.listsWarnings = !scripts.some(({ source }) => readsDiagnostics(source.text));
     if (scripts.every(({ statements }) => statements.every(leavesSessionAlone))) return UNTOUCHED;
+    this.#inheritGlobals = await watchGlobals(this.#wire, scripts);
     // Neither a trigger nor a function may change autocommit.
     const mayChangeAutocommit = scripts.some(({ statements }) =>
       statements.some(({ keyword }) => !/^(?:CREATE|ALTER|DROP|RENAME|INSERT|REPLACE|UPDATE|DELETE)$/.test(keyword)),
