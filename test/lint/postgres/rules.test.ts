@@ -204,7 +204,7 @@ cases("slow work under a lock", [
   ["ALTER TABLE t ADD c int; UPDATE t SET c = 1 WHERE id IN (1, 2); INSERT INTO t (id) VALUES (1)"],
   ["ALTER TABLE t ADD c int; SELECT setval('q', max(id)) FROM t; SELECT * FROM pg_class"],
   ["LOCK t IN ROW EXCLUSIVE MODE; UPDATE t SET a = 1 WHERE a IS NULL"],
-  [`${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; UPDATE t SET c = a WHERE c IS NULL`],
+  [`${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL`],
 ]);
 
 cases("DO blocks", [
@@ -287,7 +287,9 @@ describe("what a finding says", () => {
     expect((await check(sql))[0].problem).toContain("locks both t and p in ACCESS EXCLUSIVE mode");
     expect((await check(`SET LOCAL lock_timeout = '2s'; ${sql}`))[0].problem).not.toContain("locks");
     expect((await check(`SET lock_timeout = 0; ${sql}`))[0].problem).toContain("locks");
-    expect((await check(`${NO_TRANSACTION}SET LOCAL lock_timeout = '2s'; ${sql}`))[0].problem).toContain("locks");
+    expect((await check(`${NO_TRANSACTION}SET LOCAL lock_timeout = '2s'; COMMIT; ${sql}`))[0].problem).toContain(
+      "locks",
+    );
   });
 
   test("the alternative drops the key that the statement replaces", async () => {
