@@ -23,7 +23,7 @@ export async function runProgram(argv: readonly string[]): Promise<void> {
   const args = [...argv];
   let at = commandIndex(args);
   // `help migration run` is `migration run --help`.
-  if (args[at] === "help" && at + 1 < args.length && args[at + 1] !== "help") {
+  if (args[at] === "help" && (Object.hasOwn(STOCK_PREFIXES, args[at + 1] ?? "") || /^\w/.test(args[at + 2] ?? ""))) {
     args.splice(at, 1);
     args.push("--help");
   }

@@ -126,7 +126,7 @@ class Evidence {
       place: first?.file.source.placeAt(first.offset),
       details: signs.map(({ engine, file, offset, text }) => {
         const where = file === first?.file ? "" : ` of ${file.path.split(/[\\/]/).slice(-2).join("/")}`;
-        return `${DIALECT_NAMES[engine]} has no ${hidePasswords(text)} (line ${file.source.lineAt(offset)}${where})`;
+        return `${DIALECT_NAMES[engine]} does not take ${hidePasswords(text)} (line ${file.source.lineAt(offset)}${where})`;
       }),
       hint: "say which it is with --dialect, or with `dialect` in diesel-guard.toml",
     });

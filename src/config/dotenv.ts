@@ -42,6 +42,12 @@ export function loadDotenv(cwd: string, real: Environment, named?: string): Dote
   try {
     if (path) {
       ({ text } = decode(readBytes(path, MEBIBYTE), path));
+      if (text === "" && disk.kindOf(path) === "other" && path !== "/dev/null") {
+        throw new MigrateError("config", "this pipe is empty, since Node reads what --env-file names first", {
+          place: { file: path },
+          hint: "name a regular file, or set the variables in the environment",
+        });
+      }
       new DotenvReader(new SourceText(path, text), env, emptyExpansions).read();
     }
     return { env, emptyExpansions };

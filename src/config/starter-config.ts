@@ -1,5 +1,5 @@
 import { dirname, join, relative, sep } from "node:path";
-import { detectFramework, type History, LAYOUTS, listHistory } from "../migrations/history.js";
+import { detectFramework, type History, LAYOUTS, listHistory, refuseOtherLayout } from "../migrations/history.js";
 import { DIALECT_NAMES, type Dialect } from "../sql/dialect.js";
 import { DEFAULT_VERSIONS } from "../sql/server-version.js";
 import { disk } from "../text/files.js";
@@ -25,6 +25,7 @@ export function starterConfig(settings: Settings, path: string): StarterConfig {
   const histories = (folders.length > 0 ? folders.map(([folder]) => folder) : [migrationDir])
     .filter((folder) => disk.kindOf(folder) === "directory")
     .map((folder) => listHistory(folder, framework, disk));
+  for (const history of histories) refuseOtherLayout(history);
   const startAfter = latestVersion(histories);
   const files = histories[0]?.migrations.map(({ up }) => up) ?? [];
   const { dialect, basis }: DialectChoice = folders[0]

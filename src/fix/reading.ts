@@ -79,7 +79,9 @@ export function readFile(replay: Replay, context: FileContext, findings: readonl
   return { context, parts, proposals };
 }
 
-function remediesFor(step: PgStep, findings: readonly Finding[], { version }: FileContext): Remedy[] {
+function remediesFor(step: PgStep, findings: readonly Finding[], { version, script }: FileContext): Remedy[] {
+  const [unreadable] = script.errors;
+  if (unreadable) throw new Refusal(unreadable.message, unreadable.place);
   if (step.inDoBlock) throw new Refusal("a statement cannot be taken out of its DO block", placeOf(step, step.span));
   const forIndex = indexRemedies(step);
   if (forIndex) return forIndex;

@@ -2,7 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MigrateError } from "../errors.js";
 import { disk, fileError } from "../text/files.js";
-import { LAYOUTS, readHistory, refuseFatalProblems } from "./history.js";
+import { LAYOUTS, readHistory, refuseOtherLayout } from "./history.js";
 import type { NewMigration } from "./layout.js";
 import type { Framework } from "./migration.js";
 
@@ -20,7 +20,7 @@ export function createMigration(
   refuseBadName("name", request.name);
   const history = disk.kindOf(directory) ? readHistory(directory, framework) : undefined;
   // One migration of ours among another tool's would make the folder pass for ours.
-  if (history?.problems.some(({ isOfWholeFolder }) => isOfWholeFolder)) refuseFatalProblems(history);
+  if (history) refuseOtherLayout(history);
   const existing = history?.migrations ?? [];
 
   if (request.version !== undefined) {

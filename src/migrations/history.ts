@@ -95,6 +95,11 @@ export function refuseFatalProblems(history: History): void {
   });
 }
 
+/** Throws for a folder that is laid out for another tool, before something of ours is written for it. */
+export function refuseOtherLayout(history: History): void {
+  if (history.problems.some(({ isOfWholeFolder }) => isOfWholeFolder)) refuseFatalProblems(history);
+}
+
 function duplicateVersions(migrations: readonly Migration[]): HistoryProblem[] {
   const seen = new Map<string, Migration>();
   const problems: HistoryProblem[] = [];

@@ -53,7 +53,7 @@ test.each([
 
 test("no command succeeds on another tool's folder or writes to it, but a named file is checked", async () => {
   const project = createProject(filesOf("migrations/V1__t.sql"), { DATABASE_URL: "app.db" });
-  for (const command of ["run", "generate t", "check"]) {
+  for (const command of ["run", "generate t", "init", "check"]) {
     const { code, stdout, stderr } = await project.migrate(command.split(" "));
     expect([code, stdout + stderr]).toEqual([1, expect.stringContaining("Flyway")]);
   }

@@ -78,3 +78,10 @@ test("run, check and the library refuse before anything is applied", async () =>
   await expect(runMigrations({ databaseUrl: ":memory:", migrations: { "1_a.sql": sql } })).rejects.toThrow("dbmate");
   expect((await checkSql(sql)).map(({ problem }) => problem).join()).toContain("dbmate");
 });
+
+test("check --fix leaves such a file alone", async () => {
+  const sql = `-- +goose Up\nCREATE INDEX i ON t (a);\n${UP}\n-- +goose Down\n${DOWN}`;
+  const project = createProject({ "migrations/1_a.sql": sql });
+  expect((await project.migrate(["check", "--fix", "migrations/1_a.sql"])).stderr).toContain("goose");
+  expect(project.read("migrations/1_a.sql")).toBe(sql);
+});
