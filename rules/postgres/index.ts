@@ -60,7 +60,6 @@ import { truncateCascade } from "./truncate-cascade.js";
 import { unindexedForeignKey } from "./unindexed-foreign-key.js";
 import { unnamedConstraint } from "./unnamed-constraint.js";
 import { unqualifiedTable } from "./unqualified-table.js";
-import { unsupportedSyntax } from "./unsupported-syntax.js";
 import { validateUnderLock } from "./validate-under-lock.js";
 import { varcharLimit } from "./varchar-limit.js";
 
@@ -126,7 +125,6 @@ export const postgresRules: readonly Rule[] = [
   unindexedForeignKey,
   unnamedConstraint,
   unqualifiedTable,
-  unsupportedSyntax,
   validateUnderLock,
   varcharLimit,
 ];

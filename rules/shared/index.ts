@@ -22,6 +22,7 @@ import { transactionNesting } from "./transaction-nesting.js";
 import { truncate } from "./truncate.js";
 import { uncommittedTransaction } from "./uncommitted-transaction.js";
 import { unknownName } from "./unknown-name.js";
+import { unsupportedSyntax } from "./unsupported-syntax.js";
 import { updateAllRows } from "./update-all-rows.js";
 import { wideIndex } from "./wide-index.js";
 
@@ -49,6 +50,7 @@ export const sharedRules: readonly Rule[] = [
   truncate,
   uncommittedTransaction,
   unknownName,
+  unsupportedSyntax,
   updateAllRows,
   wideIndex,
 ];

@@ -11,12 +11,14 @@ import type { MysqlStep } from "./step.js";
 import { parseStatement } from "./syntax/parse.js";
 
 const DATA_KEYWORDS = new Set(["INSERT", "REPLACE", "UPDATE", "DELETE"]);
+const PLAIN_INSERT = /^\w+\s+INTO\s+[`"]?(\w+)[`"]?\s*(?:\([^()]*\)\s*)?VALUES\b/i;
 
 export class MysqlAnalyzer implements Analyzer<MysqlStep, MysqlSchema> {
   readonly schema: MysqlSchema;
   readonly #server: Server;
   #session = new Session();
   #contextOnly = false;
+  #assumesVersion = false;
   #statements: readonly Statement[] = [];
   /** The tables that the file creates, read when first asked for. */
   #created: ReadonlySet<string> | undefined;
@@ -26,21 +28,24 @@ export class MysqlAnalyzer implements Analyzer<MysqlStep, MysqlSchema> {
     this.schema = new MysqlSchema(server);
   }
 
-  beginFile({ script }: FileContext, contextOnly: boolean): void {
+  beginFile({ script, settings, dialect }: FileContext, contextOnly: boolean): void {
     this.schema.beginFile();
     this.#session = new Session();
     this.#contextOnly = contextOnly;
     this.#statements = script.statements;
     this.#created = undefined;
+    this.#assumesVersion = settings.versions[dialect] === undefined;
   }
 
   *replay(statement: Statement, transaction: Transaction): Iterable<MysqlStep> {
-    if (this.#contextOnly && DATA_KEYWORDS.has(statement.keyword)) return;
+    if (this.#contextOnly && DATA_KEYWORDS.has(statement.keyword) && !this.#mayShowOutside(statement)) return;
     this.schema.beginStatement();
     const walker = new BlockWalker({
       server: this.#server,
       schema: this.schema,
       session: this.#session,
+      statement,
+      assumesVersion: this.#assumesVersion,
       fileCreates: (name) => this.#fileCreates(name),
     });
     for (const step of walker.run({ node: parseStatement(statement), at: statement, sql: statement.text })) {
@@ -50,6 +55,13 @@ export class MysqlAnalyzer implements Analyzer<MysqlStep, MysqlSchema> {
 
   checkpoint(): Rewind {
     return this.schema.checkpoint();
+  }
+
+  /** All that a data change can teach the model is that the history uses tables which it does not make. */
+  #mayShowOutside({ text }: Statement): boolean {
+    if (!this.schema.isSelfContained) return false;
+    const name = PLAIN_INSERT.exec(text)?.[1];
+    return name === undefined || !this.schema.table(name);
   }
 
   #fileCreates(name: string): boolean {

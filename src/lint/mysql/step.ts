@@ -1,6 +1,7 @@
 // What the server does with a statement, beyond the changes that all dialects share. Rules turn these into findings.
 import type { Span } from "../../text/source.js";
 import type { Change } from "../api/change.js";
+import type { Fault } from "../api/fault.js";
 import type { Step } from "../api/rule.js";
 import type { MysqlColumn, MysqlTable } from "./model/objects.js";
 import type { Server } from "./model/server.js";
@@ -123,6 +124,7 @@ export type Effect = { readonly at?: Span } & (
 export interface Outcome {
   readonly changes: Change[];
   readonly effects: Effect[];
+  readonly faults: Fault[];
 }
 
 export interface MysqlStep extends Step {

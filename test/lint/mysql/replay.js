@@ -7,7 +7,7 @@ import { SourceText } from "../../../src/text/source.ts";
 /** Feeds one migration to an analyzer, and returns its steps. */
 export function stepsOf(analyzer, sql) {
   const script = readScript(new SourceText("up.sql", sql), "mysql");
-  analyzer.beginFile({ script }, false);
+  analyzer.beginFile({ script, dialect: "mysql", settings: { versions: {} } }, false);
   return script.statements.flatMap((statement) => [...analyzer.replay(statement, AUTOCOMMIT)]);
 }
 

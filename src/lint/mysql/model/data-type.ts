@@ -90,6 +90,12 @@ export function maxBytes(type: DataType): number | undefined {
   return /char|binary/.test(type.name) ? (type.size[0] ?? 0) * characterWidth(type) : undefined;
 }
 
+/** What a value takes at least when it is as long as it can be, whatever the database's character set is. */
+export function leastBytes(type: DataType): number {
+  const bytes = type.collation?.assumed ? maxCharacters(type) : maxBytes(type);
+  return bytes ?? INTEGER_BYTES[type.name] ?? 1;
+}
+
 export function maxCharacters(type: DataType): number | undefined {
   const bytes = maxBytes(type);
   return bytes === undefined ? undefined : Math.floor(bytes / characterWidth(type));

@@ -1,8 +1,9 @@
 // The model of one table. It is plain data, so that a copy of the schema can clone it.
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
-import type { ForeignKeySyntax, IndexKind, KeyPart } from "../syntax/ast.js";
+import type { ForeignKeySyntax, IndexKind, KeyPart, PartitionSyntax } from "../syntax/ast.js";
 import type { Collation } from "./collation.js";
 import { characterWidth, type DataType, isLob, maxBytes } from "./data-type.js";
+import type { Blur } from "./dynamic-sql.js";
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
@@ -16,7 +17,12 @@ export interface MysqlColumn extends Mutable<Column> {
   onUpdate: string | undefined;
   numbered: boolean;
   generation: { readonly sql: string; readonly stored: boolean } | undefined;
+  invisible?: boolean;
+  /** The keys of the columns that its expression, default or check reads. */
+  uses?: readonly string[];
 }
+
+export type Partition = Omit<PartitionSyntax, "at">;
 
 export interface MysqlIndex extends Mutable<Index> {
   kind: IndexKind;
@@ -41,6 +47,18 @@ export interface MysqlTable extends Mutable<Table> {
   complete: boolean;
   /** How many statements of unknown effect had run when it was created. */
   blindSpots: number;
+  /** Whether the history has created it, and not just used it. */
+  made: boolean;
+  /** Whether the history has named all its parts. Unlike `complete`, this outlasts a blind spot. */
+  whole: boolean;
+  blur: Blur;
+  /** In lower case, the parts that a statement has changed which may not have run. */
+  unsure: readonly string[];
+  /** What the history has dropped or renamed, as in `column email`. */
+  removed: readonly string[];
+  /** Whether CREATE TABLE IF NOT EXISTS may have found it there, with rows. */
+  mayPredate: boolean;
+  triggers: readonly string[];
   columns: MysqlColumn[];
   indexes: MysqlIndex[];
   constraints: MysqlConstraint[];
@@ -51,13 +69,16 @@ export interface MysqlTable extends Mutable<Table> {
   collation: Collation;
   /** RANGE, LIST, HASH or KEY. */
   partitioning: string | undefined;
+  partitionColumns: readonly string[];
+  /** `undefined` where the history does not list them. */
+  partitions: readonly Partition[] | undefined;
   /** The hidden column of a FULLTEXT index outlives the index. */
   hadFulltext: boolean;
   /** The statements that have added or dropped columns instantly since the last rebuild. */
   rowVersions: number;
 }
 
-const MAX_KEY_BYTES = 3072;
+export const MAX_KEY_BYTES = 3072;
 
 /** Columns, indexes and constraints are named without regard to case. */
 export function sameName(a: string | undefined, b: string | undefined): boolean {

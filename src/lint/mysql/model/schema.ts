@@ -1,9 +1,10 @@
 import { sqlName } from "../../../sql/quote.js";
 import { Model } from "../../model/model.js";
-import { Names } from "../../model/names.js";
+import { type Gone, Names } from "../../model/names.js";
 import type { Node, QualifiedName } from "../syntax/ast.js";
 import { assumedCollation, type Collation } from "./collation.js";
-import { foreignKeys, type MysqlConstraint, type MysqlTable } from "./objects.js";
+import { BLURRED, type Blur, type Reach, SHARP, widened } from "./dynamic-sql.js";
+import { foreignKeys, type MysqlConstraint, type MysqlTable, sameName } from "./objects.js";
 import type { Server } from "./server.js";
 
 /** A view, routine, trigger, event or sequence. */
@@ -12,6 +13,15 @@ export interface StoredObject {
   readonly file: number;
   /** What a procedure runs. */
   readonly body?: Node;
+  readonly name: string;
+  readonly made: true;
+  readonly blur: Blur;
+  /** A routine's. */
+  readonly parameters?: readonly string[];
+  /** A view's, if they are known. */
+  readonly columns?: readonly string[];
+  /** The key of a trigger's table. */
+  readonly table?: string;
 }
 
 /** What outlasts a file, beside the objects. */
@@ -34,6 +44,10 @@ export class MysqlSchema extends Model {
   readonly #databases = new Names<Collation>(this);
   /** For each table's key, the keys of the tables that have referenced it at some time. */
   readonly #children = new Names<readonly string[]>(this);
+  /** The keys of what has had a name at some time, by that name in lower case and the kind of thing. */
+  readonly #spellings = new Names<readonly string[]>(this);
+  /** In lower case, the names that a statement has made or removed which may not have run. */
+  readonly #unsure = new Names<true>(this);
   readonly #state: State = { touched: new Set(), home: undefined, file: 0, hasTables: false };
   /** The keys of tables in use that this file has dropped or renamed away. */
   readonly #vacated = new Set<string>();
@@ -77,7 +91,11 @@ export class MysqlSchema extends Model {
 
   /** The table of that name, which is taken to exist if the history does not show it. */
   require(name: QualifiedName): MysqlTable {
-    return this.find(name) ?? this.add(name, this.blank(name));
+    const found = this.find(name);
+    if (found) return found;
+    // The name may be another spelling of a known table, which then changes unseen.
+    for (const table of this.#spelled("table", name.name)) table.blur = BLURRED;
+    return this.add(name, this.blank(name));
   }
 
   isGone(name: QualifiedName): boolean {
@@ -99,6 +117,13 @@ export class MysqlSchema extends Model {
       known: false,
       complete: false,
       blindSpots: this.blindSpots,
+      made: false,
+      whole: false,
+      blur: SHARP,
+      unsure: [],
+      removed: [],
+      mayPredate: false,
+      triggers: [],
       temporary: false,
       columns: [],
       indexes: [],
@@ -107,6 +132,8 @@ export class MysqlSchema extends Model {
       rowFormat: "default",
       collation: this.databaseCollation(name.schema),
       partitioning: undefined,
+      partitionColumns: [],
+      partitions: undefined,
       hadFulltext: false,
       rowVersions: 0,
     };
@@ -117,11 +144,13 @@ export class MysqlSchema extends Model {
     (table.temporary ? this.#temporary : this.#tables).set(table.key, table);
     if (!table.temporary) this.update(this.#state, { hasTables: true });
     this.include(this.#state.touched, table.key);
+    this.#spell("table", table.name, table.key);
     for (const { parent } of foreignKeys(table)) this.link(parent, table);
     return table;
   }
 
   drop(table: MysqlTable): void {
+    for (const [key, { name }] of this.#triggersOf(table)) this.#objects.markGone(key, name);
     if (table.temporary) this.#temporary.delete(table.key);
     else this.#tables.markGone(table.key, table.sqlName);
     if (!table.isNew) this.#vacated.add(table.key);
@@ -131,8 +160,10 @@ export class MysqlSchema extends Model {
   rename(table: MysqlTable, to: QualifiedName): void {
     const incoming = this.referencing(table);
     const from = table.name;
+    const triggers = this.#triggersOf(table);
     this.drop(table);
     this.add(to, table);
+    for (const [key, trigger] of triggers) this.#objects.set(key, { ...trigger, table: table.key });
     if (table.isNew && !table.temporary && this.#vacated.has(table.key)) this.#swappedIn.push(table);
     for (const { child, constraint } of incoming) {
       constraint.parent = table.key;
@@ -148,6 +179,7 @@ export class MysqlSchema extends Model {
   /** Notes that `child` has a foreign key to the table with the key `parent`. */
   link(parent: string | undefined, child: MysqlTable): void {
     if (parent === undefined) return;
+    for (const { name } of foreignKeys(child)) this.#spell("key", name, child.key);
     const children = this.#children.get(parent) ?? [];
     if (!children.includes(child.key)) this.#children.set(parent, [...children, child.key]);
   }
@@ -172,11 +204,79 @@ export class MysqlSchema extends Model {
   }
 
   addObject(type: string, name: QualifiedName, details: Partial<StoredObject>): void {
-    this.#objects.set(this.#objectKey(type, name), { file: this.#state.file, ...details });
+    const key = this.#objectKey(type, name);
+    this.#objects.set(key, { file: this.#state.file, ...details, name: name.name, made: true, blur: SHARP });
+    this.#spell(/view|sequence/.test(type) ? "table" : type, name.name, key);
   }
 
   dropObject(type: string, name: QualifiedName): void {
     this.#objects.markGone(this.#objectKey(type, name), this.sqlNameOf(name));
+  }
+
+  /** Notes SQL of unknown effect. */
+  blur({ text, blur, touches }: Reach): void {
+    this.noteBlindSpot(text);
+    for (const { key, name, blur: old } of this.#tables.values()) {
+      const wider = widened(old, blur);
+      if (!touches(name) || JSON.stringify(wider) === JSON.stringify(old)) continue;
+      Object.assign(this.#at(key) ?? {}, { blur: wider });
+    }
+    for (const table of this.#temporary.values()) if (touches(table.name)) table.blur = widened(table.blur, blur);
+    for (const key of blur.columns ? this.#objects.keys() : []) {
+      const object = this.#objects.get(key);
+      if (object && object.blur !== BLURRED && touches(object.name))
+        this.#objects.set(key, { ...object, blur: BLURRED });
+    }
+  }
+
+  isUnsure({ name }: QualifiedName): boolean {
+    return this.#unsure.has(name.toLowerCase());
+  }
+
+  setUnsure({ name }: QualifiedName, isUnsure: boolean): void {
+    if (isUnsure) this.#unsure.set(name.toLowerCase(), true);
+    else this.#unsure.delete(name.toLowerCase());
+  }
+
+  isAtHome(name: QualifiedName): boolean {
+    return this.#databaseOf(name) === "";
+  }
+
+  /** The latest removal of something of this name and one of these types. */
+  goneAs(types: readonly string[], name: QualifiedName): Gone | undefined {
+    const all = types.flatMap(
+      (type) =>
+        (type === "table" ? this.#tables.gone(this.keyOf(name)) : this.#objects.gone(this.#objectKey(type, name))) ??
+        [],
+    );
+    return all.sort((a, b) => b.blindSpots - a.blindSpots)[0];
+  }
+
+  /** What the history has made of these types. */
+  namesOf(types: readonly string[]): string[] {
+    const tables = types.includes("table") ? [...this.#tables.values(), ...this.#temporary.values()] : [];
+    const keys = this.#objects.keys().filter((key) => types.includes(key.slice(key.lastIndexOf("\0") + 1)));
+    return [...tables.filter(({ made }) => made), ...keys.flatMap((key) => this.#objects.get(key) ?? [])].map(
+      ({ name }) => name,
+    );
+  }
+
+  /** The spellings of this name that are in use, in any case and any database. */
+  namesakes({ name }: QualifiedName, type = "table"): string[] {
+    const keys = this.#spellings.get(`${type} ${name.toLowerCase()}`) ?? [];
+    return keys.flatMap((key) => (this.#tables.get(key) ?? this.#objects.get(key))?.name ?? []);
+  }
+
+  /** The tables in the database of `table` that have a foreign key of this name. */
+  holdersOfKey(table: MysqlTable, name: string): MysqlTable[] {
+    const database = table.key.slice(0, table.key.indexOf("\0") + 1);
+    return this.#spelled("key", name).filter(
+      (other) =>
+        other.key.startsWith(database) &&
+        !other.blur.name &&
+        !this.isUnsure(other) &&
+        foreignKeys(other).some((key) => sameName(key.name, name)),
+    );
   }
 
   use(database: string): void {
@@ -207,6 +307,24 @@ export class MysqlSchema extends Model {
   sqlNameOf(name: QualifiedName): string {
     const database = this.#databaseOf(name);
     return (database ? `${sqlName(database, "mysql")}.` : "") + sqlName(name.name, "mysql");
+  }
+
+  #spell(kind: string, name: string, key: string): void {
+    const entry = `${kind} ${name.toLowerCase()}`;
+    const keys = this.#spellings.get(entry) ?? [];
+    if (!keys.includes(key)) this.#spellings.set(entry, [...keys, key]);
+  }
+
+  #spelled(kind: string, name: string): MysqlTable[] {
+    return (this.#spellings.get(`${kind} ${name.toLowerCase()}`) ?? []).flatMap((key) => this.#at(key) ?? []);
+  }
+
+  #triggersOf({ triggers, key: table }: MysqlTable): [string, StoredObject][] {
+    return triggers.flatMap((name) => {
+      const key = `${table.slice(0, table.indexOf("\0"))}\0${name.toLowerCase()}\0trigger`;
+      const trigger = this.#objects.get(key);
+      return trigger?.table === table ? [[key, trigger]] : [];
+    });
   }
 
   #databaseOf({ schema = this.#current }: QualifiedName): string {

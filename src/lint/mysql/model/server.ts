@@ -36,6 +36,17 @@ const ABILITIES = {
   longUnique: ["never", [10, 4, 3]],
   /** TIMESTAMP columns are nullable and have no default unless they say so. */
   plainTimestamps: [[8], [10, 10]],
+  /** A subquery in FROM without an alias. */
+  unnamedSubqueries: ["never", [11, 7]],
+  /** A subquery on the table that an UPDATE or DELETE writes to. */
+  readsWrittenTable: ["never", [10, 3, 2]],
+  parameterDefaults: ["never", [11, 8]],
+  /** Foreign keys of two tables may share a name. */
+  localKeyNames: ["never", [12, 1]],
+  /** By default a foreign key has to reference a whole unique key. */
+  uniqueReferences: [[8, 4], "never"],
+  /** DROP TABLE drops all its tables or none, so their order does not matter. */
+  atomicDrop: [[8], "never"],
 } as const satisfies Record<string, readonly [mysql: Release, mariadb: Release]>;
 
 /** What the server that a history is checked against can do. */

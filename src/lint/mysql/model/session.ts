@@ -15,13 +15,23 @@ export const DEFAULTS: ReadonlyMap<string, Value> = new Map([
 ]);
 
 const MAX_OPTIONS = 64;
+const MAX_TEXT = 65_536;
 
 /** A value that may be either of two. */
 export function either(a: Value, b: Value): Value {
-  if (!a.options) return a;
-  if (!b.options) return b;
+  if (!a.options || !b.options) return a === b ? a : eitherText(a, b);
   const options = [...new Set([...a.options, ...b.options])];
   return options.length > MAX_OPTIONS ? UNKNOWN : { options };
+}
+
+/** The SQL of both, since the names in it tell what a statement built from either may touch. */
+function eitherText(a: Value, b: Value): Value {
+  if (a === UNKNOWN || b === UNKNOWN) return UNKNOWN;
+  const [first = "", second = ""] = [a, b].map((value) =>
+    value.options ? `'${value.options.join("' '")}'` : value.sql,
+  );
+  const sql = first.includes(second) ? first : `${first} ${second}`;
+  return sql.length > MAX_TEXT ? UNKNOWN : { sql };
 }
 
 /** What a file has set in its connection. Until it does, the server's defaults are taken to hold. */
@@ -40,6 +50,11 @@ export class Session {
 
   get checksForeignKeys(): boolean {
     return !/^(?:0|OFF)$/.test(this.setting("foreign_key_checks") ?? "");
+  }
+
+  /** Whether the file has set foreign_key_checks to something that it does not show. */
+  get mayIgnoreForeignKeys(): boolean {
+    return this.setting("foreign_key_checks") === undefined;
   }
 
   get strict(): boolean {

@@ -1,7 +1,11 @@
+import { reachOf } from "../model/dynamic-sql.js";
 import type { Node, NodeOf } from "../syntax/ast.js";
+import { checkUnknownType } from "./column-faults.js";
 import { changeRows, lockTables, truncate } from "./data.js";
 import { evaluate } from "./evaluate.js";
-import { createObject, defineDatabase, dropDatabase, dropObjects } from "./objects.js";
+import { expectObject } from "./lookup.js";
+import { alterObject, createObject, defineDatabase, dropDatabase, dropObjects } from "./objects.js";
+import { resolveQuery } from "./queries.js";
 import { alterTables, createTable, dropTables, forgetTable, renameTables } from "./tables.js";
 import type { Trace } from "./trace.js";
 import { assign } from "./variables.js";
@@ -19,17 +23,24 @@ const HANDLERS: Handlers = {
   delete: changeRows,
   "lock-tables": lockTables,
   "create-object": createObject,
+  "alter-object": alterObject,
   "drop-object": dropObjects,
   "create-database": defineDatabase,
   "alter-database": defineDatabase,
   "drop-database": (trace, { name }) => dropDatabase(trace, name),
   use: ({ schema }, { name }) => schema.use(name),
-  set: (trace, { assignments }) => assign(trace, assignments),
+  set(trace, { assignments, queries = [] }) {
+    for (const query of queries) resolveQuery(trace, query);
+    assign(trace, assignments);
+  },
   prepare: (trace, { name, text }) => trace.session.prepared.set(name, evaluate(text, trace)),
-  unreadable(trace, { reason, table, creates = false }) {
+  unreadable(trace, { reason, table, creates = false, type }) {
     trace.outcome.changes.push({ kind: "opaque", reason });
+    if (type) checkUnknownType(trace, type);
+    const sql = trace.statement.source.slice(trace.span);
+    if (table && !creates && !/\bIF\s+EXISTS\b/i.test(sql)) expectObject(trace, "table", table);
     if (table) forgetTable(trace, table, creates);
-    else trace.schema.noteBlindSpot();
+    if (!table || /\bRENAME\b/i.test(sql)) trace.schema.blur(reachOf(sql));
   },
 };
 

@@ -111,6 +111,7 @@ function setDefault(edit: Edit, clause: ClauseOf<"set-default">): void {
   if (!column) return;
   const was = { ...column };
   column.default = defaultSql(clause.default);
+  if (!column.generated) column.uses = clause.default?.uses.columns.map(({ name }) => name.toLowerCase());
   column.hasDefault = column.default !== undefined || column.numbered;
   edit.modified.push({ column, was, clause });
   if (column.default === undefined && (was.default !== undefined || !was.dataType)) {
@@ -128,6 +129,8 @@ function definitionOf(
   const plainTimestamps = setting === undefined ? server.has.plainTimestamps : /^(?:1|ON)$/.test(setting);
   const fillsItself = dataType.name === "timestamp" && !plainTimestamps && syntax.notNull !== false && !generated;
   const value = defaultSql(syntax.default);
+  const checks = syntax.keys.flatMap((key) => (key.kind === "check" && server.mariadb ? key.condition : []));
+  const expressions = [generated?.expression, syntax.default, ...checks];
   return {
     dataType,
     type: typeName(dataType),
@@ -138,6 +141,8 @@ function definitionOf(
     onUpdate,
     numbered: autoIncrement,
     generated: generated !== undefined,
+    invisible: syntax.invisible,
+    uses: expressions.flatMap((each) => each?.uses.columns.map(({ name }) => name.toLowerCase()) ?? []),
     generation: generated && { sql: generated.expression.sql, stored: generated.stored },
   };
 }

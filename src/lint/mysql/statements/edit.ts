@@ -7,7 +7,7 @@ import {
   type MysqlIndex,
   type MysqlTable,
 } from "../model/objects.js";
-import type { Action, Clause, ClauseOf, ColumnSyntax } from "../syntax/ast.js";
+import type { Action, Clause, ClauseOf, ColumnSyntax, ForeignKeySyntax } from "../syntax/ast.js";
 import type { Trace } from "./trace.js";
 
 export interface ColumnEdit {
@@ -42,6 +42,7 @@ export interface Edit extends Trace {
   readonly addedIndexes: IndexEdit[];
   readonly droppedIndexes: IndexEdit[];
   readonly addedConstraints: { readonly constraint: MysqlConstraint; readonly clause: Clause }[];
+  readonly addedReferences: (Edit["addedConstraints"][number] & { readonly key: ForeignKeySyntax })[];
 }
 
 export function startEdit(trace: Trace, table: MysqlTable, clauses: readonly Clause[], ignore = false): Edit {
@@ -59,6 +60,7 @@ export function startEdit(trace: Trace, table: MysqlTable, clauses: readonly Cla
     addedIndexes: [],
     droppedIndexes: [],
     addedConstraints: [],
+    addedReferences: [],
   };
 }
 

@@ -18,6 +18,7 @@ import type {
   KeySyntax,
 } from "../syntax/ast.js";
 import { checkName, type Edit, remove } from "./edit.js";
+import { missingPart, takenPart } from "./faults.js";
 
 const KINDS_DROPPED = { "foreign key": "foreign-key", check: "check", constraint: "unknown" } as const;
 
@@ -41,6 +42,7 @@ export function dropKey(edit: Edit, clause: ClauseOf<"drop-key">): void {
   const dropsIndex = noun === "index" || (constraint && isKeyKind(constraint.kind));
   const index = dropsIndex ? table.indexes.find((own) => sameName(own.name, name)) : undefined;
   if (!constraint && !index && clause.ifExists && table.complete) return;
+  if (!constraint && !index && !clause.ifExists) noteMissingKey(edit, clause);
 
   const isPrimary = sameName(name, "PRIMARY");
   if (noun === "index" || index || isPrimary) {
@@ -58,11 +60,22 @@ export function dropKey(edit: Edit, clause: ClauseOf<"drop-key">): void {
   });
 }
 
+function noteMissingKey(edit: Edit, { noun, name, at }: ClauseOf<"drop-key">): void {
+  const { table, server } = edit;
+  // An old server has no checks to drop, which is told as a matter of syntax.
+  if (!server.has.checks && noun !== "index" && noun !== "foreign key") return;
+  const isIndex = table.indexes.some((index) => sameName(index.name, name));
+  const advice = isIndex ? "That is the name of an index, which DROP INDEX drops." : undefined;
+  if (noun === "index") missingPart(edit, table, "index", name, table.indexes, at);
+  else missingPart(edit, table, "constraint", name, table.constraints, at, advice);
+}
+
 export function renameIndex(edit: Edit, clause: ClauseOf<"rename-index">): void {
   const { table } = edit;
   const index = table.indexes.find(({ name }) => sameName(name, clause.name));
   checkName(edit, "index", clause.to, clause);
-  if (!index) return;
+  if (!index)
+    return clause.ifExists ? undefined : missingPart(edit, table, "index", clause.name, table.indexes, clause.at);
   Object.assign(constraintOf(table, index) ?? {}, { name: clause.to });
   Object.assign(index, { name: clause.to, implicit: false });
 }
@@ -71,6 +84,7 @@ export function enforceCheck(edit: Edit, clause: ClauseOf<"enforce-check">): voi
   const { table, outcome } = edit;
   const { name, enforced, at } = clause;
   const found = table.constraints.find((own) => own.kind === "check" && sameName(own.name, name));
+  if (!found && edit.server.has.checks) missingPart(edit, table, "constraint", name, table.constraints, at);
   if (found?.enforced === enforced) return;
   const constraint = Object.assign(found ?? { name, kind: "check" as const, columns: [], isNew: false }, { enforced });
   if (enforced) edit.addedConstraints.push({ constraint, clause });
@@ -101,7 +115,7 @@ export function forgetColumn(edit: Edit, column: MysqlColumn, clause: Clause): v
 }
 
 /** Carries the statement's column renames into the keys that name those columns, in other tables too. */
-export function followRenames({ table, schema, modified }: Edit): void {
+export function followRenames({ table, schema, server, modified }: Edit): void {
   const renames = new Map(
     modified.filter(({ was, column }) => was.name !== column.name).map((m) => [m.was.key, m.column.name]),
   );
@@ -110,7 +124,12 @@ export function followRenames({ table, schema, modified }: Edit): void {
   for (const index of table.indexes) {
     Object.assign(index, keyed(index.parts.map((part) => ({ ...part, column: part.column && renamed(part.column) }))));
   }
-  for (const constraint of table.constraints) constraint.columns = constraint.columns.map(renamed);
+  for (const constraint of table.constraints) {
+    if (server.mariadb || constraint.kind !== "check") constraint.columns = constraint.columns.map(renamed);
+  }
+  table.partitionColumns = table.partitionColumns.map(renamed);
+  for (const column of server.mariadb ? table.columns : [])
+    column.uses &&= column.uses.map((key) => renamed(key).toLowerCase());
   for (const { constraint } of schema.referencing(table)) {
     constraint.references = { table: table.sqlName, columns: constraint.references?.columns.map(renamed) ?? [] };
   }
@@ -229,6 +248,7 @@ function addForeignKey(edit: Edit, key: ForeignKeySyntax, clause: Clause): void 
     isNew: true,
   } as const;
   addConstraint(edit, constraint, clause, session.checksForeignKeys);
+  edit.addedReferences.push({ constraint, clause, key });
   schema.link(parent, table);
 }
 
@@ -238,6 +258,9 @@ function addCheck(edit: Edit, key: CheckSyntax, clause: Clause): void {
   if (!server.has.checks || (server.mariadb && key.inline)) return;
   const name = key.name ?? nextName(edit, server.mariadb ? "CONSTRAINT_" : `${table.name}_chk_`);
   checkName(edit, "check constraint", name, clause, !key.name);
+  if (table.constraints.some((other) => other.kind === "check" && sameName(other.name, name))) {
+    takenPart(edit, table, "constraint", name, clause.at);
+  }
   const columns = [...new Set(key.condition.names)].flatMap((word) => findColumn(table, word)?.name ?? []);
   addConstraint(edit, { name, kind: "check", columns, enforced: key.enforced, isNew: true }, clause, key.enforced);
 }

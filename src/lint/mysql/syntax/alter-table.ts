@@ -1,8 +1,9 @@
 import type { Cursor } from "../../../sql/cursor.js";
 import type { Action, AlterTable, Clause, KeyNoun } from "./ast.js";
 import { columnDefinition, defaultValue } from "./column.js";
-import { partitionBy, tableElement, tableElements, tableOptions } from "./create-table.js";
+import { tableElement, tableElements, tableOptions } from "./create-table.js";
 import { indexBody, indexKind, indexOptions } from "./key.js";
+import { partitionBy, partitionCommand } from "./partitions.js";
 import {
   acceptCharset,
   clauseOf,
@@ -11,7 +12,6 @@ import {
   ifExists,
   ifNotExists,
   qualifiedName,
-  skipRest,
   waitLimit,
 } from "./reading.js";
 
@@ -119,7 +119,7 @@ function action(cursor: Cursor): Action {
   if (phrase) return phrase[1];
   if (cursor.at("PARTITION")) return partitionBy(cursor);
   if (cursor.at("CONVERT", "TABLE") || (PARTITION_VERBS.includes(first) && cursor.at(first, "PARTITION"))) {
-    return partitions(cursor);
+    return partitionCommand(cursor);
   }
   switch (cursor.acceptAny("ADD", "DROP", "MODIFY", "CHANGE", "ALTER", "RENAME", "CONVERT", "ORDER")) {
     case "ADD":
@@ -142,15 +142,6 @@ function action(cursor: Cursor): Action {
     default:
       return request(cursor) ?? { kind: "options", options: tableOptions(cursor) ?? fail(cursor, "a clause") };
   }
-}
-
-function partitions(cursor: Cursor): Action {
-  const verb = cursor.next().key;
-  cursor.next();
-  ifExists(cursor);
-  const names = verb === "DROP" || verb === "TRUNCATE" ? commaList(cursor, () => cursor.name()) : [];
-  skipRest(cursor);
-  return { kind: "partitions", verb, names };
 }
 
 function drop(cursor: Cursor): Action {
@@ -191,15 +182,16 @@ function alter(cursor: Cursor): Action {
     return { kind: "enforce-check", name, enforced };
   }
   if (cursor.acceptAny("INDEX", "KEY")) {
-    ifExists(cursor);
-    cursor.name();
+    const conditional = ifExists(cursor);
+    const index = cursor.name();
     indexOptions(cursor);
-    return { kind: "cosmetic" };
+    return conditional ? { kind: "cosmetic" } : { kind: "cosmetic", index };
   }
   const target = columnTarget(cursor);
   if (cursor.accept("SET", "DEFAULT")) return { kind: "set-default", ...target, default: defaultValue(cursor) };
   if (cursor.accept("DROP", "DEFAULT")) return { kind: "set-default", ...target };
-  if (cursor.accept("SET", "VISIBLE") || cursor.accept("SET", "INVISIBLE")) return { kind: "cosmetic" };
+  const invisible = cursor.accept("SET", "INVISIBLE");
+  if (invisible || cursor.accept("SET", "VISIBLE")) return { kind: "cosmetic", column: target.name, invisible };
   return fail(cursor, "SET DEFAULT or DROP DEFAULT");
 }
 

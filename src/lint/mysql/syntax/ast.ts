@@ -1,5 +1,9 @@
 // What the parser keeps of a statement: as much as decides what the server does with it. All of it is plain data.
 import type { Span } from "../../../text/source.js";
+import type { Expression } from "./expression-ast.js";
+import type { ColumnUse, Insert, Query, Uses, Word } from "./query-ast.js";
+
+export type { CatalogQuery, Expression } from "./expression-ast.js";
 
 export interface QualifiedName {
   readonly schema?: string;
@@ -32,6 +36,8 @@ export interface Fragment {
   readonly names: readonly string[];
   /** The functions that it calls, in upper case; `@` stands for a variable. */
   readonly calls: readonly string[];
+  /** What it surely refers to. */
+  readonly uses: Uses;
 }
 
 export interface ColumnSyntax {
@@ -42,6 +48,7 @@ export interface ColumnSyntax {
   default?: Fragment;
   onUpdate?: string;
   autoIncrement: boolean;
+  invisible?: boolean;
   generated?: { readonly expression: Fragment; stored: boolean };
   /** The keys and constraints written on the column itself. */
   readonly keys: KeySyntax[];
@@ -93,6 +100,13 @@ export interface CheckSyntax {
 
 export type KeySyntax = IndexSyntax | ForeignKeySyntax | CheckSyntax;
 
+export interface PartitionSyntax extends Word {
+  /** What follows VALUES LESS THAN, as SQL. */
+  readonly bound?: string;
+  /** The same of VALUES IN. */
+  readonly values?: readonly string[];
+}
+
 /** By upper-case name. Every spelling of the character set reads as CHARSET. */
 export type Options = Readonly<Record<string, string>>;
 
@@ -106,20 +120,35 @@ export type Action =
   | { readonly kind: "drop-column"; readonly name: string; readonly ifExists: boolean }
   | { readonly kind: "add-key"; readonly key: KeySyntax }
   | { readonly kind: "drop-key"; readonly noun: KeyNoun; readonly name: string; readonly ifExists: boolean }
-  | { readonly kind: "rename-index"; readonly name: string; readonly to: string }
+  | { readonly kind: "rename-index"; readonly name: string; readonly to: string; readonly ifExists: boolean }
   | { readonly kind: "enforce-check"; readonly name: string; readonly enforced: boolean }
   | { readonly kind: "rename-table"; readonly to: QualifiedName }
   | ({ readonly kind: "convert" } & CharsetSyntax)
   | { readonly kind: "options"; readonly options: Options }
   | { readonly kind: "algorithm" | "lock"; readonly value: string }
   /** `method` is RANGE, LIST, HASH, KEY or SYSTEM_TIME; without one, partitioning is removed. */
-  | { readonly kind: "partition-by"; readonly method?: string }
+  | {
+      readonly kind: "partition-by";
+      readonly method?: string;
+      readonly columns?: readonly string[];
+      readonly partitions?: readonly PartitionSyntax[];
+      /** Whether there are subpartitions. */
+      readonly divided?: boolean;
+    }
   /** `verb` is the word before PARTITION. */
-  | { readonly kind: "partitions"; readonly verb: string; readonly names: readonly string[] }
+  | {
+      readonly kind: "partitions";
+      readonly verb: string;
+      readonly names: readonly string[];
+      readonly conditional: boolean;
+      readonly added: readonly PartitionSyntax[];
+      /** The other table of EXCHANGE and CONVERT. */
+      readonly table?: QualifiedName;
+    }
   | { readonly kind: "force" | "optimize" | "order-by" | "add-versioning" | "drop-versioning" | "add-period" }
   | { readonly kind: "discard-tablespace" | "toggle-keys" }
-  /** Changes nothing that the model holds, and no row. */
-  | { readonly kind: "cosmetic" };
+  /** Changes no row. It may show or hide an index or a column. */
+  | { readonly kind: "cosmetic"; readonly index?: string; readonly column?: string; readonly invisible?: boolean };
 
 /** One clause of ALTER TABLE, or one element of CREATE TABLE. */
 export type Clause = Action & { readonly at: Span; readonly sql: string };
@@ -134,6 +163,7 @@ export interface CreateTable {
   readonly clauses: readonly Clause[];
   readonly like?: QualifiedName;
   readonly fromQuery: boolean;
+  readonly query?: Query;
 }
 
 /** CREATE INDEX, DROP INDEX and OPTIMIZE TABLE read as the ALTER TABLE that the server turns them into. */
@@ -156,28 +186,28 @@ export interface DataChange {
   readonly names: readonly QualifiedName[];
   readonly allRows: boolean;
   readonly columns: readonly string[];
+  readonly query?: Query;
 }
 
-/** As much of an expression as decides which DDL a script runs. */
-export type Expression =
-  | { readonly kind: "literal"; readonly value: string | number | null }
-  /** In lower case: `@user`, `@@system` or a routine's `local`. */
-  | { readonly kind: "variable"; readonly name: string }
-  | { readonly kind: "not" | "is-null"; readonly operand: Expression }
-  | { readonly kind: "and" | "or"; readonly operands: readonly Expression[] }
-  | { readonly kind: "compare"; readonly operator: string; readonly left: Expression; readonly right: Expression }
-  | { readonly kind: "if"; readonly condition: Expression; readonly yes: Expression; readonly no: Expression }
-  | CatalogQuery
-  | { readonly kind: "other"; readonly sql: string };
-
-/** A query of one information_schema view, filtered by equalities. */
-export interface CatalogQuery {
-  readonly kind: "catalog";
-  readonly result: "exists" | "count" | "one" | "value";
-  readonly view: string;
-  readonly filters: Readonly<Record<string, string>>;
-  /** Whether the WHERE has further conditions, so that a matching row may still be left out. */
-  readonly narrowed: boolean;
+/** A view, routine, trigger, event or sequence. */
+export interface CreateObject {
+  readonly kind: "create-object";
+  readonly type: string;
+  readonly name: QualifiedName;
+  readonly ifNotExists: boolean;
+  readonly orReplace?: boolean;
+  /** A trigger's table, when it fires, and the columns of NEW and OLD that it names. */
+  readonly on?: QualifiedName;
+  readonly timing?: string;
+  readonly event?: string;
+  readonly rowColumns?: readonly (ColumnUse & { readonly assigned: boolean })[];
+  /** What a procedure runs. */
+  readonly body?: Node;
+  /** A routine's, in lower case. */
+  readonly parameters?: readonly string[];
+  /** A view's query, and its own list of names. */
+  readonly query?: Query;
+  readonly columns?: readonly string[];
 }
 
 export interface Assignment {
@@ -216,22 +246,19 @@ export type Node =
       readonly limitsWait: boolean;
     }
   | { readonly kind: "truncate"; readonly name: QualifiedName; readonly limitsWait: boolean }
-  | { readonly kind: "insert"; readonly name: QualifiedName }
+  | { readonly kind: "insert"; readonly name: QualifiedName; readonly insert?: Insert }
   | {
       readonly kind: "lock-tables";
       readonly locks: readonly { readonly name: QualifiedName; readonly write: boolean }[];
       readonly limitsWait: boolean;
     }
-  | {
-      readonly kind: "create-object";
-      readonly type: string;
-      readonly name: QualifiedName;
-      readonly ifNotExists: boolean;
-      /** A trigger's table. */
-      readonly on?: QualifiedName;
-      /** What a procedure runs. */
-      readonly body?: Node;
-    }
+  | CreateObject
+  /** `to` is the new name of an event. */
+  | (Omit<CreateObject, "kind" | "ifNotExists"> & {
+      readonly kind: "alter-object";
+      readonly ifExists: boolean;
+      readonly to?: QualifiedName;
+    })
   | {
       readonly kind: "drop-object";
       readonly type: string;
@@ -246,17 +273,32 @@ export type Node =
     }
   | { readonly kind: "drop-database" | "use"; readonly name: string }
   /** `only` is the statement of MariaDB's SET STATEMENT … FOR. */
-  | { readonly kind: "set"; readonly assignments: readonly Assignment[]; readonly only?: Node }
+  | {
+      readonly kind: "set";
+      readonly assignments: readonly Assignment[];
+      readonly only?: Node;
+      readonly queries?: readonly Query[];
+    }
   | { readonly kind: "prepare"; readonly name: string; readonly text: Expression }
   | { readonly kind: "execute"; readonly name: string }
   | { readonly kind: "execute-immediate"; readonly text: Expression }
-  | { readonly kind: "call"; readonly name: QualifiedName }
+  | { readonly kind: "call"; readonly name: QualifiedName; readonly count: number }
+  /** A block's variables, in lower case. */
+  | { readonly kind: "declare"; readonly names: readonly string[] }
+  /** LEAVE, SIGNAL and their like, after which the rest of a routine may not run. */
+  | { readonly kind: "leave" }
   /** BEGIN … END, IF, CASE or a loop. The first branch whose condition holds is run. */
-  | { readonly kind: "block"; readonly branches: readonly Branch[] }
+  | { readonly kind: "block"; readonly branches: readonly Branch[]; readonly isHandler?: boolean }
   /** Leaves the schema and the rows as they are, as SELECT and GRANT do. */
   | { readonly kind: "harmless" }
-  /** Outside the grammar that is known, but perhaps valid. `table` is the one that it defines or alters. */
-  | { readonly kind: "unreadable"; readonly reason: string; readonly table?: QualifiedName; readonly creates?: boolean }
+  /** Outside the grammar that is known, but perhaps valid. `table` is the one that it defines or alters, and `type` a data type that is not known. */
+  | {
+      readonly kind: "unreadable";
+      readonly reason: string;
+      readonly table?: QualifiedName;
+      readonly creates?: boolean;
+      readonly type?: Word;
+    }
   | { readonly kind: "invalid"; readonly message: string; readonly at: Span; readonly hint?: string };
 
 export type NodeOf<Kind extends Node["kind"]> = Node & { readonly kind: Kind };

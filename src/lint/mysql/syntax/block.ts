@@ -86,7 +86,7 @@ export class BlockReader {
       cursor.accept("NOT");
       cursor.next();
     }
-    return { kind: "block", branches: [{ condition: PERHAPS, body: [this.#inner()] }] };
+    return { kind: "block", branches: [{ condition: PERHAPS, body: [this.#inner()] }], isHandler: true };
   }
 
   #body(): Inner[] {

@@ -3,7 +3,8 @@ import { textOf } from "../../../sql/tokens.js";
 import type { ColumnSyntax, Fragment } from "./ast.js";
 import { dataType, typeAttribute } from "./data-type.js";
 import { checkConstraint, constraintName, reference } from "./key.js";
-import { fail, fragmentOf, qualifiedName } from "./reading.js";
+import { fail, qualifiedName } from "./reading.js";
+import { fragmentOf } from "./rows.js";
 
 /** A column's name and definition, up to the first token that is no attribute. */
 export function columnDefinition(cursor: Cursor): ColumnSyntax {
@@ -53,6 +54,7 @@ function valueAttribute(cursor: Cursor, column: ColumnSyntax): boolean {
   else if (cursor.accept("DEFAULT")) column.default = defaultValue(cursor);
   else if (cursor.accept("ON", "UPDATE")) column.onUpdate = defaultValue(cursor).sql;
   else if (cursor.accept("AUTO_INCREMENT")) column.autoIncrement = true;
+  else if (cursor.accept("INVISIBLE")) column.invisible = true;
   else if (cursor.accept("SERIAL", "DEFAULT", "VALUE")) makeSerial(column);
   else return false;
   return true;
@@ -89,7 +91,7 @@ function otherAttribute(cursor: Cursor): boolean {
     return true;
   }
   return (
-    cursor.acceptAny("VISIBLE", "INVISIBLE") !== undefined ||
+    cursor.accept("VISIBLE") ||
     cursor.accept("NOT", "SECONDARY") ||
     cursor.accept("WITH", "SYSTEM", "VERSIONING") ||
     cursor.accept("WITHOUT", "SYSTEM", "VERSIONING")

@@ -3,7 +3,9 @@ import { unquote } from "../../../sql/statement.js";
 import type { Action, Clause, CreateTable, Options } from "./ast.js";
 import { columnDefinition } from "./column.js";
 import { atKey, keyDefinition } from "./key.js";
-import { acceptCharset, clauseOf, ifNotExists, qualifiedName, skipRest } from "./reading.js";
+import { partitionBy } from "./partitions.js";
+import { acceptCharset, clauseOf, ifNotExists, qualifiedName } from "./reading.js";
+import { queryOf } from "./rows.js";
 
 /** The options that may be written without `=`. An engine's own options need it. */
 const OPTION_NAMES = `ENGINE COLLATE COMMENT AUTO_INCREMENT ROW_FORMAT KEY_BLOCK_SIZE AUTOEXTEND_SIZE AVG_ROW_LENGTH
@@ -30,12 +32,12 @@ export function createTable(cursor: Cursor, flags: Pick<CreateTable, "temporary"
   for (let start = cursor.index; ; start = cursor.index) {
     const options = tableOptions(cursor);
     if (options) clauses.push(clauseOf({ kind: "options", options }, cursor.since(start)));
-    else if (cursor.at("PARTITION")) clauses.push(clauseOf(partitionBy(cursor), cursor.since(start)));
+    else if (cursor.at("PARTITION")) clauses.push(clauseOf(partitionBy(cursor, QUERY_WORDS), cursor.since(start)));
     else if (!cursor.accept(",") && !cursor.accept("START", "TRANSACTION")) break;
   }
   const fromQuery = atQuery(cursor);
-  if (fromQuery) skipRest(cursor);
-  return { ...head, clauses, fromQuery };
+  while (cursor.acceptAny("IGNORE", "REPLACE", "AS"));
+  return { ...head, clauses, fromQuery, query: fromQuery ? queryOf(cursor.until().tokens) : undefined };
 }
 
 function atQuery(cursor: Cursor): boolean {
@@ -84,12 +86,4 @@ function optionName(cursor: Cursor): string | undefined {
   if (cursor.accept("READ", "ONLY")) return "READ ONLY";
   const known = OPTION_NAMES.includes(cursor.peek()?.key ?? "");
   return known || cursor.peek(1)?.key === "=" ? cursor.name().toUpperCase() : undefined;
-}
-
-export function partitionBy(cursor: Cursor): Action {
-  cursor.expect("PARTITION", "BY");
-  cursor.accept("LINEAR");
-  const method = cursor.next().key;
-  cursor.until(...QUERY_WORDS);
-  return { kind: "partition-by", method };
 }

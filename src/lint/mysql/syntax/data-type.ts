@@ -1,4 +1,4 @@
-import type { Cursor } from "../../../sql/cursor.js";
+import { type Cursor, UnexpectedToken } from "../../../sql/cursor.js";
 import { textOf } from "../../../sql/tokens.js";
 import type { TypeSyntax } from "./ast.js";
 import { acceptCharset, fail, stringValue } from "./reading.js";
@@ -44,6 +44,10 @@ const SYNONYMS: readonly (readonly [spelling: string, name: string])[] = [
   ["GEOMCOLLECTION", "geometrycollection"],
 ];
 
+export const TYPE_WORDS = [...TYPES, ...SYNONYMS.map(([spelling]) => spelling.toLowerCase())];
+
+export class UnknownType extends UnexpectedToken {}
+
 const SHORTHAND_CHARSETS = { ASCII: "latin1", UNICODE: "ucs2", BYTE: "binary" } as const;
 
 export function dataType(cursor: Cursor): TypeSyntax {
@@ -60,7 +64,7 @@ function typeName(cursor: Cursor): string {
   const word = cursor.peek()?.key ?? "";
   const synonym = SYNONYMS.find(([spelling]) => spelling.startsWith(word) && cursor.accept(...spelling.split(" ")));
   if (synonym) return synonym[1];
-  if (!TYPES.includes(word.toLowerCase())) fail(cursor, "a data type");
+  if (!TYPES.includes(word.toLowerCase())) throw new UnknownType(cursor.peek(), "a data type");
   return cursor.next().key.toLowerCase();
 }
 

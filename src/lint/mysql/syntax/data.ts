@@ -1,7 +1,8 @@
-import type { Cursor } from "../../../sql/cursor.js";
-import { unquote } from "../../../sql/statement.js";
+import { Cursor } from "../../../sql/cursor.js";
+import { type Statement, type Token, unquote } from "../../../sql/statement.js";
 import type { DataChange, Node, QualifiedName } from "./ast.js";
 import { qualifiedName, skipRest } from "./reading.js";
+import { insertOf } from "./rows.js";
 
 const TAIL_WORDS = ["WHERE", "ORDER", "LIMIT", "RETURNING"];
 const JOIN_WORDS = [",", "JOIN", "STRAIGHT_JOIN"];
@@ -12,12 +13,28 @@ interface Source {
   readonly alias: string;
 }
 
-/** Reads on from INSERT or REPLACE, as far as the table. */
+/** Rows may run to megabytes, so only about this many of their tokens are read. */
+const INSERT_HEAD = 4000;
+
+/** The tokens of an INSERT, less the rows of a long one that come after the first few. */
+export function insertHead(statement: Statement): Token[] {
+  const tokens = statement.tokens(INSERT_HEAD);
+  if (tokens.length < INSERT_HEAD) return tokens;
+  const cursor = new Cursor(tokens);
+  cursor.until("VALUES", "VALUE", "SELECT");
+  if (cursor.at("SELECT")) return statement.tokens();
+  let end = tokens.length;
+  for (cursor.until(","); cursor.accept(","); cursor.until(",")) end = cursor.index - 1;
+  return tokens.slice(0, end);
+}
+
+/** Reads on from INSERT or REPLACE. */
 export function insert(cursor: Cursor): Node {
+  const tokens = cursor.tokens.slice(cursor.index - 1);
   while (cursor.acceptAny("LOW_PRIORITY", "DELAYED", "HIGH_PRIORITY", "IGNORE", "INTO"));
   const name = qualifiedName(cursor);
   skipRest(cursor);
-  return { kind: "insert", name };
+  return { kind: "insert", name, insert: insertOf(tokens) };
 }
 
 /** Reads on from UPDATE. */

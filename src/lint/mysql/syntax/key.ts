@@ -1,7 +1,8 @@
 import type { Cursor } from "../../../sql/cursor.js";
 import { textOf } from "../../../sql/tokens.js";
 import type { CheckSyntax, ForeignKeySyntax, IndexKind, IndexSyntax, KeyPart, KeySyntax } from "./ast.js";
-import { fail, fragmentOf, ifNotExists, qualifiedName } from "./reading.js";
+import { fail, ifNotExists, qualifiedName } from "./reading.js";
+import { fragmentOf } from "./rows.js";
 
 const CONSTRAINT_WORDS = ["PRIMARY", "UNIQUE", "FOREIGN", "CHECK", "REFERENCES"];
 const KEY_WORDS = [...CONSTRAINT_WORDS, "CONSTRAINT", "INDEX", "KEY", "FULLTEXT", "SPATIAL"];

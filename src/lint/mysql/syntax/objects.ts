@@ -1,9 +1,12 @@
 // CREATE, ALTER and DROP, of every kind of object.
 import type { Cursor } from "../../../sql/cursor.js";
+import { unquote } from "../../../sql/statement.js";
+import { spanOf } from "../../../sql/tokens.js";
 import { alterTable, createIndex, dropIndex } from "./alter-table.js";
-import type { Node } from "./ast.js";
+import type { CreateObject, Node } from "./ast.js";
 import { createTable, tableOptions } from "./create-table.js";
 import { commaList, fail, ifExists, ifNotExists, qualifiedName, skipRest, waitLimit } from "./reading.js";
+import { queryOf } from "./rows.js";
 
 const OBJECT_TYPES = ["VIEW", "PROCEDURE", "FUNCTION", "TRIGGER", "EVENT", "SEQUENCE", "PACKAGE"] as const;
 /** The first words of objects that belong to the server rather than to a schema. */
@@ -26,16 +29,44 @@ export function create(cursor: Cursor, body: (cursor: Cursor) => Node): Node {
   if (atServerObject(cursor)) return harmless(cursor);
 
   const type = objectType(cursor);
-  const node = { kind: "create-object", type, ifNotExists: ifNotExists(cursor), name: qualifiedName(cursor) } as const;
+  const head = { type, orReplace, ifNotExists: ifNotExists(cursor), name: qualifiedName(cursor) };
+  const node = { kind: "create-object", ...head, ...details(cursor, type) } as const;
   if (type === "procedure") {
-    cursor.group();
     while (cursor.accept("COMMENT", "") || cursor.acceptAny(...CHARACTERISTICS));
     return { ...node, body: body(cursor) };
   }
-  if (type === "trigger") cursor.until("ON");
-  const on = type === "trigger" && cursor.accept("ON") ? qualifiedName(cursor) : undefined;
   skipRest(cursor);
-  return { ...node, on };
+  return node;
+}
+
+/** Reads on from an object's name. */
+function details(cursor: Cursor, type: string): Partial<Omit<CreateObject, "kind">> {
+  if (type === "trigger") return trigger(cursor);
+  const list = cursor.at("(") ? cursor.group().list() : undefined;
+  if (type === "view") {
+    const columns = list?.map((item) => item.name());
+    return { columns, query: cursor.accept("AS") ? queryOf(cursor.until().tokens) : undefined };
+  }
+  const parameters = list?.map((item) => {
+    item.acceptAny("IN", "OUT", "INOUT");
+    return item.name().toLowerCase();
+  });
+  return { parameters };
+}
+
+function trigger(cursor: Cursor): Partial<Omit<CreateObject, "kind">> {
+  const [timing, ...events] = cursor.until("ON").tokens.map(({ key }) => key);
+  const on = cursor.accept("ON") ? qualifiedName(cursor) : undefined;
+  const { tokens } = cursor.until();
+  let clause = "";
+  const rowColumns = tokens.flatMap((token, at) => {
+    const [before, column] = [tokens[at - 1]?.key, tokens[at + 2]];
+    if (/^(?:;|ROW|THEN|ELSE|BEGIN|DO)$/.test(before ?? "")) clause = token.key;
+    if (!/^`?(?:NEW|OLD)`?$/i.test(token.text) || tokens[at + 1]?.key !== "." || !column || before === ".") return [];
+    const qualifier = { name: unquote(token).toUpperCase(), at: spanOf([token]) };
+    return { name: unquote(column), at: spanOf([column]), qualifier, assigned: before === "SET" && clause === "SET" };
+  });
+  return { on, timing, event: events.length === 1 ? events[0] : undefined, rowColumns };
 }
 
 /** Reads on from ALTER. */
@@ -49,8 +80,14 @@ export function alter(cursor: Cursor): Node {
     const options = unnamed ?? tableOptions(cursor);
     return options ? { kind: "alter-database", name, options, orReplace: false } : harmless(cursor);
   }
-  if (!atServerObject(cursor)) objectType(cursor);
-  return harmless(cursor);
+  if (atServerObject(cursor)) return harmless(cursor);
+  const type = objectType(cursor);
+  const head = { type, ifExists: ifExists(cursor), name: qualifiedName(cursor) };
+  const node = { ...(type === "view" && details(cursor, type)), kind: "alter-object", ...head } as const;
+  cursor.until("RENAME", "DO");
+  const to = cursor.accept("RENAME", "TO") ? qualifiedName(cursor) : undefined;
+  skipRest(cursor);
+  return { ...node, to };
 }
 
 /** Reads on from DROP. */

@@ -3,32 +3,33 @@ import type { Statement, Token } from "../../../sql/statement.js";
 import { spanOf, unclosedQuote, unmatchedBracket } from "../../../sql/tokens.js";
 import type { Assignment, Node, QualifiedName } from "./ast.js";
 import { atBlock, BlockReader } from "./block.js";
-import { deleteFrom, insert, update } from "./data.js";
+import { deleteFrom, insert, insertHead, update } from "./data.js";
+import { UnknownType } from "./data-type.js";
 import { expression, selectAssignments, variableName } from "./expression.js";
 import { alter, create, drop, harmless } from "./objects.js";
 import { clauseOf, commaList, fail, ifExists, qualifiedName, skipRest, waitLimit } from "./reading.js";
+import { queryOf, usesOf } from "./rows.js";
 
 /** The first words of statements that change neither the schema nor a row that a rule cares about. */
 const HARMLESS = new Set(
-  `( ANALYZE BACKUP BINLOG CACHE CHANGE CHECK CHECKSUM CLONE CLOSE COMMIT DEALLOCATE DECLARE DESC DESCRIBE DO EXPLAIN
-  FETCH FLUSH GET GRANT HANDLER HELP IMPORT INSTALL ITERATE KILL LEAVE LOAD OPEN PURGE RELEASE REPAIR RESET RESIGNAL
-  RESTART RETURN REVOKE ROLLBACK SAVEPOINT SHOW SHUTDOWN SIGNAL START STOP TABLE UNINSTALL VALUES XA`.split(/\s+/),
+  `( ANALYZE BACKUP BINLOG CACHE CHANGE CHECK CHECKSUM CLONE CLOSE COMMIT DEALLOCATE DESC DESCRIBE DO EXPLAIN
+  FETCH FLUSH GET GRANT HANDLER HELP IMPORT INSTALL KILL LOAD OPEN PURGE RELEASE REPAIR RESET
+  RESTART REVOKE ROLLBACK SAVEPOINT SHOW SHUTDOWN START STOP TABLE UNINSTALL VALUES XA`.split(/\s+/),
 );
 
-/** Enough for the modifiers and the qualified table of an INSERT, whose rows may run to megabytes. */
-const INSERT_HEAD = 8;
+const LEAVING = new Set(["LEAVE", "ITERATE", "RETURN", "SIGNAL", "RESIGNAL"]);
 
 /** Never throws: what cannot be read comes back as an "unreadable" or "invalid" node. */
 export function parseStatement(statement: Statement): Node {
   const unclosed = badQuote(statement);
   if (unclosed) return unclosed;
   if (statement.keyword === "INSERT" || statement.keyword === "REPLACE") {
-    return simple(new Cursor(statement.tokens(INSERT_HEAD)));
+    return simple(new Cursor(insertHead(statement)));
   }
   const cursor = Cursor.of(statement);
   const startsTransaction = cursor.at("BEGIN") && (cursor.tokens.length === 1 || cursor.at("BEGIN", "WORK"));
   if (cursor.done || startsTransaction) return { kind: "harmless" };
-  return badBracket(cursor.tokens) ?? program(cursor);
+  return badBracket(cursor.tokens) ?? strayComma(cursor.tokens) ?? program(cursor);
 }
 
 /** A plain statement or a block. */
@@ -47,7 +48,12 @@ function inBlock(cursor: Cursor): Node {
 }
 
 function simple(cursor: Cursor): Node {
-  return tolerantly(cursor, () => dispatch(cursor));
+  const tokens = cursor.tokens.slice(cursor.index);
+  const node = tolerantly(cursor, () => dispatch(cursor));
+  if (node.kind === "update" || node.kind === "delete") return { ...node, query: queryOf(tokens) };
+  const isQuery = /^(?:SELECT|WITH|\()$/.test(tokens[0]?.key ?? "");
+  const query = isQuery ? queryOf(tokens) : undefined;
+  return query ? { kind: "set", assignments: node.kind === "set" ? node.assignments : [], queries: [query] } : node;
 }
 
 function tolerantly(cursor: Cursor, read: () => Node): Node {
@@ -59,8 +65,9 @@ function tolerantly(cursor: Cursor, read: () => Node): Node {
   } catch (error) {
     if (!(error instanceof UnexpectedToken)) throw error;
     const tokens = cursor.tokens.slice(start);
-
-    return { kind: "unreadable", reason: `the parser ${error.message}`, ...affectedTable(new Cursor(tokens)) };
+    const word = error instanceof UnknownType && error.token?.kind === "word" ? error.token : undefined;
+    const type = word && { type: { name: word.text, at: spanOf([word]) } };
+    return { kind: "unreadable", reason: `the parser ${error.message}`, ...affectedTable(new Cursor(tokens)), ...type };
   }
 }
 
@@ -135,10 +142,15 @@ function sessionStatement(cursor: Cursor, first: Token): Node {
       return execute(cursor);
     case "CALL": {
       const name = qualifiedName(cursor);
-      if (cursor.at("(")) cursor.group();
-      return { kind: "call", name };
+      return { kind: "call", name, count: cursor.at("(") ? cursor.group().list().length : 0 };
+    }
+    case "DECLARE": {
+      const names = commaList(cursor, () => cursor.name().toLowerCase());
+      skipRest(cursor);
+      return { kind: "declare", names };
     }
     default:
+      if (LEAVING.has(first.key)) return harmless(cursor) && { kind: "leave" };
       if (HARMLESS.has(first.key)) return harmless(cursor);
       return { kind: "invalid", message: `no statement starts with ${first.text.slice(0, 40)}`, at: spanOf([first]) };
   }
@@ -154,7 +166,11 @@ function execute(cursor: Cursor): Node {
 }
 
 function set(cursor: Cursor): Node {
-  if (!cursor.accept("STATEMENT")) return { kind: "set", assignments: cursor.list().flatMap(assignment) };
+  if (!cursor.accept("STATEMENT")) {
+    const items = cursor.list();
+    const queries = items.flatMap(({ tokens }) => usesOf(tokens).queries);
+    return { kind: "set", assignments: items.flatMap(assignment), queries };
+  }
   const assignments = cursor.until("FOR").list().flatMap(assignment);
   cursor.expect("FOR");
   if (cursor.at("SET", "STATEMENT")) fail(cursor, "one SET STATEMENT");
@@ -212,4 +228,9 @@ function badBracket(tokens: readonly Token[]): Node | undefined {
   const bracket = unmatchedBracket(tokens);
   const message = bracket?.key === "(" ? "this bracket is never closed" : "this bracket closes nothing";
   return bracket && { kind: "invalid", message, at: spanOf([bracket]) };
+}
+
+function strayComma(tokens: readonly Token[]): Node | undefined {
+  const comma = tokens.find(({ key }, at) => key === "," && /^[,)]$/.test(tokens[at + 1]?.key ?? ""));
+  return comma && { kind: "invalid", message: "nothing follows this comma", at: spanOf([comma]), hint: "remove it" };
 }

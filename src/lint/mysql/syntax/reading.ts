@@ -1,9 +1,9 @@
 // Pieces of grammar that many statements share.
 
 import { type Cursor, UnexpectedToken } from "../../../sql/cursor.js";
-import { type Token, unquote } from "../../../sql/statement.js";
+import type { Token } from "../../../sql/statement.js";
 import { spanOf, textOf } from "../../../sql/tokens.js";
-import type { Action, Clause, Fragment, QualifiedName } from "./ast.js";
+import type { Action, Clause, QualifiedName } from "./ast.js";
 
 export function fail(cursor: Cursor, expected: string): never {
   throw new UnexpectedToken(cursor.peek(), expected);
@@ -56,16 +56,4 @@ export function stringValue({ text }: Token): string {
     if (escaped === undefined) return match.slice(1);
     return escaped === "%" || escaped === "_" ? match : (ESCAPES[escaped] ?? escaped);
   });
-}
-
-export function fragmentOf(tokens: readonly Token[]): Fragment {
-  const names: string[] = [];
-  const calls: string[] = [];
-  for (const [at, token] of tokens.entries()) {
-    const following = tokens[at + 1]?.key;
-    if (token.key === "NEXT" && following === "VALUE") calls.push("NEXTVAL");
-    else if (token.key === "@" || (token.kind === "word" && following === "(")) calls.push(token.key);
-    else if (token.kind === "word" || token.kind === "name") names.push(unquote(token).toLowerCase());
-  }
-  return { sql: textOf(tokens), names, calls };
 }

@@ -1,5 +1,5 @@
-import { findAll, type Node, nodeAs, option, type PgRule } from "../../src/lint/postgres/api.js";
-import { USERS } from "./common.js";
+import type { FileContext, Step } from "../../src/lint/api/index.js";
+import { findAll, type Node, nodeAs, option } from "../../src/lint/postgres/api.js";
 
 interface Feature {
   readonly since: number;
@@ -82,36 +82,8 @@ const FEATURES: readonly Feature[] = [
 
 const ANY_KEYWORD = new RegExp(FEATURES.map(({ keyword }) => keyword.source).join("|"), "i");
 
-export const unsupportedSyntax: PgRule = {
-  id: "unsupported-syntax",
-  category: "fails",
-  severity: "error",
-  dialects: ["postgres"],
-  summary: "The target version of PostgreSQL lacks this syntax",
-  explanation: `The statement is valid on a newer server than \`postgres_version\`.
-
-While no version is configured this is a warning, since the default may be older than your server.`,
-  examples: [
-    {
-      version: "14",
-      history: USERS,
-      unsafe: "CREATE TABLE tags (name text UNIQUE NULLS NOT DISTINCT);",
-      safe: ["CREATE TABLE tags (name text NOT NULL UNIQUE);"],
-    },
-  ],
-
-  check({ ast, sql }, { version, settings, report }) {
-    if (!ast || version.atLeast(18) || !ANY_KEYWORD.test(sql)) return;
-    const feature = FEATURES.find(
-      ({ since, keyword, uses }) => !version.atLeast(since) && keyword.test(sql) && uses(ast),
-    );
-    if (!feature) return;
-    const isAssumed = settings.versions.postgres === undefined;
-    report({
-      operation: `Syntax from PostgreSQL ${feature.since}`,
-      problem: `${feature.name} needs PostgreSQL ${feature.since}, and the ${isAssumed ? "assumed" : "target"} version is ${version}.`,
-      advice: "If your server is newer, say so with `postgres_version`. Otherwise write it another way.",
-      ...(isAssumed && { severity: "warning" }),
-    });
-  },
-};
+/** The first thing in a step that the target version lacks. */
+export function newerPostgresSyntax({ ast, sql }: Step, version: FileContext["version"]): Feature | undefined {
+  if (!ast || version.atLeast(18) || !ANY_KEYWORD.test(sql)) return undefined;
+  return FEATURES.find(({ since, keyword, uses }) => !version.atLeast(since) && keyword.test(sql) && uses(ast as Node));
+}
