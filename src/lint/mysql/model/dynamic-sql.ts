@@ -30,7 +30,7 @@ export function reachOf(sql: string): Reach {
   const rest = text.replace(KEY_CLAUSE, "");
   const keysOnly = rest !== text && !/\b(?:add|create|drop|modify|change|rename|convert)\b/.test(rest);
   const words = new Set(text.match(/[\p{L}\d_$]+/gu));
-  const touchesAll = COMPUTED_TARGET.test(text) || /\b(?:drop|alter)\s*['"]\s*,/.test(text);
+  const touchesAll = COMPUTED_TARGET.test(text) || /['"]\s*(?:drop|alter)\s*['"]\s*,/.test(text);
   return {
     text,
     blur: { name: /\brename\b|['"]\s*drop\b|^drop\b/.test(rest), columns: !keysOnly, keys: true },

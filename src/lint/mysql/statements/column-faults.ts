@@ -74,7 +74,14 @@ export function checkColumns(edit: Edit): void {
     checkCharset(edit, syntax.type, clause.at);
     const why = whyInvalid(edit, column.dataType, syntax);
     if (why) invalid(edit, clause.at, "Invalid column", why[0], why[1]);
-    if (syntax.default) checkDefault(edit, column, syntax.default, clause, syntax.notNull === true);
+    if (syntax.default)
+      checkDefault(
+        edit,
+        column,
+        syntax.default,
+        clause,
+        syntax.notNull === true || syntax.keys.some(({ kind }) => kind === "primary"),
+      );
     if (syntax.generated) checkExpression(edit, syntax.generated.expression, clause, syntax.generated.stored);
     if (!edit.server.mariadb && syntax.notNull === false && column.notNull && !column.numbered) {
       const why = `${column.name} is declared NULL and is part of the primary key`;
@@ -139,9 +146,9 @@ function checkDefault(edit: Edit, column: MysqlColumn, value: Fragment, { at }: 
     if (notNull && !column.numbered) reject("is NULL, which the column does not allow", "Leave the default out.");
     return;
   }
-  if (column.numbered) return reject("is of no use beside AUTO_INCREMENT", "Leave the default out.");
+  if (column.numbered) return void reject("is of no use beside AUTO_INCREMENT", "Leave the default out.");
   const unfit = whyUnfit(value.sql, type);
-  if (unfit) return reject(`is ${value.sql}, ${unfit}`, "Give a value that the column can hold.");
+  if (unfit) return void reject(`is ${value.sql}, ${unfit}`, "Give a value that the column can hold.");
   if (server.mariadb || value.sql.startsWith("(")) return;
 
   const clock = CLOCK.exec(value.sql);

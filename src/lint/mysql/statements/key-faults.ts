@@ -48,14 +48,20 @@ export function checkKeys(edit: Edit): void {
 function checkName(edit: Edit, index: MysqlIndex, { at }: Clause): void {
   const { table } = edit;
   if (index.kind !== "primary" && sameName(index.name, "PRIMARY")) {
-    return invalid(edit, at, "Invalid index name", "Only the primary key may be named PRIMARY", "Choose another name.");
+    return void invalid(
+      edit,
+      at,
+      "Invalid index name",
+      "Only the primary key may be named PRIMARY",
+      "Choose another name.",
+    );
   }
   const rival = table.indexes.find((other) => other !== index && sameName(other.name, index.name));
   if (!rival || !table.indexes.includes(index)) return;
   remove(table.indexes, rival);
   // Whether a foreign key needed an index of its own is a guess for a table that is only partly known.
   if ((index.implicit || rival.implicit) && !isSettled(table)) return;
-  if (index.kind !== "primary") return takenPart(edit, table, "index", index.name, at);
+  if (index.kind !== "primary") return void takenPart(edit, table, "index", index.name, at);
   if (table.unsure.includes("primary")) return;
   const advice = "Drop the old one in the same statement, or list all the columns in one PRIMARY KEY (…).";
   const doubtful = table.blur.keys;
@@ -69,9 +75,9 @@ function checkParts(edit: Edit, index: MysqlIndex, { at }: Clause, isKept = fals
   const reject = (why: string, advice: string, details = {}) =>
     invalid(edit, at, "Invalid index", why, advice, details);
   const twice = parts.find(({ column }, n) => parts.slice(0, n).some((other) => sameName(other.column, column)));
-  if (twice) return reject(`The index lists ${twice.column} twice`, "List it once.");
+  if (twice) return void reject(`The index lists ${twice.column} twice`, "List it once.");
   const most = MAX_PARTS[server.mariadb ? "mariadb" : "mysql"];
-  if (parts.length > most) return reject(`An index has at most ${most} columns`, "List fewer.", onMysql(edit));
+  if (parts.length > most) return void reject(`An index has at most ${most} columns`, "List fewer.", onMysql(edit));
 
   // MariaDB hashes a long unique key, and cuts a plain index on one column down to a prefix.
   const isForgiven =

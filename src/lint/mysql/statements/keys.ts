@@ -74,8 +74,8 @@ export function renameIndex(edit: Edit, clause: ClauseOf<"rename-index">): void 
   const { table } = edit;
   const index = table.indexes.find(({ name }) => sameName(name, clause.name));
   checkName(edit, "index", clause.to, clause);
-  if (!index)
-    return clause.ifExists ? undefined : missingPart(edit, table, "index", clause.name, table.indexes, clause.at);
+  if (!index && !clause.ifExists) missingPart(edit, table, "index", clause.name, table.indexes, clause.at);
+  if (!index) return;
   Object.assign(constraintOf(table, index) ?? {}, { name: clause.to });
   Object.assign(index, { name: clause.to, implicit: false });
 }

@@ -52,7 +52,7 @@ export function resolveUses(trace: Trace, uses: Uses, scope: Scope, advice?: str
 
 export function resolveCall(trace: Trace, type: string, name: QualifiedName, count: number, at?: Span): void {
   const routine = trace.schema.object(type, name);
-  if (!routine) return noteMissing(trace, type, name, at);
+  if (!routine) return void noteMissing(trace, type, name, at);
   const { parameters, blur } = routine;
   if (
     !parameters ||

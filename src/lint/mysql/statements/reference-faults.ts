@@ -39,11 +39,11 @@ function checkReference(edit: Edit, key: ForeignKeySyntax, constraint: MysqlCons
   const reject = (why: string, advice: string, details = {}) => invalid(edit, at, OPERATION, why, advice, details);
   const { columns, parentColumns } = key;
   if (columns.length !== parentColumns.length) {
-    return reject("The two lists of the foreign key differ in length", "List as many columns on each side.");
+    return void reject("The two lists of the foreign key differ in length", "List as many columns on each side.");
   }
-  if (table.temporary) return reject("A temporary table cannot have a foreign key", "Leave the key out.");
+  if (table.temporary) return void reject("A temporary table cannot have a foreign key", "Leave the key out.");
   if (table.partitioning && isSettled(table))
-    return reject("A partitioned table cannot have a foreign key", "Leave the key out.");
+    return void reject("A partitioned table cannot have a foreign key", "Leave the key out.");
   const required = columns.find((name) => findColumn(table, name)?.notNull && isTrusted(table, "column", name));
   if (required && key.actions.includes("SET NULL")) {
     reject(`${required} is NOT NULL, which SET NULL contradicts`, "Let the column be NULL, or choose another action.");
@@ -57,7 +57,7 @@ function checkReference(edit: Edit, key: ForeignKeySyntax, constraint: MysqlCons
   if (!parent || parent.temporary || schema.isUnsure(key.parent)) return;
   for (const [n, name] of parentColumns.entries()) {
     const [own, other] = [findColumn(table, columns[n]), findColumn(parent, name)];
-    if (!other) return missingPart(edit, parent, "column", name, parent.columns, reference);
+    if (!other) return void missingPart(edit, parent, "column", name, parent.columns, reference);
     if (
       !own?.dataType ||
       !other.dataType ||

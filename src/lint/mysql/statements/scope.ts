@@ -82,7 +82,7 @@ export function resolveColumn(trace: Trace, scope: Scope, use: ColumnUse, advice
     if (first) return;
     seen.push(...level.relations);
   }
-  if (seen.length > 0) return expectColumn(trace, seen, use, advice);
+  if (seen.length > 0) return void expectColumn(trace, seen, use, advice);
   const within = "a query without a table";
   refuse(trace, { kind: "missing", noun: "column", name, certainty: "sure", candidates: () => [], within, at });
 }

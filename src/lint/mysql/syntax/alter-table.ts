@@ -4,16 +4,7 @@ import { columnDefinition, defaultValue } from "./column.js";
 import { tableElement, tableElements, tableOptions } from "./create-table.js";
 import { indexBody, indexKind, indexOptions } from "./key.js";
 import { partitionBy, partitionCommand } from "./partitions.js";
-import {
-  acceptCharset,
-  clauseOf,
-  commaList,
-  fail,
-  ifExists,
-  ifNotExists,
-  qualifiedName,
-  waitLimit,
-} from "./reading.js";
+import { acceptCharset, clauseOf, fail, ifExists, ifNotExists, qualifiedName, waitLimit } from "./reading.js";
 
 const PARTITION_VERBS =
   "ADD DROP DISCARD IMPORT TRUNCATE COALESCE REORGANIZE EXCHANGE ANALYZE CHECK OPTIMIZE REBUILD REPAIR CONVERT".split(
