@@ -41,7 +41,12 @@ const FEATURES: readonly Feature[] = [
     "10.3",
     new RegExp(`\\b(?:ALTER|DROP|TRUNCATE) TABLE ${NAME} (?:NOWAIT\\b|WAIT \\?)`),
   ],
-  ["ALGORITHM=NOCOPY", "never", "10.3.7", /\bALGORITHM (?:= )?NOCOPY\b/],
+  [
+    "ALGORITHM or LOCK in DROP INDEX",
+    "5.6",
+    "never",
+    new RegExp(`\\bDROP INDEX [^ ]+ ON ${NAME} (?:ALGORITHM|LOCK)\\b`),
+  ],
   ["A PERSISTENT column", "never", "10.0", inTable("\\) PERSISTENT\\b")],
   ["A COMPRESSED column", "never", "10.3.2", inTable("(?:TEXT|BLOB|CHAR \\( \\? \\)) COMPRESSED\\b")],
   ["An IGNORED index", "never", "10.6", inTable(`(?:ALTER (?:INDEX|KEY) [^ ]+ (?:NOT )?|\\) )IGNORED\\b`)],

@@ -40,15 +40,14 @@ While no version is configured this is a warning, since the default may differ f
     const other = dialect === "mysql" ? "mariadb" : "mysql";
     const isAssumed = settings.versions[dialect] === undefined;
     const lack = since === undefined ? `is only in ${DIALECT_NAMES[other]}` : `needs ${server} ${since}`;
-    report({
+    const finding = {
       operation: `Syntax from ${since === undefined ? DIALECT_NAMES[other] : `${server} ${since}`}`,
       problem: `${name} ${lack}, and the ${isAssumed ? "assumed" : "target"} ${since === undefined ? `server is ${server}` : "version is"} ${version}.`,
       advice:
         since === undefined
           ? `If your server is ${DIALECT_NAMES[other]}, say so with \`dialect = "${other}"\`. Otherwise write it another way.`
           : `If your server is newer, say so with \`${dialect}_version\`. Otherwise write it another way.`,
-      at,
-      ...(isAssumed && { severity: "warning" }),
-    });
+    };
+    report({ ...finding, at, fault: { kind: "invalid", ...finding }, ...(isAssumed && { severity: "warning" }) });
   },
 };

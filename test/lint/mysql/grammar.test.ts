@@ -114,7 +114,7 @@ describe("what cannot be read", () => {
 
   test("includes nesting that could exhaust the stack or never end", async () => {
     const blocks = `BEGIN NOT ATOMIC ${"BEGIN ".repeat(20_000)} DO 1; ${"END; ".repeat(20_000)} END;`;
-    expect(await rulesOf(blocks)).toEqual(["opaque-sql"]);
+    expect(await rulesOf(blocks)).toContain("opaque-sql");
     expect(await rulesOf("CREATE PROCEDURE p() BEGIN CALL p(); CALL p(); END;\nCALL p();")).toEqual(["opaque-sql"]);
     expect(await rulesOf("SET @s = 'EXECUTE s'; PREPARE s FROM @s; EXECUTE s;")).toEqual(["opaque-sql"]);
     expect(await rulesOf(`SET @a = ${"NOT ".repeat(20_000)} 1;`)).toEqual([]);

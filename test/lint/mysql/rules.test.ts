@@ -8,6 +8,8 @@ const HISTORY = `CREATE TABLE p (id bigint PRIMARY KEY);
 CREATE TABLE t (id bigint PRIMARY KEY AUTO_INCREMENT, p_id bigint, a int, n int NOT NULL DEFAULT 1, v varchar(20),
   m varchar(20) CHARSET utf8mb3, mi varchar(20) CHARSET utf8mb3, e enum('a'), u int, KEY by_mi (mi), UNIQUE KEY by_u (u)
 ) CHARSET utf8mb4;
+CREATE TABLE parts (id int PRIMARY KEY) PARTITION BY LIST (id)
+  (PARTITION a VALUES IN (1), PARTITION b VALUES IN (2), PARTITION c VALUES IN (3));
 CREATE VIEW listing AS SELECT id FROM t;`;
 
 /** `server` is a dialect and perhaps a version. */
@@ -107,8 +109,8 @@ test.for([
   ["mariadb 10.6", "ALTER TABLE t ADD z timestamp NOT NULL", ""],
   ["mariadb", "ALTER TABLE t MODIFY id bigint", "modify-drops-attributes"],
   ["mysql", "ALTER TABLE t MODIFY n int", "modify-drops-attributes"],
-  ["mysql", "ALTER TABLE t REORGANIZE PARTITION a INTO (PARTITION b VALUES IN (1))", "table-copy"],
-  ["mysql", "ALTER TABLE t ADD PARTITION (PARTITION b VALUES IN (1))", ""],
+  ["mysql", "ALTER TABLE parts REORGANIZE PARTITION a INTO (PARTITION d VALUES IN (1))", "table-copy"],
+  ["mysql", "ALTER TABLE parts ADD PARTITION (PARTITION d VALUES IN (4))", ""],
 
   ["mysql", "ALTER TABLE t MODIFY n int NULL DEFAULT 1", "drop-not-null"],
   ["mysql", "ALTER TABLE t ALTER n DROP DEFAULT, ALTER a DROP DEFAULT", "drop-default"],
@@ -129,8 +131,8 @@ test.for([
   ["mysql", "DROP TABLE IF EXISTS c; CREATE TABLE c LIKE p", ""],
   ["mysql", "DROP TABLE IF EXISTS c", "drop-table"],
   ["mysql", "DROP TABLE IF EXISTS t; CREATE TABLE t LIKE p", "drop-table"],
-  ["mysql", "ALTER TABLE t DROP PARTITION a, b", "drop-table"],
-  ["mysql", "ALTER TABLE t TRUNCATE PARTITION a", "truncate"],
+  ["mysql", "ALTER TABLE parts DROP PARTITION a, b", "drop-table"],
+  ["mysql", "ALTER TABLE parts TRUNCATE PARTITION a", "truncate"],
   ["mysql", "DROP SCHEMA IF EXISTS d", "drop-database"],
   ["mysql", "DROP INDEX by_u ON t; DROP INDEX by_mi ON t", "drop-constraint"],
   ["mysql", "ALTER TABLE p DROP PRIMARY KEY", "drop-primary-key table-copy"],
@@ -194,7 +196,7 @@ describe("conditional DDL", () => {
     [`PREPARE s FROM ${DROP};`, ""],
     [`EXECUTE IMMEDIATE ${DROP};`, "drop-column"],
     [run("CONCAT('DROP TABLE ', @name)"), "opaque-sql"],
-    [`SET @sql = 'DO 1'; SELECT body INTO @sql FROM p; PREPARE s FROM @sql; EXECUTE s;`, "opaque-sql"],
+    [`SET @sql = 'DO 1'; SELECT v INTO @sql FROM t; PREPARE s FROM @sql; EXECUTE s;`, "opaque-sql"],
     [run(`IF(rand() > 0.5, 'DO 1', ${DROP})`), "drop-column"],
     [run(`(SELECT IF((SELECT count(*) FROM ${columns("a")}) > 0, ${DROP}, 'DO 1'))`), "drop-column"],
     [run(`(SELECT IF((SELECT count(*) FROM ${columns("z")}) > 0, ${DROP}, 'DO 1'))`), ""],

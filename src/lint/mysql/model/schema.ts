@@ -33,6 +33,8 @@ interface State {
   readonly file: number;
   /** Whether any statement has named a table. */
   readonly hasTables: boolean;
+  /** Whether the last SET of foreign_key_checks may have turned it off. That lasts while migrations share a connection. */
+  readonly mayIgnoreForeignKeys: boolean;
 }
 
 /** The tables and other objects that the history has built. */
@@ -48,7 +50,13 @@ export class MysqlSchema extends Model {
   readonly #spellings = new Names<readonly string[]>(this);
   /** In lower case, the names that a statement has made or removed which may not have run. */
   readonly #unsure = new Names<true>(this);
-  readonly #state: State = { touched: new Set(), home: undefined, file: 0, hasTables: false };
+  readonly #state: State = {
+    touched: new Set(),
+    home: undefined,
+    file: 0,
+    hasTables: false,
+    mayIgnoreForeignKeys: false,
+  };
   /** The keys of tables in use that this file has dropped or renamed away. */
   readonly #vacated = new Set<string>();
   readonly #temporary = new Map<string, MysqlTable>();
@@ -277,6 +285,14 @@ export class MysqlSchema extends Model {
         !this.isUnsure(other) &&
         foreignKeys(other).some((key) => sameName(key.name, name)),
     );
+  }
+
+  get mayIgnoreForeignKeys(): boolean {
+    return this.#state.mayIgnoreForeignKeys;
+  }
+
+  set mayIgnoreForeignKeys(mayIgnoreForeignKeys: boolean) {
+    this.update(this.#state, { mayIgnoreForeignKeys });
   }
 
   use(database: string): void {

@@ -52,11 +52,6 @@ export class Session {
     return !/^(?:0|OFF)$/.test(this.setting("foreign_key_checks") ?? "");
   }
 
-  /** Whether the file has set foreign_key_checks to something that it does not show. */
-  get mayIgnoreForeignKeys(): boolean {
-    return this.setting("foreign_key_checks") === undefined;
-  }
-
   get strict(): boolean {
     const mode = this.setting("sql_mode");
     return mode === undefined || STRICT_MODE.test(mode);

@@ -32,6 +32,9 @@ const HANDLERS: Handlers = {
   set(trace, { assignments, queries = [] }) {
     for (const query of queries) resolveQuery(trace, query);
     assign(trace, assignments);
+    if (!assignments.some(({ variable }) => /^(?:@@)?foreign_key_checks$/.test(variable))) return;
+    trace.schema.mayIgnoreForeignKeys =
+      trace.guarded || !/^(?:1|ON)$/.test(trace.session.setting("foreign_key_checks") ?? "");
   },
   prepare: (trace, { name, text }) => trace.session.prepared.set(name, evaluate(text, trace)),
   unreadable(trace, { reason, table, creates = false, type }) {

@@ -19,6 +19,10 @@ import type { Trace } from "./trace.js";
 
 const OPERATION = "Invalid foreign key";
 
+function checksKeys({ session, schema }: Trace): boolean {
+  return session.checksForeignKeys && !schema.mayIgnoreForeignKeys;
+}
+
 /** Once the table has its new definition. */
 export function checkReferences(edit: Edit): void {
   const { table, before } = edit;
@@ -26,7 +30,7 @@ export function checkReferences(edit: Edit): void {
   const [partitioning] = clausesOf(edit, "partition-by");
   const [options] = clausesOf(edit, "options");
   const change = partitioning?.method ? partitioning : table.engine !== before.engine ? options : undefined;
-  if (!change || !isSettled(table) || !edit.session.checksForeignKeys) return;
+  if (!change || !isSettled(table) || !checksKeys(edit)) return;
   const constraint =
     foreignKeys(table)[0] ?? edit.schema.referencing(table).find(({ child }) => isSettled(child))?.constraint;
   if (!constraint || (change === options && table.engine === "innodb")) return;
@@ -52,7 +56,7 @@ function checkReference(edit: Edit, key: ForeignKeySyntax, constraint: MysqlCons
 
   const reference = { start: placeOf(edit, "REFERENCES", at).start, end: at.end };
   // Without checks, the parent may come later. One that is there has to fit all the same.
-  if (session.checksForeignKeys && !session.mayIgnoreForeignKeys) expectObject(edit, "table", key.parent, reference);
+  if (checksKeys(edit)) expectObject(edit, "table", key.parent, reference);
   const parent = schema.find(key.parent);
   if (!parent || parent.temporary || schema.isUnsure(key.parent)) return;
   for (const [n, name] of parentColumns.entries()) {
@@ -83,7 +87,7 @@ function checkReference(edit: Edit, key: ForeignKeySyntax, constraint: MysqlCons
   const isExact = (index: MysqlIndex) =>
     index.unique && index.parts.length === parentColumns.length && startsWith(index, parentColumns);
   if (parent.partitioning || parent.engine !== "innodb") {
-    if (session.checksForeignKeys)
+    if (checksKeys(edit))
       reject(
         `${parent.sqlName} is not an InnoDB table without partitions`,
         "Leave the key out, or convert that table first.",
@@ -109,7 +113,7 @@ function withRowKey({ indexes }: MysqlTable, index: MysqlIndex): MysqlIndex {
 
 /** A foreign key's name is its own in the whole database, and stays so until the end of a statement that drops it. */
 function checkKeyName(edit: Edit, constraint: MysqlConstraint, at: Span): void {
-  const { table, before, schema, server, session } = edit;
+  const { table, before, schema, server } = edit;
   const { name } = constraint;
   const isRival = (other: MysqlConstraint) => other !== constraint && sameName(other.name, name);
   const other = server.has.localKeyNames
@@ -117,7 +121,7 @@ function checkKeyName(edit: Edit, constraint: MysqlConstraint, at: Span): void {
     : schema.holdersOfKey(table, name).find((each) => each.key !== table.key);
   if (foreignKeys(table).some(isRival)) takenPart(edit, table, "constraint", name, at);
   else if (other) takenPart(edit, other, "constraint", name, at);
-  else if (foreignKeys(before).some(isRival) && session.checksForeignKeys && isTrusted(table, "constraint", name)) {
+  else if (foreignKeys(before).some(isRival) && checksKeys(edit) && isTrusted(table, "constraint", name)) {
     const why = `The name ${name} is not free until the statement that drops it has ended`;
     const doubtful = server.has.localKeyNames || (!server.mariadb && server.has.plainTimestamps);
     invalid(edit, placeOf(edit, name, at), OPERATION, why, "Use a new name, or two statements.", { doubtful });
@@ -145,8 +149,8 @@ function clashOf(a: DataType, b: DataType): "type" | "charset" | "order" | undef
 
 /** DROP TABLE and TRUNCATE. `along` are the tables that go at the same moment. */
 export function checkUnreferenced(trace: Trace, table: MysqlTable, verb: string, along: readonly string[] = []): void {
-  const { schema, session } = trace;
-  if (table.temporary || !session.checksForeignKeys || session.mayIgnoreForeignKeys) return;
+  const { schema } = trace;
+  if (table.temporary || !checksKeys(trace)) return;
   const found = schema.referencing(table).find(({ child, constraint }) => {
     if (child.key === table.key || along.includes(child.key) || child.blur.name || schema.isUnsure(child)) return false;
     return isTrusted(child, "constraint", constraint.name);
