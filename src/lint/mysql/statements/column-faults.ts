@@ -158,7 +158,7 @@ function checkDefault(edit: Edit, column: MysqlColumn, value: Fragment, { at }: 
   } else if (
     clock
       ? !takesClock
-      : value.calls.length > 0 || ((isLob(type) || isSpatial(type)) && (session.strict || value.sql !== "''"))
+      : value.calls.length === 0 && (isLob(type) || isSpatial(type)) && (session.strict || value.sql !== "''")
   ) {
     const advice = `Put it in brackets, which MySQL allows from 8.0.13: DEFAULT (${value.sql}).`;
     reject(`is not one that MySQL allows for ${type.name}`, advice, onMysql(edit));
