@@ -1,6 +1,7 @@
 // Bundles the library and the CLI into dist/. Type declarations come from tsc.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -34,7 +35,11 @@ const cliPlugin = {
 };
 
 function licenceOf(name) {
-  const folder = join(root, "node_modules", name);
+  // As a project's dependency, this package finds its own further up.
+  const folder = createRequire(import.meta.url)
+    .resolve.paths(name)
+    .map((modules) => join(modules, name))
+    .find(existsSync);
   const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));
   return `${name}\n\n${readFileSync(join(folder, file), "utf8")}`;
 }
