@@ -1,4 +1,4 @@
-import { allowWith, listOf } from "../../src/lint/api/index.js";
+import { allowWith, isMadeByUp, listOf } from "../../src/lint/api/index.js";
 import { effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
 
 export const dropSchema: PgRule = {
@@ -19,19 +19,21 @@ Not reported for a schema created in the same migration, or without \`CASCADE\`,
     },
   ],
 
-  check(step, { report }) {
+  check(step, context) {
     for (const { type, name, lost, tables } of effectsOf(step, "cascade")) {
       if (type !== "schema") continue;
       const holdsNoRows = lost?.length === 0;
       const contents = lost?.length ? `${listOf(lost)} with all rows` : "whatever it holds";
-      report({
+      const isUndone =
+        lost !== undefined && tables.every((table) => isMadeByUp({ noun: "table", name: table.name }, context));
+      context.report({
         operation: "DROP SCHEMA CASCADE",
         problem: holdsNoRows
           ? `The history puts no table in ${name}, but running code that uses anything else in it will fail.`
           : `This deletes the schema ${name} and ${contents}.`,
         advice: `Drop its objects by name once no code uses them, and leave out CASCADE. Or ${allowWith("drop-schema")}.`,
         tables,
-        ...(holdsNoRows && { severity: "warning" }),
+        ...((holdsNoRows || isUndone) && { severity: "warning" }),
       });
     }
   },

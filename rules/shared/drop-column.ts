@@ -1,5 +1,17 @@
-import { allowWith, changesOf, DIALECTS, ifUnknown, isInUse, type Rule, sqlName } from "../../src/lint/api/index.js";
+import {
+  allowWith,
+  changesOf,
+  DIALECTS,
+  ifUnknown,
+  isInUse,
+  isMadeByUp,
+  type Report,
+  type Rule,
+  type Step,
+  sqlName,
+} from "../../src/lint/api/index.js";
 import { USERS } from "./common.js";
+import { fateOf } from "./moved-values.js";
 
 const DROP = "ALTER TABLE users DROP COLUMN email;";
 
@@ -13,23 +25,42 @@ export const dropColumn: Rule = {
 that they select, so that is all code built against the old schema. A generated column loses no data but breaks its
 readers just the same.
 
-Not reported for a table or a column created in the same migration.`,
+Not reported for a table or a column created in the same migration, nor when the migration copies the values into a new
+column that ends up with the name. It is a warning if that copy converts them, and in a down file for a column that its
+up file added.`,
   peers: { dieselGuard: ["DropColumnCheck"], squawk: ["ban-drop-column"] },
   examples: [{ history: USERS, unsafe: DROP, safe: [`-- migrate:allow drop-column -- unused since 4.2\n${DROP}`] }],
 
-  check(step, { dialect, report }) {
-    for (const { table, column, at } of changesOf(step, "drop-column")) {
+  check(step, context) {
+    const { dialect, earlier, report } = context;
+    for (const change of changesOf(step, "drop-column")) {
+      const { table, column, at } = change;
       if (!isInUse(table) || column.isNew) continue;
       const name = `${table.sqlName}.${sqlName(column.name, dialect)}`;
       const loss = column.generated
         ? `This removes the generated column ${name}`
         : `This deletes every value of ${name}`;
-      report({
+      const found: Report = {
         operation: "DROP COLUMN",
         problem: `${loss}, and running code that names it will fail.${ifUnknown(table)}`,
         advice: `First deploy code that no longer uses ${name}. Then ${allowWith("drop-column")}.`,
         at,
         tables: [table],
+        severity: isMadeByUp({ noun: "column", name: column.name, owner: table.name }, context) ? "warning" : undefined,
+      };
+      if (!changesOf(earlier, "update").some((update) => update.table === table)) {
+        report(found);
+        continue;
+      }
+      const before = [...earlier, step];
+      const fate = (later: readonly Step[]) => fateOf(change, [...before, ...later], dialect);
+      report({ ...found, unless: (later) => fate(later) !== undefined });
+      report({
+        ...found,
+        problem: `This replaces the values of ${name} with ones worked out from them, and the old ones are gone.`,
+        advice: `Check that the conversion keeps all that is needed. Then ${allowWith("drop-column")}.`,
+        severity: "warning",
+        unless: (later) => fate(later) !== "converted",
       });
     }
   },

@@ -1,4 +1,4 @@
-import { allowWith, changesOf, isInUse, type Rule } from "../../src/lint/api/index.js";
+import { allowWith, changesOf, isInUse, isMadeByUp, type Rule } from "../../src/lint/api/index.js";
 import { droppedLater, fromHereOn, SERVER_DIALECTS, USERS } from "./common.js";
 import { isPrimaryKey } from "./primary-keys.js";
 
@@ -25,19 +25,24 @@ Not reported for a new table, or when the same transaction adds another primary 
     },
   ],
 
-  check(step, { report }) {
+  check(step, context) {
     for (const { table, constraint, at } of changesOf(step, "drop-constraint")) {
       if (!isInUse(table) || constraint.isNew || !isPrimaryKey(constraint)) continue;
       const guess =
         constraint.kind === "unknown"
           ? ` The history does not define ${constraint.name}; its name suggests a primary key.`
           : "";
-      report({
+      const isUndone = [
+        { noun: "table", name: table.name },
+        { noun: "constraint", name: constraint.name ?? "", owner: table.name },
+      ].some((made) => isMadeByUp(made, context));
+      context.report({
         operation: "DROP PRIMARY KEY",
         problem: `Without its primary key, ${table.sqlName} accepts duplicates, and upserts and replicated updates stop working.${guess}`,
         advice: `Add the new primary key in the same statement. If the table is to have none, ${allowWith("drop-primary-key")}.`,
         at,
         tables: [table],
+        severity: isUndone ? "warning" : undefined,
         unless: (later) =>
           droppedLater(later, table) ||
           changesOf(fromHereOn(step, later), "add-constraint").some(

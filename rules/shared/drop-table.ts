@@ -4,9 +4,13 @@ import {
   DIALECTS,
   ifUnknown,
   isInUse,
+  isMadeByUp,
+  lastMention,
   type Report,
   type Rule,
+  type RuleContext,
   type Step,
+  type Table,
 } from "../../src/lint/api/index.js";
 import { USERS } from "./common.js";
 
@@ -20,7 +24,8 @@ export const dropTable: Rule = {
 counts too, as do MariaDB's \`CREATE OR REPLACE TABLE\` and dropping a partition.
 
 Not reported for a temporary table, one created in the same migration, or the old table of a SQLite rebuild. It is
-only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no earlier migration made.`,
+only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no earlier migration made, where
+\`CREATE TABLE IF NOT EXISTS\` may have found the table there, and in a down file for a table that its up file made.`,
   peers: { dieselGuard: ["DropTableCheck"], squawk: ["ban-drop-table"] },
   examples: [
     {
@@ -30,8 +35,19 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
     },
   ],
 
-  check(step, { schema, report }) {
+  check(step, context) {
+    const { schema, migration, migrations, report } = context;
     for (const { table, partition, at } of changesOf(step, "drop-table")) {
+      if (!partition && mayHaveBeenThere(table, context)) {
+        report({
+          operation: "DROP TABLE",
+          problem: `${table.sqlName} was created with IF NOT EXISTS, so a database that had it already loses all its rows.`,
+          advice: `Leave IF NOT EXISTS out if it is a new table. Otherwise back up what you need, and ${allowWith("drop-table")}.`,
+          at,
+          tables: [table],
+          severity: "warning",
+        });
+      }
       if (!isInUse(table)) continue;
       const loss = partition
         ? `every row in partition ${partition} of ${table.sqlName}`
@@ -42,9 +58,12 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
         advice: `First deploy code that no longer uses it, and back up what you need. Then ${allowWith("drop-table")}.`,
         at,
         tables: [table],
+        severity: !partition && isMadeByUp({ noun: "table", name: table.name }, context) ? "warning" : undefined,
       };
-      const hasHistory = () => schema.tables().some(({ known, isNew }) => known && !isNew);
-      if (table.known || partition || !/\bIF\s+EXISTS\b/i.test(step.sql) || !hasHistory()) {
+      const startsOrHasHistory = () =>
+        (migration !== undefined && migration === migrations[0]) ||
+        schema.tables().some(({ known, isNew }) => known && !isNew);
+      if (table.known || partition || !/\bIF\s+EXISTS\b/i.test(step.sql) || !startsOrHasHistory()) {
         report(found);
         continue;
       }
@@ -61,3 +80,15 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
     }
   },
 };
+
+/** Whether a table that counts as new was only made sure of, and is no scratch table that the migration fills. */
+function mayHaveBeenThere(table: Table, context: RuleContext): boolean {
+  if (!table.isNew || table.temporary || context.settings.initialSchema) return false;
+  const has = (kind: "create-table" | "insert") => (step: Step) =>
+    changesOf(step, kind).some((change) => change.table === table);
+  const creation = context.earlier.find(has("create-table"));
+  if (!creation || !/^CREATE\b[^(]*\bIF\s+NOT\s+EXISTS\b/i.test(creation.sql)) return false;
+  if (/\bSELECT\b/i.test(creation.sql) || context.earlier.some(has("insert"))) return false;
+  const verb = lastMention({ noun: "table", name: table.name }, creation, context)?.verb;
+  return verb !== "dropped" && verb !== "renamed";
+}

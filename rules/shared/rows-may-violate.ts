@@ -1,10 +1,12 @@
 import {
   allowWith,
+  assignmentsOf,
   type Change,
   type Column,
   changesOf,
   DIALECTS,
   type Dialect,
+  defaultOf,
   type Index,
   isEmptiedBy,
   isInUse,
@@ -15,6 +17,7 @@ import {
   type Table,
 } from "../../src/lint/api/index.js";
 import { isSubset, USERS } from "./common.js";
+import { isDistinctValue } from "./distinct-values.js";
 
 export const rowsMayViolate: Rule = {
   id: "rows-may-violate",
@@ -24,8 +27,8 @@ export const rowsMayViolate: Rule = {
   summary: "Existing rows may break a new unique key or NOT NULL",
   explanation: `The statement passes on an empty test database and fails in production if any row holds a duplicate or a NULL.
 
-Not reported for a new or emptied table, a unique key over a new column that is still all NULL, a key that an existing
-one implies, or NOT NULL that a validated CHECK proves or whose column the migration has just filled.`,
+Not reported for a new or emptied table, a unique key over a new column that is still all NULL or one that the
+migration has filled with UUIDs or from another key, a key that an existing one implies, or NOT NULL that a validated CHECK proves or whose column the migration has just filled.`,
   yieldsTo: ["add-required-column", "sqlite-add-column-with-rows", "sqlite-alter-unsupported", "mysql-lossy-alter"],
   examples: [
     {
@@ -80,7 +83,8 @@ function duplicates(
   const key = uniqueKeyOf(change);
   if (!key) return undefined;
   const index = change.kind === "create-index" ? change.index : undefined;
-  const isDistinct = (name: string | undefined) => cannotRepeat(name, table, step, earlier);
+  const isDistinct = (name: string | undefined) =>
+    cannotRepeat(name, table, step, earlier) || wasFilledApart(name, table, step, earlier, dialect);
   if (key.some(isDistinct) || (index?.uses?.length && index.uses.every(isDistinct))) return undefined;
   if (keysBefore(table, step, earlier).some((existing) => isSubset(existing, key))) return undefined;
   if (index && repeatsIndex(index, table, earlier)) return undefined;
@@ -112,6 +116,35 @@ function cannotRepeat(name: string | undefined, table: Table, step: Step, earlie
     (change) => change.table === table && change.columns.includes(column.name),
   );
   return !wasAddedFilled(column, [...earlier, step]) && !column.notNull && !updated;
+}
+
+/** Whether the last thing to write to the column gave each row a value of its own, or left it NULL. */
+function wasFilledApart(
+  name: string | undefined,
+  table: Table,
+  step: Step,
+  earlier: readonly Step[],
+  dialect: Dialect,
+): boolean {
+  const column = table.columns.find((each) => each.name === name);
+  const writes = (each: Step) =>
+    changesOf(each, "insert").some((change) => change.table === table) ||
+    changesOf(each, "update").some((change) => change.table === table && change.columns.includes(name ?? ""));
+  const [last, ...others] = earlier.filter(writes).reverse();
+  if (column?.isNew && !last && dialect === "postgres") {
+    // PostgreSQL works a volatile default out anew for each row that is there.
+    const added = [...earlier, step].find((each) => wasAddedFilled(column, [each]));
+    return added !== undefined && isDistinctValue(defaultOf(added, column.name, dialect) ?? [], []);
+  }
+  const assignment = last && assignmentsOf(last, table, dialect).find((each) => each.column === name?.toLowerCase());
+  if (!column || !assignment) return false;
+  const wasAllNull = column.isNew && others.length === 0 && !wasAddedFilled(column, earlier);
+  const leavesNulls = wasAllNull && !/\bNULLS\s+NOT\s+DISTINCT\b|\bCOALESCE\b/i.test(step.sql);
+  if (/^from\b/.test(assignment.condition) || (assignment.condition !== "" && !leavesNulls)) return false;
+  const keys = keysBefore(table, step, earlier).flatMap((key) =>
+    key.length === 1 ? (key[0]?.toLowerCase() ?? []) : [],
+  );
+  return isDistinctValue(assignment.value, dialect === "sqlite" ? [...keys, "rowid"] : keys);
 }
 
 function wasAddedFilled(column: Column, steps: readonly Step[]): boolean {

@@ -1,5 +1,6 @@
 import {
   allowWith,
+  changesOf,
   DIALECTS,
   type Dialect,
   lastMention,
@@ -7,6 +8,7 @@ import {
   type Missing,
   nextMention,
   type Rule,
+  removes,
   suggestionFor,
 } from "../../src/lint/api/index.js";
 import { ownerOf, spelled } from "./faults.js";
@@ -39,12 +41,16 @@ the first time that such a history relies on something else; after that, other o
     const { dialect } = context;
     const next = nextMention(fault, step, context);
     // What is only replaced later, or overloaded, may well be there already.
-    const mayBeThere = next?.lenient || /function|procedure/.test(fault.noun);
+    const isReplaced = next?.lenient && !(next.inSameFile && fault.noun === "table");
+    const mayBeThere = isReplaced || removes(step, fault) || /function|procedure/.test(fault.noun);
     const proves = !mayBeThere || fault.certainty === "sure" || (fault.certainty === "likely" && next?.inSameFile);
     const later = next?.verb === "created" && proves ? next : undefined;
     if (fault.certainty === "unknown" && !later) return;
 
-    const isSure = fault.certainty === "sure" || later !== undefined;
+    // A table that a file fills, and then renames or drops, is one that it was meant to create.
+    const isFilled = changesOf(step, "insert").some(({ table }) => table.name === fault.name);
+    const isScratch = isFilled && fault.noun === "table" && next?.inSameFile && /renamed|dropped/.test(next.verb);
+    const isSure = fault.certainty === "sure" || later !== undefined || isScratch === true;
     const last = lastMention(fault, step, context);
     const meant = last?.to ?? suggestionFor(fault);
     const question = meant === undefined ? "" : `Did you mean ${spelled(fault.noun, meant, dialect)}? `;

@@ -1,4 +1,4 @@
-import { listOf } from "../../src/lint/api/index.js";
+import { isMadeByUp, listOf } from "../../src/lint/api/index.js";
 import { type Child, effectsOf, type SqliteRule } from "../../src/lint/sqlite/api.js";
 import { rebuildUsers, USERS_AND_POSTS, whenEnforced, withoutForeignKeys } from "./common.js";
 import { withForeignKeysOff } from "./edited-file.js";
@@ -38,6 +38,7 @@ a backup table.`,
       const fails = children.some(({ fate }) => fate === "refused");
       const losesRows = children.some(({ fate }) => fate !== "refused");
       const isEvident = losesRows && (ignoredPragma !== undefined || context.settings.runner === "stock");
+      const isUndone = children.every((child) => isMadeByUp({ noun: "table", name: child.table.name }, context));
       const line = ignoredPragma && context.script.source.lineAt(ignoredPragma.start);
       const cause = line ? ` The PRAGMA on line ${line} does not prevent it, because it is inside a transaction.` : "";
       const ours =
@@ -52,7 +53,7 @@ a backup table.`,
           : `First drop ${namesOf(children)}, or remove the references to ${table.sqlName}.`,
         migrations: inRebuild ? withForeignKeysOff(context) : undefined,
         tables: [table, ...children.map((child) => child.table)],
-        severity: foreignKeys === "build" && !isEvident ? "warning" : undefined,
+        severity: (foreignKeys === "build" && !isEvident) || (isUndone && !fails) ? "warning" : undefined,
       });
     }
   },

@@ -1,4 +1,4 @@
-import { allowWith, listOf } from "../../src/lint/api/index.js";
+import { allowWith, isMadeByUp, listOf } from "../../src/lint/api/index.js";
 import { effectsOf, type Loss, type SqliteRule, spell } from "../../src/lint/sqlite/api.js";
 import { rebuildUsers, USERS } from "./common.js";
 
@@ -20,8 +20,8 @@ export const sqliteRebuildLosesData: SqliteRule = {
 the copy leaves out goes with the old table: a column, the rows that a \`WHERE\` or \`OR IGNORE\` skips, or everything if
 there is no copy. \`SELECT *\` copies by position, so it also mixes up columns whose order differs.
 
-It is a warning where every row may well get through, as with a join or several filtered copies. Not reported when
-everything is copied, or the old table is kept under another name.`,
+It is a warning where every row may well get through, as with a join or several filtered copies, and in a down file
+that drops only the columns that its up file added. Not reported when everything is copied, or the old table is kept under another name.`,
   examples: [
     { history: USERS, unsafe: rebuildUsers({ copy: "(id, name) SELECT id, name" }), safe: [rebuildUsers()] },
     {
@@ -31,15 +31,18 @@ everything is copied, or the old table is kept under another name.`,
     },
   ],
 
-  check(step, { report }) {
+  check(step, context) {
     for (const { table, losses } of effectsOf(step, "data-lost")) {
+      const isUndone = (name: string) => isMadeByUp({ noun: "column", name, owner: table.name }, context);
+      const isMild = (loss: Loss) =>
+        loss.cause === "rows" ? !loss.certain : loss.cause === "dropped" && loss.columns.every(isUndone);
       const remedies = new Set(losses.map(({ cause }) => REMEDIES[cause]));
-      report({
+      context.report({
         operation: "Rebuild that loses data",
         problem: `The rebuild of ${table.sqlName} ${losses.map(describe).join(", and ")}.`,
         advice: `${[...remedies].join(" ")} If the loss is meant, ${allowWith("sqlite-rebuild-loses-data")}.`,
         tables: [table],
-        severity: losses.every((loss) => loss.cause === "rows" && !loss.certain) ? "warning" : undefined,
+        severity: losses.every(isMild) ? "warning" : undefined,
       });
     }
   },

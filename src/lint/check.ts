@@ -31,7 +31,12 @@ export interface CheckResult {
   readonly dialects: readonly Pick<Selection, "dialect" | "basis">[];
 }
 
-export async function runChecks(selections: readonly Selection[], rules: RuleSet): Promise<CheckResult> {
+/** `addSizes` asks a database for the sizes of the findings' tables. */
+export async function runChecks(
+  selections: readonly Selection[],
+  rules: RuleSet,
+  addSizes?: (findings: readonly Finding[]) => Promise<Finding[]>,
+): Promise<CheckResult> {
   const results: FileResult[] = [];
   for (const selection of selections) {
     results.push({
@@ -40,12 +45,18 @@ export async function runChecks(selections: readonly Selection[], rules: RuleSet
     });
     for (const finish of await checkSelection(selection, rules)) results.push(finish());
   }
+  const findings = results.flatMap((result) => result.findings);
   return {
-    findings: results.flatMap(({ findings }) => findings),
+    findings: ((await addSizes?.(findings)) ?? findings).filter(isLargeEnough),
     notices: results.flatMap(({ notices }) => notices),
     filesChecked: selections.reduce((count, { files, looseFiles }) => count + files.size + looseFiles.length, 0),
     dialects: selections.map(({ dialect, basis }) => ({ dialect, basis })),
   };
+}
+
+function isLargeEnough({ origin, sizes = [] }: Finding): boolean {
+  const least = origin?.report.minimumRows;
+  return least === undefined || sizes.some(({ rows = 0 }) => rows >= least);
 }
 
 async function checkSelection(

@@ -58,8 +58,7 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
   const { selections, rules, database } = await scopeOf({ ...invocation, args });
-  const checked = await runChecks(selections, rules);
-  const result = database ? { ...checked, findings: await database.addSizes(checked.findings) } : checked;
+  const result = await runChecks(selections, rules, database?.addSizes);
 
   const isWholeProject =
     args.length === 0 && !options.migrationDir && !options.staged && !options.pending && options.since === undefined;

@@ -7,10 +7,11 @@ export { commitsImplicitly, type Transaction, transactionControl } from "../../s
 export type { Span } from "../../text/source.js";
 export { listOf, plural } from "../../text/words.js";
 export { suggestionFor } from "../model/near-miss.js";
+export { type Assignment, assignmentsOf, defaultOf } from "./assignments.js";
 export type { Change, SchemaObject } from "./change.js";
 export { certaintyOf, type Fault, type Missing, type Named, type Taken } from "./fault.js";
 export { allowWith, atomicWith, type ChangeOf, changesOf, ifUnknown, isEmptiedBy, isInUse } from "./helpers.js";
-export { lastMention, type Mention, nextMention } from "./mentions.js";
+export { isMadeByUp, lastMention, type Mention, nextMention, removes } from "./mentions.js";
 export type {
   Category,
   Example,

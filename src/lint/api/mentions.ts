@@ -12,6 +12,8 @@ export interface Mention {
   readonly verb: "created" | "dropped" | "renamed" | "replaced" | "unclear";
   /** The new name, after "renamed". */
   readonly to?: string | undefined;
+  /** The old name, where a rename has "created" the thing or "replaced" its owner. */
+  readonly from?: string | undefined;
   /** Whether IF NOT EXISTS or OR REPLACE would let it pass over one that is there. */
   readonly lenient?: boolean;
   readonly inSameFile: boolean;
@@ -26,14 +28,15 @@ const FILLER = /^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT|INDEX|KEY|
 /** Long enough for any definition; what is longer is data. */
 const MAX_TOKENS = 20_000;
 
+/** A statement, and where a finding says that it is. */
+type Site = Omit<Mention, keyof Deed> & { readonly statement: Statement };
+type Files = readonly { file: MigrationFile; where: string }[];
+
 /** The nearest statement before `step` that defines or removes the name. */
 export function lastMention(named: Named, step: Step, context: FileContext): Mention | undefined {
-  const { migrations, migration, direction, settings } = context;
-  const end = migration ? migrations.indexOf(migration) + (direction === "down" ? 1 : 0) : migrations.length;
-  const files = migrations.slice(0, end).map(({ up, name }) => ({ file: up, where: `in ${name}` }));
-  if (settings.initialSchema) files.unshift({ file: settings.initialSchema, where: "in the initial schema" });
   const own = context.script.statements.filter(({ start }) => start < step.statement.start);
-  return search(named, context, own.reverse(), files.reverse(), true);
+  const files = filesBefore(context, context.direction === "down");
+  return traceBack(named, sitesOf(named, context, own.reverse(), files, true));
 }
 
 /** The first one after it. */
@@ -42,36 +45,87 @@ export function nextMention(named: Named, step: Step, context: FileContext): Men
   const later = migration && direction === "up" ? migrations.slice(migrations.indexOf(migration) + 1) : [];
   const own = context.script.statements.filter(({ start }) => start > step.statement.start);
   const files = later.map(({ up, name }) => ({ file: up, where: `in ${name}` }));
-  return search(named, context, own, files, false);
+  for (const { statement, ...site } of sitesOf(named, context, own, files, false)) {
+    const found = read(statement, named) ?? sweeping(statement, named);
+    if (found) return { ...found, ...site };
+  }
+  return undefined;
 }
 
-function search(
+/** Whether the step drops the thing or gives it another name. */
+export function removes({ statement }: Step, named: Named): boolean {
+  return /^(?:dropped|renamed)$/.test(read(statement, named)?.verb ?? "");
+}
+
+/** Whether this is a down file, and its up file made the thing under a name that was free before. */
+export function isMadeByUp(named: Named, context: FileContext): boolean {
+  if (context.direction !== "down" || !context.migration) return false;
+  const after = (withUp: boolean) => traceBack(named, sitesOf(named, context, [], filesBefore(context, withUp), true));
+  const made = after(true);
+  const isNew = made?.verb === "created" && made.from === undefined && made.where === `in ${context.migration.name}`;
+  return isNew && after(false)?.verb !== "created";
+}
+
+/** The up files that have run before this migration, the latest first. */
+function filesBefore({ migrations, migration, settings }: FileContext, withOwn: boolean): Files {
+  const end = migration ? migrations.indexOf(migration) + Number(withOwn) : migrations.length;
+  const files = migrations.slice(0, end).map(({ up, name }) => ({ file: up, where: `in ${name}` }));
+  if (settings.initialSchema) files.unshift({ file: settings.initialSchema, where: "in the initial schema" });
+  return files.reverse();
+}
+
+/** The statements of `own`, and then those of the files that may matter. */
+function* sitesOf(
   named: Named,
   { dialect, script }: FileContext,
   own: readonly Statement[],
-  files: readonly { file: MigrationFile; where: string }[],
+  files: Files,
   backwards: boolean,
-): Mention | undefined {
+): Generator<Site> {
   const needle = (named.owner ?? named.name).toLowerCase();
   const mayMatter = (text: string) => text.toLowerCase().includes(needle) || (!backwards && /\bdrop\b/i.test(text));
-  const first = (statements: readonly Statement[], where: (statement: Statement) => string) => {
-    for (const statement of statements) {
-      const found = mayMatter(statement.text) && (read(statement, named) ?? (!backwards && sweeping(statement, named)));
-      if (found) return { ...found, where: where(statement), inSameFile: statements === own };
-    }
-    return undefined;
-  };
-
-  let found = first(own, ({ start }) => `on line ${script.source.positionAt(start).line}`);
+  // A rebuild defines a part in a table of another name.
+  const isWanted = ({ text }: Statement) => mayMatter(text) || (backwards && named.owner !== undefined);
+  for (const statement of own.filter(isWanted)) {
+    yield { statement, where: `on line ${script.source.positionAt(statement.start).line}`, inSameFile: true };
+  }
   for (const { file, where } of files) {
-    if (found) break;
+    let statements: Statement[] = [];
     try {
-      const statements = mayMatter(file.source.text) ? [...readScript(file.source, dialect).statements] : [];
-      found = first(backwards ? statements.reverse() : statements, () => where);
+      if (mayMatter(file.source.text)) statements = readScript(file.source, dialect).statements.filter(isWanted);
     } catch (error) {
       // A file that cannot be read is reported as such.
       if (!(error instanceof MigrateError)) throw error;
     }
+    for (const statement of backwards ? statements.reverse() : statements)
+      yield { statement, where, inSameFile: false };
+  }
+}
+
+/**
+ * Follows a part through the rebuilds of its table, in which another table takes the name. Of a run of definitions
+ * that all have it, the earliest created it; of a run that all lack it, the earliest dropped it.
+ */
+function traceBack(named: Named, sites: Iterable<Site>): Mention | undefined {
+  let owner = named.owner;
+  let found: Mention | undefined;
+  let lacking: Mention | undefined;
+  for (const { statement, ...site } of sites) {
+    const deed = read(statement, { ...named, owner });
+    if (!deed) continue;
+    const mention = { ...deed, ...site };
+    if (owner === undefined || (deed.verb !== "replaced" && statement.keyword !== "CREATE" && !found)) return mention;
+    if (deed.verb === "replaced" && deed.from !== undefined) {
+      owner = deed.from;
+      continue;
+    }
+    const [has, had] = [found?.verb === "created", deed.verb === "created"];
+    if (found && has !== had) return has ? found : { ...(lacking ?? found), verb: "dropped" };
+    if (statement.keyword !== "CREATE" || named.noun !== "column")
+      return has || !found || deed.verb !== "replaced" ? mention : found;
+    if (had || !found) found = mention;
+    if (!had) lacking = mention;
+    owner = named.owner;
   }
   return found;
 }
@@ -113,7 +167,8 @@ function read(statement: Statement, { noun, name, owner }: Named): Deed | undefi
   }
   if (owner === undefined || (kind !== "table" && kind !== "type")) return undefined;
   const part = isWord(rest[0], owner) ? ofPart(keyword, rest.slice(1), name) : undefined;
-  return part ?? (ofWhole(keyword, rest, owner, false)?.verb === "created" ? { verb: "replaced" } : undefined);
+  const whole = ofWhole(keyword, rest, owner, false);
+  return part ?? (whole?.verb === "created" ? { verb: "replaced", from: whole.from } : undefined);
 }
 
 /** `tokens` start at the name of what the statement is about. */
@@ -128,7 +183,9 @@ function ofWhole(keyword: string, tokens: readonly Token[], name: string, lenien
   });
   const last = renames.findLast(({ from, to }) => isWord(from, name) || isWord(to, name));
   if (!last?.to) return undefined;
-  return isWord(last.to, name) ? { verb: "created" } : { verb: "renamed", to: unquote(last.to) };
+  return isWord(last.to, name)
+    ? { verb: "created", from: last.from && unquote(last.from) }
+    : { verb: "renamed", to: unquote(last.to) };
 }
 
 function ofPart(keyword: string, all: readonly Token[], name: string): Deed | undefined {
@@ -139,7 +196,10 @@ function ofPart(keyword: string, all: readonly Token[], name: string): Deed | un
     const before = tokens[at - 1]?.key;
     const next = tokens[at + (before === "RENAME" ? 2 : 1)];
     const isNewName = tokens[at - 2]?.key === "CHANGE" || (before === "TO" && tokens[at - 3]?.key === "RENAME");
-    if (keyword === "CREATE" || before === "ADD" || isNewName) found = { verb: "created" };
+    const old = isNewName ? tokens[at - (before === "TO" ? 2 : 1)] : undefined;
+    // The columns of a foreign key's parent are no parts of this table.
+    if (keyword === "CREATE" && tokens[at - 3]?.key === "REFERENCES" && before === "(") return;
+    if (keyword === "CREATE" || before === "ADD" || isNewName) found = { verb: "created", from: old && unquote(old) };
     else if (before === "DROP") found ??= { verb: "dropped" };
     else if ((before === "RENAME" || before === "CHANGE") && next) found ??= { verb: "renamed", to: unquote(next) };
   });

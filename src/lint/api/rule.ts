@@ -67,6 +67,8 @@ export interface Report<S extends Step = Step> {
   readonly at?: Span;
   /** The existing tables that it affects, whose sizes `check --pending` adds. */
   readonly tables?: readonly Table[];
+  /** Keeps it back unless a database was asked, and one of `tables` has this many rows there. */
+  readonly minimumRows?: number;
   /** The peers that report this very statement, where that is not all of the rule's. */
   readonly peers?: Peers;
   /** The severity under the recommended preset, where this case differs from the rule's usual one. */

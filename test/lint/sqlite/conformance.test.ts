@@ -48,7 +48,9 @@ test.each([
   "CREATE TABLE n (id, a); INSERT INTO n SELECT * FROM t; DROP TABLE t; ALTER TABLE n RENAME TO t",
 ])("a long write stops writes to other tables: %s", async (sql) => {
   const history = "CREATE TABLE t (id, a); CREATE TABLE other (id); INSERT INTO t VALUES (1, 1);";
-  expect((await check([history, sql])).map(({ rule }) => rule)).toContain("sqlite-long-write");
+  expect((await check([history, sql], { settings: { preset: "strict" } })).map(({ rule }) => rule)).toContain(
+    "sqlite-long-write",
+  );
   const database = prepared(history, { file: true });
   const second = new database.constructor(database.name, { timeout: 0 });
   database.exec(`BEGIN; ${sql}`);

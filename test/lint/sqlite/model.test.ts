@@ -83,7 +83,6 @@ test("check judges a down file by the schema that its up file leaves, and touche
       "migrations/1_a.down.sql drop-table",
       "migrations/2_b.down.sql drop-column",
       "migrations/2_b.down.sql sqlite-drop-column-refused",
-      "migrations/2_b.up.sql sqlite-long-write",
     ],
   ]);
   expect(() => project.read("other.db")).toThrow("ENOENT");

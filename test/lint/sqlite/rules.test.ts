@@ -5,7 +5,9 @@ const SCHEMA = `CREATE TABLE t (id INTEGER PRIMARY KEY, a TEXT, b INT);
 CREATE TABLE p (id INTEGER PRIMARY KEY, name TEXT);
 CREATE TABLE c (id INTEGER PRIMARY KEY, p_id INT REFERENCES p ON DELETE CASCADE);`;
 
-const check = (sql, options = {}, history = [SCHEMA]) => lint([...history, sql], { dialect: "sqlite", ...options });
+const warnChecks = [{ name: "sqlite-long-write" }];
+const check = (sql, options = {}, history = [SCHEMA]) =>
+  lint([...history, sql], { dialect: "sqlite", ...options, settings: { warnChecks, ...options.settings } });
 
 /** Rule ids without their prefix, with `?` after a warning. The write lock has its own tests. */
 async function reported(sql, options, history) {
@@ -170,6 +172,23 @@ describe("rebuilds", () => {
     ],
     ["the copy cannot be read", rebuild("t", T, `${"(SELECT ".repeat(251)}id${")".repeat(251)}, a, b`), "opaque-sql?"],
     ["the copy has deep brackets", rebuild("t", T, `${"(".repeat(1000)}id${")".repeat(1000)}, a, b`), ""],
+    ...[
+      ["b = 1", "b != 1", "rebuild-loses-data?"],
+      ["b = 1", "b <> 1", "b IS NULL", ""],
+      ["id = 1", "id != 1", ""],
+      ["id = 1", "id != 2", "rebuild-loses-data?"],
+      ["id < 9", "ID >= 9", ""],
+      ["id < 9", "id > 9", "rebuild-loses-data?"],
+      ["id IN (1, 2)", "id NOT IN (1, 2)", ""],
+      ["id > 1", "NOT (id > 1)", ""],
+      ["id > 1 AND 0", "id <= 1 AND 0", "rebuild-loses-data?"],
+      ["a IS 'x'", "a IS NOT 'x'", ""],
+      ["a IS 'x'", "a IS NOT 'X'", "rebuild-loses-data?"],
+    ].map((row) => {
+      const conditions = row.slice(0, -1);
+      const copies = conditions.map((condition) => `INSERT INTO n SELECT * FROM t WHERE ${condition};`).join("\n");
+      return [`copies where ${conditions.join(", ")}`, rebuild("t", T).replace(/INSERT.*/, copies), row.at(-1)];
+    }),
     ["the table is new", `CREATE TABLE x (id, a); ${rebuild("x", "id", "id")}`, ""],
     [
       "two are interleaved",
@@ -223,7 +242,7 @@ describe("rebuilds", () => {
     const findings = await check(rebuild("t", "id INTEGER PRIMARY KEY, a TEXT NOT NULL UNIQUE", "id, a"), {}, []);
     expect(findings.map(({ rule }) => rule)).toEqual(["sqlite-long-write"]);
     expect(findings[0].problem).toContain("The history does not define t");
-    expect(await reported("DROP TABLE IF EXISTS t; CREATE TABLE t (id);", {}, [])).toBe("drop-table");
+    expect(await reported("DROP TABLE IF EXISTS t; CREATE TABLE t (id);", {}, [])).toBe("drop-table?");
   });
 
   test("each finding points at its own statement, and names the table as the application knows it", async () => {

@@ -39,3 +39,24 @@ test.each([
   });
   expect([posts === 0, findings.some(({ rule }) => rule === "sqlite-drop-cascades")]).toEqual([cascades, cascades]);
 });
+
+test("a long write is reported only for a table that is known to be large", async () => {
+  const project = createProject(
+    {
+      "diesel-guard.toml": 'framework = "sqlx"\n',
+      "migrations/1_a.sql": `CREATE TABLE big (n); CREATE TABLE small (n); INSERT INTO small VALUES (1);
+WITH RECURSIVE c (n) AS (VALUES (1) UNION ALL SELECT n + 1 FROM c WHERE n < 100000) INSERT INTO big SELECT n FROM c;`,
+    },
+    { DATABASE_URL: "sqlite:test.db?mode=rwc" },
+  );
+  expect((await project.migrate(["run"])).code).toBe(0);
+  project.write({
+    "migrations/2_b.sql": `CREATE INDEX a ON big (n);\nCREATE INDEX b ON small (n);
+-- migrate:allow sqlite-long-write -- at night\nCREATE INDEX c ON big (n + 1);`,
+  });
+  const lines = async (...flags) =>
+    JSON.parse((await project.migrate(["check", "--format", "json", ...flags])).stdout).flatMap(({ violations }) =>
+      violations.map(({ line }) => line),
+    );
+  expect([await lines(), await lines("--pending")]).toEqual([[], [1]]);
+});

@@ -1,11 +1,21 @@
 // The model as SQL, for safe alternatives.
 
-import type { ConflictAction, Formula } from "../syntax/ast.js";
+import type { ColumnName, ConflictAction, Expression, Formula } from "../syntax/ast.js";
 import { spell } from "../syntax/names.js";
 import type { SqliteColumn, SqliteConstraint, SqliteIndex, SqliteTable } from "./objects.js";
 
 export function formulaSql(formula: Formula): string {
   return formula.map((part) => (typeof part === "string" ? part : part.text)).join("");
+}
+
+/** What SQLite calls a result that has no alias. */
+export function resultName({ formula, form }: Expression): string {
+  const [first, second = "", third] = formula;
+  const isCollated = typeof second === "string" && /^ COLLATE \S+$/i.test(second) && third === undefined;
+  const column = formula.find((part) => typeof part !== "string");
+  if (column && (form.kind === "column" || (column === first && isCollated))) return column.column;
+  const asWritten = ({ table, text }: ColumnName) => (table === undefined ? text : `${table}.${text}`);
+  return formula.map((part) => (typeof part === "string" ? part : asWritten(part))).join("");
 }
 
 export function nameListSql(names: readonly string[]): string {

@@ -4,7 +4,7 @@ import type { ColumnName, Expression, Form, Name, Query, Select, Selected, Sourc
 import { fold, hasName, named, sameName } from "../syntax/names.js";
 import type { SqliteColumn, SqliteTable, View } from "./objects.js";
 import { assumeColumn, type Key, mayHoldNull, rowidColumn } from "./objects.js";
-import { formulaSql } from "./print.js";
+import { formulaSql, resultName } from "./print.js";
 import type { SqliteSchema } from "./schema.js";
 
 export interface Origin {
@@ -30,6 +30,8 @@ export interface Filter {
   readonly deliberate: boolean;
   /** The columns that a DISTINCT compares. With a key among them it keeps every row. */
   readonly distinctOver?: readonly SqliteColumn[];
+  /** Where it tests one column: that, the condition with NUL in its place, and whether it can be NULL. */
+  readonly test?: { readonly column: SqliteColumn; readonly sql: string; readonly mayBeNull: boolean };
 }
 
 export interface Rows {
@@ -70,7 +72,10 @@ export class QueryReader {
   query({ selects, limitedBy, columns }: Query, scope: Scope = []): Rows[] {
     return selects.map((select) => {
       const rows = this.select(select, scope);
-      const values = rows.values.map((value, index) => ({ ...value, name: columns?.[index] ?? value.name }));
+      const values = rows.values.map((value, index) => ({
+        ...value,
+        name: columns?.[index] ?? (select.widths ? `column${index + 1}` : value.name),
+      }));
       const limit = limitedBy ? { sql: limitedBy, deliberate: true } : undefined;
       return { ...rows, values, from: filtered(rows.from, limit), none: rows.none || limitedBy === "LIMIT 0" };
     });
@@ -100,7 +105,8 @@ export class QueryReader {
     return { values, exact: starsAreKnown && !merges, from, none: constantOf(select.where) === false };
   }
 
-  value({ formula, form, queries }: Expression, scope: Scope): Value {
+  value(expression: Expression, scope: Scope): Value {
+    const { formula, form, queries } = expression;
     const names = formula.filter((part) => typeof part !== "string");
     const inner = queries.flatMap((query) => this.query(query, scope)).flatMap(({ values }) => values);
     const reads = [
@@ -110,7 +116,7 @@ export class QueryReader {
     ];
     const column = form.kind === "column" ? this.#resolve(form.name, scope) : undefined;
     return {
-      name: column?.name ?? (form.kind === "column" ? form.name.column : formula.map(asWritten).join("")),
+      name: column?.name ?? resultName(expression),
       reads,
       same: column?.same,
       mayBeNull: this.#mayBeNull(form, scope),
@@ -179,15 +185,16 @@ export class QueryReader {
         origin?.table.known && !mayHoldNull(origin.table, origin.column) && hasName(where.falseForNull, name.column)
       );
     };
-    return onlyNullTests && names.every(alwaysSet)
-      ? undefined
-      : { sql: `WHERE ${formulaSql(where.formula)}`, deliberate: true };
+    if (onlyNullTests && names.every(alwaysSet)) return undefined;
+    const tested = names.length === 1 && names[0] ? this.#resolve(names[0], scope) : undefined;
+    const sql = where.formula.map((part) => (typeof part === "string" ? part : "\0")).join("");
+    const test = tested?.same && {
+      column: tested.same.column,
+      sql,
+      mayBeNull: tested.same.column.notNull !== true && tested.same.column !== rowidColumn(tested.same.table),
+    };
+    return { sql: `WHERE ${formulaSql(where.formula)}`, deliberate: true, test };
   }
-}
-
-function asWritten(part: string | ColumnName): string {
-  if (typeof part === "string") return part;
-  return part.table === undefined ? part.text : `${part.table}.${part.text}`;
 }
 
 function rowsOf(table: SqliteTable): Rows {

@@ -48,9 +48,42 @@ export function traceLineage({ old, replacement, copies }: Rebuild): Lineage {
   return { carried: known ? carried : undefined, routes: routes.get(replacement) ?? [] };
 }
 
-/** Whether every row takes one of the routes: one has no filter, or two test a column for NULL both ways. */
+const COMPARISON =
+  /^\0 ?(==?|!=|<>|<=?|>=?|is not\b|is\b|not in\b|in\b) ?(-?[\w.]+|'[^']*'|\((?:[\d., -]|'[^']*')+\))$/i;
+const OPPOSITES: Readonly<Record<string, string>> = {
+  "!=": "=",
+  "<>": "=",
+  ">=": "<",
+  "<=": ">",
+  "is not": "is",
+  "not in": "in",
+};
+
+/** A test of one column as what it asks, and whether it wants the answer to be no. */
+function questionOf(sql: string): { question: string; negated: boolean } {
+  const inner = /^not ?(?:\((.*)\)|(\0))$/i.exec(sql);
+  if (inner && !/\b(?:and|or)\b/i.test(sql)) {
+    const { question, negated } = questionOf(inner[1] ?? "\0");
+    return { question, negated: !negated };
+  }
+  const [, written, operand = ""] = COMPARISON.exec(sql) ?? [];
+  const operator = written?.toLowerCase().replace("==", "=");
+  if (operator === undefined) return { question: sql, negated: false };
+  const question = `${OPPOSITES[operator] ?? operator} ${operand.includes("'") ? operand : fold(operand)}`;
+  return { question, negated: operator in OPPOSITES };
+}
+
+/** Whether every row takes one of the routes: one has no filter, or two test a column both ways and NULL has one too. */
 export function coversAllRows(routes: Lineage["routes"]): boolean {
-  const conditions = new Set(routes.map((filter) => filter && fold(filter.sql)));
-  const opposite = (condition = "") => /^where \S+ is null$/.test(condition) && condition.replace(/null$/, "not null");
-  return conditions.has(undefined) || [...conditions].some((condition) => conditions.has(opposite(condition) || ""));
+  const tests = routes.flatMap((filter) => (filter?.test ? { ...filter.test, ...questionOf(filter.test.sql) } : []));
+  const asks = (column: SqliteColumn, question: string, negated: boolean) =>
+    tests.some((test) => test.column === column && test.question === question && test.negated === negated);
+  return (
+    routes.includes(undefined) ||
+    tests.some(
+      ({ column, question, negated, mayBeNull }) =>
+        asks(column, question, !negated) &&
+        (question.startsWith("is ") || (question !== "= null" && (!mayBeNull || asks(column, "is null", false)))),
+    )
+  );
 }

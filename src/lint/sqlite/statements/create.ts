@@ -1,6 +1,7 @@
 import type { Dependent, Key, SqliteColumn, SqliteIndex, SqliteTable, View } from "../model/objects.js";
 import { affinityOf, columnFrom, constraintFrom, primaryKeyOf, rowidColumn, spellingIn } from "../model/objects.js";
 import { merged, QueryReader, type Value } from "../model/query.js";
+import { isShadow } from "../model/resolve/relations.js";
 import { databaseOf, keyIn, type SqliteSchema, triggerName } from "../model/schema.js";
 import type {
   CreateIndex,
@@ -25,6 +26,9 @@ export function createTable(command: CreateTable | CreateVirtualTable, trace: Tr
   const { schema, changes, events } = trace;
   const key = keyForNew(command.name);
   if (command.ifNotExists && schema.has(key)) return;
+  // The shell's .schema and .dump list these too, with the name in quotes.
+  const isQuoted = /^['"]/.test(trace.statement.source.text[command.name.at?.start ?? 0] ?? "");
+  if (command.ifNotExists && isQuoted && isShadow(command.name, key, schema)) return;
   const blank = { ...schema.unknownTable(key, command.name.name), known: true, isNew: true, empty: true };
   const isVirtual = command.kind === "create-virtual-table";
   const table = isVirtual ? virtualTable(blank, command) : definedTable(blank, command);

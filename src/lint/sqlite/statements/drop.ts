@@ -11,6 +11,7 @@ export function drop(command: Drop, trace: Trace): void {
   const key = schema.keyOf(command.object === "TRIGGER" ? triggerName(command.name) : command.name);
   const entry = schema.get(key);
   if (entry?.kind === "gone" && command.ifExists) return;
+  if (entry?.kind === "index" && command.object !== "INDEX") return;
   if (command.object === "TABLE") dropTable(schema.assume(command.name), command.ifExists && !entry, trace);
   else if (command.object === "INDEX") dropIndex(key, command.name.name, trace);
   else dropDependent(key, command, trace);

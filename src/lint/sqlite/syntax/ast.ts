@@ -4,6 +4,7 @@ export interface Name {
   readonly database?: string;
   readonly name: string;
   readonly at?: Span;
+  readonly databaseAt?: Span;
 }
 
 export interface ColumnName {

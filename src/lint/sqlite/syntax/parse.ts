@@ -25,6 +25,11 @@ export interface Unparsed {
 /** Subqueries are read by recursion. */
 const DEEPEST_SUBQUERY = 250;
 
+const NEEDS_MORE = new Set(", SELECT FROM JOIN WHERE AND OR SET UPDATE INTO".split(" "));
+const ENDINGS = new Set(", ) ; FROM WHERE GROUP HAVING ORDER LIMIT".split(" "));
+/** What is wrong even in a query, where the grammar here is narrower than SQLite's. */
+const CERTAIN = /^expected (?:a name|= but found \.)/;
+
 const INSTEAD: readonly (readonly [RegExp, string])[] = [
   [/^TRUNCATE\b/, "SQLite has no TRUNCATE; use DELETE FROM"],
   [/^START\b/, "write BEGIN"],
@@ -55,14 +60,28 @@ export function parse(statement: Statement): Command | Unparsed {
     return read();
   };
   try {
-    if (plain) return { ...readInsertHead(new Cursor(tokens)), values: plain.width };
-    const command = readStatement(new Cursor(tokens), tolerate);
-    const isPlain = command.kind === "insert" && !tokens.some(({ key }) => key === "SELECT");
+    const cursor = new Cursor(tokens);
+    const command = plain ? { ...readInsertHead(cursor), values: plain.width } : readStatement(cursor, tolerate);
+    const gap = command.kind === "create-virtual-table" ? undefined : missingOperand(tokens);
+    if (gap) throw gap;
+    const isPlain = !plain && command.kind === "insert" && !tokens.some(({ key }) => key === "SELECT");
     return isPlain ? { ...command, query: undefined, values: command.query } : command;
   } catch (error) {
     if (!(error instanceof UnexpectedToken)) throw error;
-    return failure(error.message, error.token ?? tokens.at(-1) ?? statement, strict, hintFor(tokens, error));
+    const cause = (strict ? undefined : missingOperand(tokens)) ?? error;
+    const invalid =
+      strict || cause instanceof MissingOperand || (cause.token !== undefined && CERTAIN.test(cause.message));
+    return failure(cause.message, cause.token ?? tokens.at(-1) ?? statement, invalid, hintFor(tokens, cause));
   }
+}
+
+/** A list or clause that ends where it has to go on. No grammar is needed to tell that SQLite refuses it. */
+class MissingOperand extends UnexpectedToken {}
+
+function missingOperand(tokens: readonly Token[]): MissingOperand | undefined {
+  const at = tokens.findIndex(({ key }, index) => NEEDS_MORE.has(key) && ENDINGS.has(tokens[index + 1]?.key ?? ";"));
+  const wanted = /^(?:FROM|JOIN|UPDATE|INTO)$/.test(tokens[at]?.key ?? "") ? "a name" : "more";
+  return at < 0 ? undefined : new MissingOperand(tokens[at + 1], `${wanted} after ${tokens[at]?.text}`);
 }
 
 function subqueryDepth(tokens: readonly Token[]): number {

@@ -25,10 +25,9 @@ export function identifier(cursor: Cursor): string {
 }
 
 export function qualifiedName(cursor: Cursor): Name {
-  const database = cursor.peek(1)?.key === "." ? identifier(cursor) : undefined;
-  if (database !== undefined) cursor.next();
-  const name = { name: identifier(cursor), at: lastSpan(cursor) };
-  return database === undefined ? name : { database, ...name };
+  const first = { name: identifier(cursor), at: lastSpan(cursor) };
+  if (!cursor.accept(".")) return first;
+  return { database: first.name, databaseAt: first.at, name: identifier(cursor), at: lastSpan(cursor) };
 }
 
 /** The place of the token that was just consumed. */

@@ -44,6 +44,12 @@ export function relationOf(table: SqliteTable): Relation {
   return { name: table.name, table, columns: table.columns.map(({ name }) => name), complete: table.known, hidden };
 }
 
+/** Whether it is one of the tables that a virtual table keeps for itself, and which come and go with it. */
+export function isShadow({ name }: Name, key: Key, schema: SqliteSchema): boolean {
+  const owner = SHADOW.exec(name)?.[1];
+  return owner !== undefined && schema.tableAt(keyIn(databaseOf(key), owner))?.virtual !== undefined;
+}
+
 /** A relation that is there although no statement creates it. */
 export function providedRelation(name: Name, key: Key, schema: SqliteSchema): Relation | undefined {
   const known = (columns: string, ...hidden: string[]) => {
@@ -52,13 +58,11 @@ export function providedRelation(name: Name, key: Key, schema: SqliteSchema): Re
   if (isSchemaTable(name)) return known("type name tbl_name rootpage sql");
   if (/^jsonb?_(?:each|tree)$/i.test(name.name))
     return known("key value type atom id parent fullkey path", "json", "root");
-  const owner = SHADOW.exec(name.name)?.[1];
-  const isShadow = owner !== undefined && schema.tableAt(keyIn(databaseOf(key), owner))?.virtual !== undefined;
-  return isShadow || PROVIDED.test(name.name) ? OPEN : undefined;
+  return isShadow(name, key, schema) || PROVIDED.test(name.name) ? OPEN : undefined;
 }
 
 /** The fault of a database name that no ATTACH gave. The application may have attached one. */
-export function faultOfDatabase({ database, at }: Name, schema: SqliteSchema): Fault | undefined {
+export function faultOfDatabase({ database, databaseAt: at }: Name, schema: SqliteSchema): Fault | undefined {
   if (database === undefined || hasName(schema.databases, database)) return undefined;
   const advice =
     "SQLite has no schemas, and calls its own database main. Leave the prefix out, or ATTACH the database first.";

@@ -5,6 +5,7 @@ import { type Fault, weightier } from "../../../api/fault.js";
 import type { ColumnName, Expression, Name, Query, Select, Selected, Source } from "../../syntax/ast.js";
 import { hasName, named, spell } from "../../syntax/names.js";
 import type { Dependent, Key, SqliteTable, View } from "../objects.js";
+import { resultName } from "../print.js";
 import { databaseOf, type SqliteSchema } from "../schema.js";
 import { faultOfCall, faultOfCollation, isAggregate } from "./builtins.js";
 import {
@@ -128,13 +129,18 @@ export class Resolver {
     return select.widths ? { ...shape, columns: shape.columns.map((_, index) => `column${index + 1}`) } : shape;
   }
 
+  /** `isName` is false for values to be stored, which may well be constants and are no aggregates. */
   selection(selected: readonly Selected[], scope: Scope, isName = true): Shape {
     const columns: string[] = [];
     let complete = true;
     for (const item of selected) {
       if (item.kind === "value") {
-        this.expression(item.expression, scope, isName);
-        columns.push(item.alias ?? nameOf(item.expression));
+        if (isName) this.expression(item.expression, scope);
+        else this.condition(item.expression, scope, false);
+        const name = item.alias ?? resultName(item.expression);
+        columns.push(name);
+        // A view calls the rowid by the name of its INTEGER PRIMARY KEY.
+        complete &&= item.alias !== undefined || !hasName(ROWID, name);
         continue;
       }
       const relations = reachedBy(item.table, scope[0] as Level);
@@ -237,13 +243,6 @@ export class Resolver {
     this.note(inner.fault && { ...inner.fault, at });
     return shape;
   }
-}
-
-function nameOf({ formula, form }: Expression): string {
-  if (form.kind === "column") return form.name.column;
-  const [first, second] = formula;
-  const isCollated = typeof first === "object" && typeof second === "string" && /^ COLLATE \S+$/i.test(second);
-  return isCollated ? first.column : formula.map((part) => (typeof part === "string" ? part : part.text)).join("");
 }
 
 /** A fault of a stored definition, whose places are in another statement, as one of the statement that compiles it. */

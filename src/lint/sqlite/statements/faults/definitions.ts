@@ -49,6 +49,14 @@ export class Definitions {
     }
     for (const constraint of constraints) definitions.constraint(constraint);
     definitions.#primaryKey(command);
+    const looping = columns.find((column) => dependsOnItself(column, columns));
+    if (looping)
+      definitions.#refuse(
+        "Generated column loop",
+        `${spell(looping.name)} is generated from itself`,
+        "Generate it from other columns.",
+        looping.at,
+      );
     if (columns.every(({ computed }) => computed)) {
       definitions.#refuse(
         "Only generated columns",
@@ -94,7 +102,7 @@ export class Definitions {
     this.#resolver.note(faultOfColumns(columns, { ...this.#table, hidden: [] }, this.#trace, span.start));
     for (const { expression } of key)
       for (const collation of expression.collations) this.#resolver.note(faultOfCollation(collation));
-    if (key.some(({ column, expression }) => column === undefined && expression.calls.length > 0)) {
+    if (key.some(({ column, expression }) => column === undefined && !isBracketedColumn(expression))) {
       this.#refuse(
         "Key on an expression",
         "A PRIMARY KEY or UNIQUE constraint takes only columns",
@@ -220,4 +228,18 @@ export class Definitions {
   #refuse(operation: string, reason: string, advice: string, at: Span | undefined): void {
     this.#resolver.note(invalid(operation, `${reason}, so this statement fails.`, advice, at));
   }
+}
+
+function isBracketedColumn({ formula }: Expression): boolean {
+  const rest = formula.filter((part) => typeof part === "string").join(" ");
+  return /^(?:[ ()]|COLLATE [^ ()]+|ASC|DESC|'[^']*')*$/i.test(rest);
+}
+
+/** SQLite finds a loop at once only among virtual columns. */
+function dependsOnItself(start: ColumnDefinition, columns: readonly ColumnDefinition[]): boolean {
+  const inputsOf = ({ computed }: ColumnDefinition) =>
+    computed && !computed.stored ? columnsIn(computed.formula).flatMap((name) => named(columns, name) ?? []) : [];
+  const reached = new Set(inputsOf(start));
+  for (const column of reached) for (const input of inputsOf(column)) reached.add(input);
+  return reached.has(start);
 }
