@@ -141,7 +141,7 @@ describe("diesel-guard's settings", () => {
 
   test("check_down judges a down file after its up, without disturbing the history", async () => {
     expect((await check(createProject({ ...DIESEL, ...config("check_down = true") }))).findings).toEqual([
-      "migrations/2024-01-01-000000_users/down.sql:1 drop-table",
+      "migrations/2024-01-01-000000_users/down.sql:1 drop-table (warning)",
       DROP,
       "migrations/2024-02-01-000000-0000_widen/down.sql:1 column-type-rewrite",
       INDEX,

@@ -180,7 +180,7 @@ test.each([
   [[BASE, "DROP TABLE IF EXISTS n; CREATE TABLE n (a int)"], "drop-table", "warning"],
   [[BASE, "DROP TABLE IF EXISTS t; CREATE TABLE t (a int)"], "drop-table", "error"],
   [[BASE, "DROP TABLE IF EXISTS n"], "drop-table", "error"],
-  [["DROP TABLE IF EXISTS n; CREATE TABLE n (a int)"], "drop-table", "error"],
+  [["DROP TABLE IF EXISTS n; CREATE TABLE n (a int)"], "drop-table", "warning"],
   [["ALTER TABLE t ADD PRIMARY KEY USING INDEX i"], "primary-key-on-nullable", "warning"],
 ])("in %j, %s is one %s", async (migrations, id, level) => {
   const findings = (await lint(migrations)).filter(({ rule }) => rule === id);
