@@ -10,7 +10,7 @@ import { type Failure, failureError } from "./failure.js";
 import { isContention, Retries } from "./retry.js";
 import type { Runner } from "./runner.js";
 import type { ApplyObserver, Completed, Task } from "./task.js";
-import { forbidsRerun, type Work, withQuoting } from "./work.js";
+import { forbidsRerun, isLasting, type Work, withQuoting } from "./work.js";
 
 /**
  * When a migration is marked dirty ahead of time, in case the runner is killed. MySQL takes the mark inside the
@@ -109,6 +109,9 @@ export class Unit {
     const { dialect } = connection;
     this.#marking = undefined;
     if (work.atomic || !work.statements.some((statement) => forbidsRerun(statement, dialect))) return;
+    // A lone CREATE or DROP that is repeated fails or does nothing, which is not worth a table and a commit.
+    const [only, second] = work.statements.filter(isLasting);
+    if (!tracking.format.dirty && !second && /^(?:CREATE|DROP)$/.test(only?.keyword ?? "")) return;
     if (!(await tracking.canMark())) return;
     const marking = work.wrapped && !hasTransactionalDdl(dialect) ? "inside" : "before";
     if (marking === "before") await this.#setDirty("mark", task);
