@@ -25,12 +25,13 @@ Not reported once the dependents are dropped, with \`CASCADE\`, or where dynamic
   check(step, { report }) {
     for (const { action, dependents, at } of effectsOf(step, "refuse-dependents")) {
       const [verb, them] = dependents.length === 1 ? ["depends", "it"] : ["depend", "them"];
-      report({
+      const refusal = {
         operation: "Change refused by a dependent object",
         problem: `PostgreSQL refuses to ${action}, because the ${listOf(dependents)} ${verb} on it.`,
         advice: `Drop ${them} first, in this migration, and afterwards create again what is still needed.`,
         at,
-      });
+      };
+      report({ ...refusal, fault: { kind: "invalid", ...refusal } });
     }
   },
 };

@@ -12,11 +12,12 @@ import { isTable, type PgTable } from "./model/objects.js";
 import { PgSchema, TEMPORARY } from "./model/schema.js";
 import { Session } from "./model/session.js";
 import { apply, noteCalls } from "./statements/apply.js";
+import { checkQuery } from "./statements/queries/writes.js";
 import { type Placement, Trace } from "./statements/trace.js";
 import { doubt } from "./statements/unreadable.js";
 import type { PgStep } from "./step.js";
 import { type DoStmt, type Node, nodeAs, optionText, type QualifiedName, type TransactionStmt } from "./syntax/ast.js";
-import { type BlockStatement, readBlock, statementOf } from "./syntax/do-block.js";
+import { asQuery, type BlockStatement, readBlock, statementOf } from "./syntax/do-block.js";
 import { loadParser } from "./syntax/library.js";
 import { dialectHint, read } from "./syntax/parse.js";
 
@@ -36,13 +37,14 @@ interface Savepoint {
 
 const MAX_BLOCK_DEPTH = 16;
 const LEAVES_MODEL =
-  /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REFRESH|REINDEX|CLUSTER|LOCK)$/;
+  /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REINDEX|CLUSTER|LOCK)$/;
 
 export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
   readonly schema = new PgSchema();
   readonly version: ServerVersion;
   session = new Session();
   contextOnly = false;
+  knowsVersion = true;
   /** The way back to the start of a transaction that rolls back. */
   #undo: { transaction: Transaction; rewind: Rewind } | undefined;
   /** Kept only in a file that has a ROLLBACK. */
@@ -52,7 +54,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
     this.version = version;
   }
 
-  beginFile({ script }: FileContext, contextOnly: boolean): Promise<void> {
+  beginFile({ script, settings }: FileContext, contextOnly: boolean): Promise<void> {
     const { schema } = this;
     this.#leaveTransaction();
     for (const relation of schema.namespaces.get(TEMPORARY)?.relations.values() ?? []) {
@@ -61,6 +63,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
     schema.beginFile();
     this.session = new Session();
     this.contextOnly = contextOnly;
+    this.knowsVersion = settings.versions.postgres !== undefined;
     this.#savepoints = script.statements.some(({ keyword }) => keyword === "ROLLBACK") ? [] : undefined;
     return loadParser();
   }
@@ -88,16 +91,9 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
     this.#undo = undefined;
   }
 
-  #leavesModel({ keyword, text }: Statement): boolean {
-    if (keyword === "SELECT" || keyword === "WITH") {
-      return this.schema.ddlRoutines.size === 0 && !/\b(?:into|set_config)\b/i.test(text);
-    }
-    return LEAVES_MODEL.test(keyword);
-  }
-
   *#steps(statement: Statement, frame: Frame): Iterable<PgStep> {
-    if (this.contextOnly && this.#leavesModel(statement)) return;
-    this.schema.searchPath = this.session.searchPath;
+    if (this.contextOnly && leavesModel(statement)) return;
+    this.schema.searchPath = this.session.searchPath ?? this.schema.database.searchPath;
     const trace = new Trace(this, statement, frame);
     const parsed = read(statement, this.version);
     if ("ast" in parsed) {
@@ -152,7 +148,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       .tokens()
       .find((token) => token.kind === "string" && unquote(token).toLowerCase() !== language);
     const { body, anchor } = contentOf(statement, literal, code);
-    const { statements, error } = readBlock(body);
+    const { statements, variables, error } = readBlock(body);
     const step = this.#step(trace, outer, { DoStmt: { ...(args && { args }) } });
     if (error) {
       doubt(trace, code);
@@ -166,7 +162,14 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
     for (const inner of statements) {
       this.session.enter(transaction);
       const guarded = outer.guarded || inner.guarded;
-      const frame = { top: outer.top, transaction, guarded, anchor: outer.anchor ?? anchor, depth: outer.depth + 1 };
+      const frame = {
+        top: outer.top,
+        transaction,
+        guarded,
+        anchor: outer.anchor ?? anchor,
+        depth: outer.depth + 1,
+        variables,
+      };
       const piece = statementOf(body, inner.tokens[0]?.start ?? body.start, inner.tokens.at(-1)?.end ?? body.start);
       if (inner.kind !== "sql") yield* this.#procedural(inner, piece, body, frame);
       else if (!transactionControl(piece)) yield* this.#steps(piece, frame);
@@ -185,7 +188,12 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       const { body, anchor } = contentOf(piece, first, unquote(first));
       for (const inner of readScript(new SourceText(body.source.path, body.text), "postgres").statements) {
         const statement = statementOf(body, body.start + inner.start, body.start + inner.end);
-        yield* this.#steps(statement, { ...frame, anchor: frame.anchor ?? anchor, depth: frame.depth + 1 });
+        yield* this.#steps(statement, {
+          ...frame,
+          variables: undefined,
+          anchor: frame.anchor ?? anchor,
+          depth: frame.depth + 1,
+        });
       }
       return;
     }
@@ -194,12 +202,18 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       // A variable's text may be put together anywhere in the block.
       doubt(trace, first?.kind === "string" || first?.key === "FORMAT" ? piece.text : block.text);
       trace.change({ kind: "opaque", reason: "EXECUTE builds its SQL at run time" });
-    } else noteCalls(trace, calledIn(tokens));
-    if (trace.changes.length > 0) yield this.#step(trace, frame);
+    } else {
+      this.schema.searchPath = this.session.searchPath ?? this.schema.database.searchPath;
+      const query = trace.judges ? asQuery(piece, tokens) : undefined;
+      const parsed = query && read(query, this.version);
+      if (parsed && "ast" in parsed) checkQuery(trace, parsed.ast);
+      noteCalls(trace, calledIn(tokens));
+    }
+    if (trace.changes.length > 0 || trace.fault) yield this.#step(trace, frame);
   }
 
   #step(trace: Trace, frame: Frame, ast?: Node): PgStep {
-    const { statement, changes, effects, clauses, table } = trace;
+    const { statement, changes, effects, clauses, table, fault } = trace;
     return {
       statement: frame.top,
       span: frame.anchor ?? { start: statement.start, end: statement.end },
@@ -209,6 +223,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       effects,
       clauses,
       table,
+      fault,
       ...(ast && { ast }),
       locks: this.session.locks,
       inDoBlock: frame.depth > 0,
@@ -216,6 +231,12 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       hasStatementTimeout: this.session.hasTimeout("statement_timeout"),
     };
   }
+}
+
+/** Whether a context file can skip the statement. */
+function leavesModel({ keyword, text }: Statement): boolean {
+  if (keyword === "SELECT" || keyword === "WITH") return !/\binto\b|\(/i.test(text);
+  return LEAVES_MODEL.test(keyword) && !/^\w+\s+(?:\w+\s+)?pg_/i.test(text.slice(0, 100));
 }
 
 /** What a string literal holds, in place if it is written without escapes, and otherwise anchored to the literal. */

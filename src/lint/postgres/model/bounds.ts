@@ -99,10 +99,14 @@ export function partitionBounds(parent: PgTable, spec: PartitionBoundSpec | unde
 /** Negative, zero or positive; NaN where the order depends on a collation or a type that is not modelled. */
 function compare(a: string, b: string): number {
   if (a === b) return 0;
-  if (NUMBER.test(a) && NUMBER.test(b)) return Number(a) - Number(b);
-  if (!DATE.test(a) || !DATE.test(b)) return Number.NaN;
-  const instant = (text: string) => Date.parse(text.length === 10 ? `${text} 00:00Z` : text.replace(/:\d\d$/, "$&Z"));
-  return instant(a) - instant(b);
+  return NUMBER.test(a) === NUMBER.test(b) ? rankOf(a) - rankOf(b) : Number.NaN;
+}
+
+/** A number or a date as a number that sorts alike, or NaN. */
+export function rankOf(text: string): number {
+  if (NUMBER.test(text)) return Number(text);
+  if (!DATE.test(text)) return Number.NaN;
+  return Date.parse(text.length === 10 ? `${text} 00:00Z` : text.replace(/:\d\d$/, "$&Z"));
 }
 
 function implies(have: Bound, want: Bound): boolean {

@@ -1,6 +1,7 @@
 // Changes to the model that keep its cross-references whole. None of them judges whether the server would agree.
 import { generatedName, qualified } from "./names.js";
 import {
+  type Attachment,
   columnOf,
   family,
   isSameIndex,
@@ -14,7 +15,7 @@ import {
   type Relation,
 } from "./objects.js";
 import type { PgSchema } from "./schema.js";
-import { setType } from "./types.js";
+import { columnsOfType, setType } from "./types.js";
 
 const KEY_LABELS: Readonly<Partial<Record<PgConstraint["kind"], string>>> = {
   "primary-key": "pkey",
@@ -62,7 +63,7 @@ export function freeIndexName(table: PgTable, parts: readonly string[], kind?: P
 export function columnOrUnknown(schema: PgSchema, table: PgTable, name: string): PgColumn {
   const existing = columnOf(table, name);
   if (existing) return existing;
-  const column = newColumn(name, { isNew: table.isNew });
+  const column = newColumn(name, { isNew: table.isNew, presumed: true });
   if (!table.isNew) schema.append(table.columns, column);
   return column;
 }
@@ -74,7 +75,7 @@ export function copyColumn(
   facts: Partial<PgColumn> = {},
 ): PgColumn {
   const unlinked = { inputs: [], sequence: undefined, dataType: undefined };
-  const column = schema.created(newColumn(source.name, { ...source, ...unlinked, ...facts }));
+  const column = schema.created(newColumn(source.name, { ...source, inherited: true, ...unlinked, ...facts }));
   setType(schema, table, column, source.dataType);
   schema.append(table.columns, column);
   return column;
@@ -178,8 +179,20 @@ export function removeColumn(schema: PgSchema, table: PgTable, column: PgColumn)
   for (const each of table.constraints) if (each.columns.includes(name)) removeConstraint(schema, each);
   for (const key of table.referencedBy) if (key.references?.columns.includes(name)) forgetConstraint(schema, key);
   if (column.sequence) unregister(schema, column.sequence);
-  schema.exclude(column.dataType?.user?.columns, column);
+  removeAttachments(schema, [table, ...table.watchers], ({ query }) => query.columns.has(column));
+  schema.exclude(columnsOfType(column.dataType), column);
   schema.update(table, { columns: table.columns.filter((other) => other !== column) });
+}
+
+export function removeAttachments(
+  schema: PgSchema,
+  tables: Iterable<PgTable>,
+  goes: (each: Attachment) => boolean,
+): void {
+  for (const table of tables) {
+    if (table.attachments.some(goes))
+      schema.update(table, { attachments: table.attachments.filter((each) => !goes(each)) });
+  }
 }
 
 export function renameColumn(schema: PgSchema, table: PgTable, from: string, to: string): void {
@@ -224,12 +237,17 @@ export function disinherit(schema: PgSchema, child: PgTable, parent: PgTable): v
 /** Removes a table's traces from the rest of the model. The object itself keeps its columns and keys. */
 export function removeTable(schema: PgSchema, table: PgTable): void {
   for (const relation of [table, ...ownedBy(table)]) unregister(schema, relation);
-  for (const column of table.columns) schema.exclude(column.dataType?.user?.columns, column);
+  for (const column of table.columns) schema.exclude(columnsOfType(column.dataType), column);
   for (const constraint of table.constraints) {
     schema.exclude(constraint.referenced?.referencedBy, constraint);
     countName(constraint, -1);
   }
   for (const key of table.referencedBy) forgetConstraint(schema, key);
+  removeAttachments(
+    schema,
+    [...table.watchers].filter((other) => other !== table),
+    ({ query }) => query.tables.has(table),
+  );
   for (const parent of table.parents) disinherit(schema, table, parent);
   setQuery(schema, table, undefined);
 }

@@ -10,6 +10,8 @@ export interface Namespace {
   readonly isNew: boolean;
   /** Whether the history created it, and so shows all that it holds. */
   readonly known: boolean;
+  /** "history" once a CREATE SCHEMA names it, and "outside" once a statement has relied on it without one. */
+  readonly origin: "history" | "outside" | undefined;
   /** Tables, indexes and sequences share one set of names. */
   readonly relations: Names<Relation>;
   readonly types: Names<UserType>;
@@ -26,9 +28,17 @@ export interface DataType {
   readonly modifiers: readonly string[];
   readonly array: boolean;
   readonly user?: UserType | undefined;
+  /** The table or view whose row type it is. */
+  readonly row?: PgTable | undefined;
 }
 
 export interface PgColumn extends Column {
+  /** Whether the history only uses it, and never adds it. */
+  readonly presumed?: boolean;
+  /** Whether it is there only because a parent table has it. */
+  readonly inherited?: boolean;
+  /** Its default or generation expression. `type` is what that gives before it is cast to the column's. */
+  readonly value?: { readonly type: DataType | undefined; readonly query: Query } | undefined;
   readonly name: string;
   readonly isNew: boolean;
   readonly type: string | undefined;
@@ -93,24 +103,34 @@ export interface PgConstraint extends Constraint {
   readonly routines: readonly Routine[];
 }
 
-/** What a view's query depends on. */
+/** What a query or an expression depends on. */
 export interface Query {
   readonly tables: ReadonlySet<PgTable>;
   /** The columns that it certainly uses. */
   readonly columns: ReadonlySet<PgColumn>;
   /** Column names whose table could not be told. */
   readonly unresolved: ReadonlySet<string>;
+  /** Every overload that a call may mean. */
   readonly routines: ReadonlySet<Routine>;
+  readonly sequences: ReadonlySet<Sequence>;
   readonly types: ReadonlySet<UserType>;
 }
 
-/** A trigger or a policy, with what it certainly depends on. */
+/** A trigger, a policy or a place in a publication, with what it depends on. */
 export interface Attachment {
-  readonly kind: "trigger" | "policy";
+  readonly kind: "trigger" | "policy" | "publication";
   readonly name: string;
-  readonly columns: readonly PgColumn[];
-  readonly routines: readonly Routine[];
+  readonly query: Query;
 }
+
+/** The rows that a partition takes. A bound is a literal's text, a number for MINVALUE and MAXVALUE, or unknown. */
+export type Partitioning =
+  | { readonly strategy: "default" }
+  | { readonly strategy: "list"; readonly values: readonly (string | null | undefined)[] }
+  | { readonly strategy: "hash"; readonly modulus: number; readonly remainder: number }
+  | { readonly strategy: "range"; readonly from: readonly Datum[]; readonly to: readonly Datum[] };
+
+export type Datum = string | number | undefined;
 
 export interface PgTable extends Table {
   readonly kind: "table" | "view" | "materialized view" | "foreign table" | "composite type";
@@ -119,6 +139,8 @@ export interface PgTable extends Table {
   readonly namespace: Namespace;
   readonly isNew: boolean;
   readonly known: boolean;
+  /** "presumed" if the history only uses it, and "adopted" if IF NOT EXISTS may have found it there. */
+  readonly origin: "created" | "adopted" | "presumed";
   /** Whether SQL that could not be read may have dropped or renamed it, or any part of it. */
   readonly doubtful: boolean;
   /** Whether such SQL may have given it columns, indexes, constraints or partitions. */
@@ -134,13 +156,23 @@ export interface PgTable extends Table {
   readonly attachments: readonly Attachment[];
   /** For a partitioned table; `undefined` stands for an expression. */
   readonly partitionKey: readonly (string | undefined)[] | undefined;
+  readonly partitionedBy?: Partitioning["strategy"] | undefined;
+  readonly partitioning?: Partitioning | undefined;
   readonly defaultPartition: PgTable | undefined;
+  /** For a materialized view that has been left WITH NO DATA. */
+  readonly unpopulated?: boolean | undefined;
   readonly parents: readonly PgTable[];
   readonly children: ReadonlySet<PgTable>;
   readonly referencedBy: ReadonlySet<PgConstraint>;
   readonly query: Query | undefined;
   /** The views that select from it. */
   readonly readers: ReadonlySet<PgTable>;
+  /** The tables whose policies have read it at some time. */
+  readonly watchers: ReadonlySet<PgTable>;
+  /** The columns that have its row type. */
+  readonly rowColumns: ReadonlyMap<PgColumn, PgTable>;
+  /** The routines that have taken or returned it at some time. */
+  readonly rowRoutines: ReadonlySet<Routine>;
 }
 
 export interface Sequence {
@@ -174,19 +206,31 @@ export interface UserType {
 }
 
 export interface Routine {
-  readonly kind: "function" | "procedure";
+  readonly kind: "function" | "procedure" | "aggregate";
   readonly name: string;
   readonly namespace: Namespace;
   readonly isNew: boolean;
-  /** The input types. */
-  readonly signature: string;
+  readonly parameters: readonly Parameter[];
   readonly inputs: { readonly least: number; readonly most: number };
-  readonly result: string;
+  readonly result: { readonly type: DataType | undefined; readonly setOf: boolean } | undefined;
+  readonly immutable: boolean;
   readonly volatile: boolean;
   /** The body of a SQL function that the planner may put in place of a call. */
   readonly inlineBody: string | Node | undefined;
-  /** The body, if running it may change the schema. */
-  readonly ddl: string | undefined;
+  readonly body: string | undefined;
+}
+
+export interface Parameter {
+  readonly name: string | undefined;
+  /** `undefined` for the %TYPE of a column that is not known. */
+  readonly type: DataType | undefined;
+  readonly isInput: boolean;
+  readonly isOutput: boolean;
+}
+
+export interface Extension {
+  readonly isNew: boolean;
+  readonly namespace: Namespace;
 }
 
 export function isTable(relation: Relation | undefined): relation is PgTable {

@@ -1,12 +1,30 @@
 import { Model } from "../../model/model.js";
-import { Names } from "../../model/names.js";
+import { type Gone, Names } from "../../model/names.js";
 import type { QualifiedName } from "../syntax/ast.js";
 import { qualified } from "./names.js";
-import { isTable, type Namespace, type PgTable, type Relation, type Routine, type UserType } from "./objects.js";
+import {
+  type Extension,
+  isTable,
+  type Namespace,
+  type PgTable,
+  type Relation,
+  type Routine,
+  type UserType,
+} from "./objects.js";
 
-interface Creation {
+export interface Creation {
   readonly isNew: boolean;
+  /** How much unread SQL came before it, if any did. */
+  readonly blindSpots?: number;
   readonly filled?: PgTable["filled"];
+}
+
+interface DatabaseFacts {
+  readonly searchPath: readonly string[];
+  /** Whether it has defined a cast or an operator, so that the built-in ones no longer tell what fits. */
+  readonly hasOwnCasts: boolean;
+  /** Whether it has installed an extension whose objects are not known. */
+  readonly hasUnlistedExtension: boolean;
 }
 
 /** What the last file left to be put right before the next. */
@@ -28,6 +46,7 @@ export function newTable(kind: PgTable["kind"], namespace: Namespace, name: stri
     namespace,
     isNew: false,
     known,
+    origin: known ? "created" : "presumed",
     doubtful: false,
     extended: false,
     filled: undefined,
@@ -46,6 +65,9 @@ export function newTable(kind: PgTable["kind"], namespace: Namespace, name: stri
     referencedBy: new Set(),
     query: undefined,
     readers: new Set(),
+    watchers: new Set(),
+    rowColumns: new Map(),
+    rowRoutines: new Set(),
   };
 }
 
@@ -53,9 +75,13 @@ export function newTable(kind: PgTable["kind"], namespace: Namespace, name: stri
 export class PgSchema extends Model {
   searchPath = DEFAULT_SEARCH_PATH;
   readonly namespaces = new Names<Namespace>(this);
-  readonly extensions = new Names<Creation>(this);
-  /** The names of routines that change the schema when they are called. */
-  readonly ddlRoutines: ReadonlySet<string> = new Set();
+  readonly extensions = new Names<Extension>(this);
+  /** What the history has set for the whole database. */
+  readonly database: DatabaseFacts = {
+    searchPath: DEFAULT_SEARCH_PATH,
+    hasOwnCasts: false,
+    hasUnlistedExtension: false,
+  };
   /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
   readonly #gone = new Names<never>(this);
   readonly #recent: Recent = { hasHistory: false, created: [], passing: new Set() };
@@ -66,7 +92,8 @@ export class PgSchema extends Model {
 
   /** Marks an object as new until the next migration. */
   created<T extends Creation>(object: T): T {
-    this.update<Creation>(object, { isNew: true });
+    const { blindSpots } = this;
+    this.update<Creation>(object, blindSpots > 0 ? { isNew: true, blindSpots } : { isNew: true });
     this.append(this.#recent.created, object);
     return object;
   }
@@ -80,7 +107,7 @@ export class PgSchema extends Model {
     }
     const hasHistory = this.hasHistory || this.tables().length > 0;
     this.update(this.#recent, { hasHistory, created: [], passing: new Set() });
-    this.searchPath = DEFAULT_SEARCH_PATH;
+    this.searchPath = this.database.searchPath;
   }
 
   table(name: string, schema?: string): PgTable | undefined {
@@ -111,7 +138,7 @@ export class PgSchema extends Model {
 
   /** Every overload. */
   routines(name: QualifiedName): Routine[] {
-    return this.#path(name).flatMap((schema) => this.namespaces.get(schema)?.routines.get(name.name) ?? []);
+    return this.pathOf(name).flatMap((schema) => this.namespaces.get(schema)?.routines.get(name.name) ?? []);
   }
 
   /** The table or view of that name. One that the history does not show is entered as unknown. */
@@ -152,6 +179,7 @@ export class PgSchema extends Model {
         name,
         isNew: false,
         known: false,
+        origin: name === "public" || name === TEMPORARY ? "history" : undefined,
         relations: new Names(this),
         types: new Names(this),
         routines: new Names(this),
@@ -165,19 +193,22 @@ export class PgSchema extends Model {
     this.#gone.markGone(`${group} ${sqlName}`, sqlName);
   }
 
-  /** Whether a name that the model lacks is certainly free. */
-  isGone(group: string, sqlName: string): boolean {
-    return (
-      this.isSureOf(this.#gone.gone(`${group} ${sqlName}`)) && !(group === "schema" && this.namespaces.has(sqlName))
-    );
+  gone(group: string, sqlName: string): Gone | undefined {
+    return this.#gone.gone(`${group} ${sqlName}`);
   }
 
-  #path({ schema }: QualifiedName): readonly string[] {
+  /** Whether a name that the model lacks is certainly free. */
+  isGone(group: string, sqlName: string): boolean {
+    return this.isSureOf(this.gone(group, sqlName)) && !(group === "schema" && this.namespaces.has(sqlName));
+  }
+
+  /** The schemas in which a name is looked for. */
+  pathOf({ schema }: QualifiedName): readonly string[] {
     return schema === undefined ? [TEMPORARY, ...this.searchPath] : [schema];
   }
 
   #search<T>(name: QualifiedName, find: (namespace: Namespace) => T | undefined): T | undefined {
-    for (const schema of this.#path(name)) {
+    for (const schema of this.pathOf(name)) {
       const namespace = this.namespaces.get(schema);
       const found = namespace && find(namespace);
       if (found) return found;

@@ -1,9 +1,12 @@
 import { AUTOCOMMIT, type Transaction } from "../../../sql/transactions.js";
 import type { LockMode } from "./locks.js";
 import type { PgTable, UserType } from "./objects.js";
-import { DEFAULT_SEARCH_PATH } from "./schema.js";
 
 const UTC_ZONES = /^(?:(?:etc\/)?(?:utc|uct|gmt|zulu|universal|greenwich)[+-]?0?|[+-]?0+(?::00)?)$/i;
+
+export function userSchemas(path: readonly string[]): string[] {
+  return path.filter((name) => !/^(?:|\$user|pg_catalog|pg_temp)$/.test(name));
+}
 
 /** The state of the connection that runs one file. */
 export class Session {
@@ -47,10 +50,18 @@ export class Session {
     return UTC_ZONES.test(this.#get("timezone")?.[0] ?? "UTC");
   }
 
-  get searchPath(): readonly string[] {
-    return (
-      this.#get("search_path")?.filter((name) => !/^(?:|\$user|pg_catalog|pg_temp)$/.test(name)) ?? DEFAULT_SEARCH_PATH
-    );
+  /** `undefined` while the file has set none. */
+  get searchPath(): readonly string[] | undefined {
+    const path = this.#get("search_path");
+    return path && userSchemas(path);
+  }
+
+  get checksFunctionBodies(): boolean {
+    return !/^(?:off|false|0)$/i.test(this.#get("check_function_bodies")?.[0] ?? "");
+  }
+
+  get inTransaction(): boolean {
+    return this.#transaction.open;
   }
 
   #get(name: string): readonly string[] | undefined {

@@ -1,8 +1,8 @@
 // Data types, and what changing from one to another costs.
 import { columnNamed, literal, nameOf, type TypeName } from "../syntax/ast.js";
-import { isBinaryCoercible } from "./builtins.js";
+import { builtinSince, isBinaryCoercible } from "./builtins.js";
 import { qualified } from "./names.js";
-import type { DataType, PgColumn, PgTable, UserType } from "./objects.js";
+import { type DataType, isTable, type PgColumn, type PgTable, type UserType } from "./objects.js";
 import type { PgSchema } from "./schema.js";
 
 const SERIALS = new Map([
@@ -40,21 +40,35 @@ export function resolveType(schema: PgSchema, typeName: TypeName | undefined): D
   const modifiers = (typeName?.typmods ?? []).map((node) => literal(node) ?? columnNamed(node) ?? "");
   if (name.name === "numeric" && modifiers.length === 1) modifiers.push("0");
   const array = typeName?.arrayBounds !== undefined;
-  return { name: SERIALS.get(name.name) ?? name.name, modifiers, array, user: schema.type(name) };
+  const user = schema.type(name);
+  const row = user ? undefined : schema.relation(name);
+  const type = { name: SERIALS.get(name.name) ?? name.name, modifiers, array, user };
+  // pg_catalog comes first on every search path.
+  return isTable(row) && (name.schema !== undefined || builtinSince("type", name.name) === undefined)
+    ? { ...type, row }
+    : type;
 }
 
-export function formatType({ name, modifiers, array, user }: DataType): string {
+export function formatType({ name, modifiers, array, user, row }: DataType): string {
   const unlimitedChar = name === "bpchar" && modifiers.length === 0;
-  const base = user ? qualified(user) : unlimitedChar ? name : (SQL_NAMES.get(name) ?? name);
+  const base = user ? qualified(user) : unlimitedChar ? name : (SQL_NAMES.get(name) ?? row?.name ?? name);
   const shown = name === "interval" ? modifiers.slice(1) : modifiers;
   return `${base}${shown.length > 0 ? `(${shown.join(",")})` : ""}${array ? "[]" : ""}`;
 }
 
 /** Gives a column its type, or makes it unknown, keeping track of which columns use each user type. */
 export function setType(schema: PgSchema, table: PgTable, column: PgColumn, type: DataType | undefined): void {
-  schema.exclude(column.dataType?.user?.columns, column);
+  schema.exclude(columnsOfType(column.dataType), column);
   schema.update(column, { dataType: type, type: type && formatType(type) });
-  schema.associate(type?.user?.columns, column, table);
+  schema.associate(columnsOfType(type), column, table);
+}
+
+export function columnsOfType(type: DataType | undefined): ReadonlyMap<PgColumn, PgTable> | undefined {
+  return type?.user?.columns ?? type?.row?.rowColumns;
+}
+
+export function plainType(name: string): DataType {
+  return { name, modifiers: [], array: false };
 }
 
 /** The domains between a type and the one that stores its values, outermost first. */
@@ -72,8 +86,9 @@ export function isConstrained(type: DataType): boolean {
   return domainsOf(type).some((domain) => domain.notNull || domain.checks.size > 0);
 }
 
-function isSameType(a: DataType, b: DataType): boolean {
-  return a.array === b.array && (a.user || b.user ? a.user === b.user : a.name === b.name);
+export function isSameType(a: DataType, b: DataType): boolean {
+  const [first, second] = [a, b].map(({ user, row, name }) => user ?? row ?? name);
+  return a.array === b.array && first === second;
 }
 
 export function isIdenticalType(a: DataType, b: DataType): boolean {

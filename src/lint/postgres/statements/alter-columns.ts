@@ -1,4 +1,5 @@
 // The clauses of ALTER TABLE that change or drop an existing column.
+
 import { columnOrUnknown, unregister } from "../model/edit.js";
 import { identifier } from "../model/names.js";
 import {
@@ -20,19 +21,31 @@ import {
   describeKey,
   describeTable,
   dropColumnCascading,
-  forgetAttachments,
   refuseDependents,
   viewsUsing,
 } from "./dependents.js";
+import { needColumn, needType } from "./needs.js";
+import { resolveValue } from "./queries/expressions.js";
+import {
+  checkDefaultChange,
+  checkNewExpression,
+  checkNewIdentity,
+  checkOwnColumn,
+  checkRowTypeUnused,
+  checkTypeChange,
+} from "./refusals/columns.js";
 import type { Trace } from "./trace.js";
 
 /** The views, triggers and policies that use a column. */
-function usersOf(table: PgTable, name: string): string[] {
+function usersOf(trace: Trace, table: PgTable, name: string): string[] {
   const views = family(table).flatMap((member) => {
     const column = columnOf(member, name);
     return column ? viewsUsing(member, column) : [];
   });
-  const attachments = describeAttachments(table, ({ columns }) => columns.some((column) => column.name === name));
+  const column = columnOf(table, name);
+  const attachments = column
+    ? describeAttachments(trace, [table, ...table.watchers], ({ columns }) => columns.has(column))
+    : [];
   return [...certain([...new Set(views)]).map(describeTable), ...attachments];
 }
 
@@ -44,7 +57,8 @@ function computedFrom(table: PgTable, column: PgColumn): string[] {
 export function dropColumn(trace: Trace, table: PgTable, command: AlterTableCmd, only: boolean): void {
   const name = command.name ?? "";
   if (!columnOf(table, name) && (command.missing_ok || trace.guarded) && isCertain(table)) return;
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = command.missing_ok ? columnOrUnknown(trace.schema, table, name) : needColumn(trace, table, name);
+  checkOwnColumn(trace, table, column, "drop");
   if (command.behavior !== "DROP_CASCADE") {
     const keys = [...table.referencedBy].filter(
       (key) => key.references?.columns.includes(name) && !key.table.doubtful && key.table !== table,
@@ -52,8 +66,8 @@ export function dropColumn(trace: Trace, table: PgTable, command: AlterTableCmd,
     const action = `drop ${table.sqlName}.${identifier(name)}`;
     // Before 15 a generated column goes silently with its input. Another clause may drop it too.
     const computed = trace.version.atLeast(15) && trace.clauses.length <= 1 ? computedFrom(table, column) : [];
-    refuseDependents(trace, action, [...usersOf(table, name), ...computed, ...keys.map(describeKey)]);
-  } else forgetAttachments(trace);
+    refuseDependents(trace, action, [...usersOf(trace, table, name), ...computed, ...keys.map(describeKey)]);
+  }
   trace.change({ kind: "drop-column", table, column });
   dropColumnCascading(trace, table, name, !only, command.behavior === "DROP_CASCADE");
 }
@@ -76,14 +90,16 @@ function needsRewrite(trace: Trace, from: DataType | undefined, path: readonly D
 export function changeType(trace: Trace, table: PgTable, command: AlterTableCmd): void {
   const definition = nodeAs(command.def, "ColumnDef") ?? {};
   const name = command.name ?? "";
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
   refuseDependents(trace, `change the type of ${table.sqlName}.${identifier(name)}`, [
-    ...usersOf(table, name),
+    ...usersOf(trace, table, name),
     ...computedFrom(table, column),
   ]);
 
   const { dataType: from, collation: oldCollation } = column;
-  const to = resolveType(trace.schema, definition.typeName);
+  const to = needType(trace, definition.typeName);
+  checkTypeChange(trace, table, column, to, definition.raw_default);
+  checkRowTypeUnused(trace, table);
   const casts = castsOf(trace, definition.raw_default, name);
   const rewrites = !column.virtual && needsRewrite(trace, from, casts && [...casts, to]);
   const members = family(table);
@@ -145,18 +161,20 @@ function update(trace: Trace, table: PgTable, name: string, facts: Partial<PgCol
 }
 
 export function changeDefault(trace: Trace, table: PgTable, { name = "", def }: AlterTableCmd): void {
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
   const hasDefault = def !== undefined && !isNullLiteral(def);
   const hadDefault = column.hasDefault || column.type === undefined;
-  update(trace, table, name, { hasDefault });
+  checkDefaultChange(trace, column);
+  update(trace, table, name, { hasDefault, value: hasDefault ? resolveValue(trace, column, def) : undefined });
   if (hadDefault && !hasDefault) trace.change({ kind: "drop-default", table, column });
 }
 
 /** ADD GENERATED and SET GENERATED. ALWAYS rejects the INSERTs that supply a value. */
 export function setIdentity(trace: Trace, table: PgTable, { name = "", subtype, def }: AlterTableCmd): void {
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
+  if (subtype === "AT_AddIdentity") checkNewIdentity(trace, column);
   update(trace, table, name, { identity: true, hasDefault: true });
-  if (subtype === "AT_AddIdentity") giveSequence(trace, table, column);
+  if (subtype === "AT_AddIdentity") giveSequence(trace, table, column, nodeAs(def, "Constraint"));
   const set = nodeAs(option(nodeAs(def, "List")?.items, "generated")?.arg, "Integer")?.ival;
   const when = nodeAs(def, "Constraint")?.generated_when ?? String.fromCharCode(set ?? 0);
   if (when === "a") trace.change({ kind: "drop-default", table, column });
@@ -164,7 +182,7 @@ export function setIdentity(trace: Trace, table: PgTable, { name = "", subtype, 
 
 /** DROP IDENTITY and DROP EXPRESSION. */
 export function dropGeneration(trace: Trace, table: PgTable, { name = "", subtype }: AlterTableCmd): void {
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
   if (column.type !== undefined && !(subtype === "AT_DropIdentity" ? column.identity : column.generated)) return;
   if (column.sequence) unregister(trace.schema, column.sequence);
   update(trace, table, name, {
@@ -173,14 +191,19 @@ export function dropGeneration(trace: Trace, table: PgTable, { name = "", subtyp
     generated: false,
     hasDefault: false,
     inputs: [],
+    value: undefined,
     sequence: undefined,
   });
   trace.change({ kind: "drop-default", table, column });
 }
 
 export function setExpression(trace: Trace, table: PgTable, { name = "", def }: AlterTableCmd): void {
-  const column = columnOrUnknown(trace.schema, table, name);
-  trace.schema.update(column, { inputs: columnsIn(def).flatMap((input) => columnOf(table, input) ?? []) });
+  const column = needColumn(trace, table, name);
+  checkNewExpression(trace, table, column);
+  trace.schema.update(column, {
+    value: resolveValue(trace, column, def, table),
+    inputs: columnsIn(def).flatMap((input) => columnOf(table, input) ?? []),
+  });
   if (!column.virtual || column.notNull) {
     trace.effect({ kind: "recompute-column", column, ...trace.work(table, "ACCESS EXCLUSIVE") });
   }

@@ -1,11 +1,13 @@
 // The clauses of ALTER TABLE that add, validate and drop constraints.
+
 import { addConstraint, columnOrUnknown, freeConstraintName, newConstraint, removeConstraint } from "../model/edit.js";
 import { generatedName, identifier } from "../model/names.js";
-import { family, holdsLiveRows, isCertain, type PgConstraint, type PgTable } from "../model/objects.js";
+import { constraintsOn, family, holdsLiveRows, isCertain, type PgConstraint, type PgTable } from "../model/objects.js";
 import type { Work } from "../step.js";
 import { type AlterTableCmd, type Constraint, nodeAs, strings } from "../syntax/ast.js";
 import { defineConstraint, isTableConstraint, requireKeyColumns, restate } from "./constraints.js";
 import { describeKey, doubtViews, lockBothEnds, refuseDependents } from "./dependents.js";
+import { needColumn, noteMissingPart } from "./needs.js";
 import { dropNotNull, setNotNull } from "./not-null.js";
 import type { Trace } from "./trace.js";
 
@@ -57,7 +59,7 @@ export function defineNotNull(trace: Trace, table: PgTable, column: string, node
 
 function addNotNullConstraint(trace: Trace, table: PgTable, node: Constraint): void {
   const [column = ""] = strings(node.keys);
-  if (columnOrUnknown(trace.schema, table, column).notNull) return;
+  if (needColumn(trace, table, column).notNull) return;
   if (!node.skip_validation) setNotNull(trace, table, column, "constraint");
   const constraint = defineNotNull(trace, table, column, node);
   if (!constraint.validated) trace.change({ kind: "add-constraint", table, constraint, checksRows: false });
@@ -75,9 +77,20 @@ export function constraintNamed(trace: Trace, table: PgTable, name: string | und
   );
 }
 
+export function needConstraint(trace: Trace, table: PgTable, name: string): PgConstraint | undefined {
+  const constraint = constraintNamed(trace, table, name);
+  const inherited = constraintsOn(table);
+  // A NOT NULL constraint keeps its generated name when its table or column is renamed.
+  const mayBeUnlisted = /not_null\d*$/.test(name) && (trace.version.atLeast(18) || !trace.knowsVersion);
+  const isTrigger = table.attachments.some((each) => each.name === name);
+  if (constraint || mayBeUnlisted || isTrigger || inherited.some((each) => each.name === name)) return constraint;
+  noteMissingPart(trace, table, { noun: "constraint", name }, inherited);
+  return undefined;
+}
+
 export function validateConstraint(trace: Trace, table: PgTable, name = ""): void {
   const unknown = () => newConstraint({ table, name, kind: "unknown", validated: false, inheritable: true });
-  const constraint = constraintNamed(trace, table, name) ?? unknown();
+  const constraint = needConstraint(trace, table, name) ?? unknown();
   if (constraint.validated) return;
   trace.schema.update(constraint, { validated: true });
   const checked = constraint.inheritable || constraint.kind === "not-null" ? family(table) : [table];
@@ -101,7 +114,7 @@ export function validateConstraint(trace: Trace, table: PgTable, name = ""): voi
 }
 
 export function dropConstraint(trace: Trace, table: PgTable, { name = "", missing_ok, behavior }: AlterTableCmd) {
-  const constraint = constraintNamed(trace, table, name);
+  const constraint = (missing_ok ? constraintNamed : needConstraint)(trace, table, name);
   if (!constraint) {
     if ((missing_ok || trace.guarded) && isCertain(table)) return;
     // It may be one of those that the model knows under another name.
@@ -129,6 +142,7 @@ export function dropConstraint(trace: Trace, table: PgTable, { name = "", missin
 
 export function alterConstraint(trace: Trace, table: PgTable, command: AlterTableCmd): void {
   const { conname = "", alterEnforceability, is_enforced } = nodeAs(command.def, "ATAlterConstraint") ?? {};
+  needConstraint(trace, table, conname);
   if (!alterEnforceability) return;
   const unknown = () => newConstraint({ table, name: conname, kind: "foreign-key", validated: !is_enforced });
   const constraint = constraintNamed(trace, table, conname) ?? unknown();

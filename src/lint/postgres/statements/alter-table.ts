@@ -1,18 +1,27 @@
 import type { Span } from "../../../text/source.js";
 import type { LockMode } from "../model/locks.js";
 import { family, type PgIndex, type PgTable } from "../model/objects.js";
-import { type AlterTableCmd, type AlterTableStmt, nodeAs, nodesAs, relationName } from "../syntax/ast.js";
+import { type AlterTableCmd, type AlterTableStmt, nodeAs, nodesAs, objectType, relationName } from "../syntax/ast.js";
+import { spanOf, splitAtCommas } from "../syntax/tokens.js";
 import { changeDefault, changeType, dropColumn, dropGeneration, setExpression, setIdentity } from "./alter-columns.js";
 import { addTableConstraint, alterConstraint, dropConstraint, validateConstraint } from "./alter-constraints.js";
+import { needAttachment } from "./attachments.js";
 import { addColumn } from "./columns.js";
+import { needIndexOf } from "./indexes.js";
+import { checkColumn, existingTable, needRelation, refuseKind } from "./needs.js";
 import { dropNotNull, setNotNull } from "./not-null.js";
 import { attachPartition, changeInheritance, detachPartition } from "./partitions.js";
-import { spanOf, splitAtCommas, type Trace } from "./trace.js";
+import type { Trace } from "./trace.js";
 
 type Subtype = NonNullable<AlterTableCmd["subtype"]>;
 type Handler = (trace: Trace, table: PgTable, command: AlterTableCmd, only: boolean) => void;
 
 const reach = (table: PgTable, only: boolean) => (only ? [table] : family(table));
+
+const namesColumn: Handler = (trace, table, { name }) => name !== undefined && checkColumn(trace, table, name);
+const namesTrigger: Handler = (trace, table, { name = "" }) => needAttachment(trace, table, "trigger", name);
+/** What only a table takes, although ALTER TABLE may name a view. */
+const TABLE_CLAUSES = /^AT_(?:(?:Add|Drop)(?:Column|Constraint)|AlterColumnType|(?:Set|Drop)NotNull)$/;
 
 /** The server runs the clauses in these passes, whatever order they are written in. */
 const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
@@ -20,6 +29,7 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
     AT_DropColumn: dropColumn,
     AT_DropConstraint: dropConstraint,
     AT_DropNotNull: (trace, table, { name = "" }, only) => dropNotNull(trace, table, name, reach(table, only)),
+    AT_ColumnDefault: (trace, table, command) => command.def || changeDefault(trace, table, command),
     AT_DropIdentity: dropGeneration,
     AT_DropExpression: dropGeneration,
   },
@@ -31,13 +41,23 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
   },
   {
     AT_AddConstraint: addTableConstraint,
-    AT_ColumnDefault: changeDefault,
+    AT_ColumnDefault: (trace, table, command) => command.def && changeDefault(trace, table, command),
     AT_AddIdentity: setIdentity,
     AT_SetIdentity: setIdentity,
   },
   {
     AT_ValidateConstraint: (trace, table, { name }) => validateConstraint(trace, table, name),
     AT_AlterConstraint: alterConstraint,
+    AT_SetStatistics: namesColumn,
+    AT_SetStorage: namesColumn,
+    AT_SetCompression: namesColumn,
+    AT_SetOptions: namesColumn,
+    AT_EnableTrig: namesTrigger,
+    AT_EnableAlwaysTrig: namesTrigger,
+    AT_EnableReplicaTrig: namesTrigger,
+    AT_DisableTrig: namesTrigger,
+    AT_ClusterOn: (trace, table, { name }) => needIndexOf(trace, table, name),
+    AT_ReplicaIdentity: (trace, table, { def }) => needIndexOf(trace, table, nodeAs(def, "ReplicaIdentityStmt")?.name),
     AT_AttachPartition: attachPartition,
     AT_DetachPartition: detachPartition,
     AT_AddInherit: changeInheritance,
@@ -110,13 +130,16 @@ export function alterTable(trace: Trace, statement: AlterTableStmt): void {
   const kind = tableKind(statement.objtype);
   const relation = trace.schema.relation(name);
   if (!kind || relation?.kind === "index" || relation?.kind === "sequence") {
+    if (!relation && !statement.missing_ok) needRelation(trace, objectType(statement.objtype), name);
     if (relation?.kind === "index") alterIndex(trace, relation, commands);
     return;
   }
-  const table = trace.existingTable(name, statement.missing_ok, kind);
+  const table = existingTable(trace, name, statement.missing_ok, kind);
   if (!table) return;
   const only = !statement.relation?.inh && kind === "table";
   trace.table = table;
+  const needsTable = table.query && commands.some(({ subtype = "" }) => TABLE_CLAUSES.test(subtype));
+  if (kind === "table" ? needsTable : kind !== table.kind) refuseKind(trace, table, kind, name.location);
 
   const spans = clauseSpans(trace, statement);
   const modes = commands.map((command) => lockFor(trace, command));

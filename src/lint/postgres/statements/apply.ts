@@ -1,9 +1,8 @@
 // Sends each kind of statement to the code that knows what it does.
 
+import { noteMayNotHaveRun } from "../model/doubt.js";
 import { identifier, written } from "../model/names.js";
 import {
-  type CreateExtensionStmt,
-  type CreateSchemaStmt,
   callsIn,
   kindOf,
   type Node,
@@ -15,27 +14,36 @@ import {
   option,
   type QualifiedName,
   relationName,
+  strings,
 } from "../syntax/ast.js";
 import { alterTable } from "./alter-table.js";
-import { createTrigger, definePolicy, lockSubject } from "./attachments.js";
-import { createCompositeType, createFromQuery, createTable, createView } from "./create-table.js";
+import { createTrigger, definePolicy, lockSubject, publish, unpublish } from "./attachments.js";
+import { createCompositeType, createTable } from "./create-table.js";
 import { deleteRows, fill, insert, merge, select, truncate, update } from "./data.js";
 import { drop, dropOwned } from "./drop.js";
 import { noteUncommittedValues } from "./enum-values.js";
 import { createIndex, reindex } from "./indexes.js";
 import { cluster, lockTables, refreshView, vacuum } from "./maintenance.js";
+import { createStatistics, grant, needObject } from "./mentions.js";
+import { checkColumn, needTableInPassing } from "./needs.js";
+import { needRoutines } from "./queries/calls.js";
+import { checkQuery, DATA_STATEMENT } from "./queries/writes.js";
 import { rename, setSchema } from "./rename.js";
-import { alterRoutine, createRoutine } from "./routines.js";
+import { alterRoutine, createAggregate, createRoutine } from "./routines.js";
+import { createExtension, createSchema } from "./schemas.js";
 import { createSequence, followOwner } from "./sequences.js";
-import { followSetConfig, setVariable } from "./settings.js";
+import { followSetConfig, setDefault, setVariable } from "./settings.js";
 import type { Trace } from "./trace.js";
-import { alterDomain, alterEnum, createDomain, createEnum, createType } from "./types.js";
-import { doubtCalls } from "./unreadable.js";
+import { alterDomain, alterEnum, createDomain, createEnum, createType, typeOrUnknown } from "./types.js";
+import { doubtCalls, doubtCatalogue } from "./unreadable.js";
+import { createFromQuery, createView } from "./views.js";
 
 type Handlers = { readonly [Kind in NodeKind]?: (trace: Trace, statement: NodeOf<Kind>) => unknown };
 
 const outsideTransactions = (command: string) => (trace: Trace) =>
   trace.effect({ kind: "refuse-transaction", command, concurrently: false });
+
+const noteOwnCasts = ({ schema }: Trace) => schema.update(schema.database, { hasOwnCasts: true });
 
 /** Statements that are not listed change nothing that the model holds and take no lock that stops writes. */
 const HANDLERS: Handlers = {
@@ -65,8 +73,14 @@ const HANDLERS: Handlers = {
     createCompositeType(trace, statement) && createType(trace, relationName(statement.typevar), { kind: "other" }),
   CreateFunctionStmt: createRoutine,
   AlterFunctionStmt: alterRoutine,
-  DefineStmt: (trace, { kind, defnames }) => {
+  CreateCastStmt: noteOwnCasts,
+  CreateOpClassStmt: noteOwnCasts,
+  DefineStmt: (trace, statement) => {
+    const { kind, defnames } = statement;
     const name = nameOf(defnames);
+    if (kind === "OBJECT_AGGREGATE") createAggregate(trace, statement);
+    else if (kind === "OBJECT_TYPE") typeOrUnknown(trace, name, "other", true);
+    else if (kind === "OBJECT_OPERATOR") noteOwnCasts(trace);
     const object = {
       type: objectType(kind),
       name: kind === "OBJECT_OPERATOR" ? name.name : written(name),
@@ -74,13 +88,26 @@ const HANDLERS: Handlers = {
     };
     trace.change({ kind: "create-object", object });
   },
-  CreateSchemaStmt: createSchema,
+  CreateSchemaStmt: (trace, statement) => {
+    createSchema(trace, statement);
+    for (const element of statement.schemaElts ?? []) apply(trace, element);
+  },
   CreateSeqStmt: createSequence,
   AlterSeqStmt: followOwner,
   CreateExtensionStmt: createExtension,
   CreateTrigStmt: createTrigger,
-  CreatePolicyStmt: definePolicy,
-  AlterPolicyStmt: definePolicy,
+  CreatePolicyStmt: (trace, statement) => definePolicy(trace, statement, true),
+  AlterPolicyStmt: (trace, statement) => definePolicy(trace, statement, false),
+  CreatePublicationStmt: publish,
+  AlterPublicationStmt: (trace, statement) => {
+    if (statement.pubobjects && statement.action !== "AP_AddObjects") unpublish(trace, statement.pubname);
+    if (statement.action !== "AP_DropObjects") publish(trace, statement);
+  },
+  CommentStmt: (trace, { objtype, object }) => needObject(trace, objtype, object),
+  AlterOwnerStmt: (trace, { objectType, object }) => needObject(trace, objectType, object),
+  GrantStmt: grant,
+  CreateStatsStmt: createStatistics,
+  ImportForeignSchemaStmt: ({ schema }) => schema.noteAside("create table %s"),
   RuleStmt: (trace, { relation }) => lockSubject(trace, relation, "ACCESS EXCLUSIVE"),
 
   InsertStmt: (trace, statement) => insert(trace, statement),
@@ -88,8 +115,12 @@ const HANDLERS: Handlers = {
   DeleteStmt: deleteRows,
   MergeStmt: merge,
   TruncateStmt: truncate,
-  CopyStmt: (trace, { relation, is_from }) =>
-    is_from && fill(trace, trace.schema.tableInPassing(relationName(relation))),
+  CopyStmt: (trace, { relation, is_from, attlist }) => {
+    if (!is_from) return;
+    const table = needTableInPassing(trace, relationName(relation));
+    for (const name of strings(attlist)) checkColumn(trace, table, name);
+    fill(trace, table);
+  },
   SelectStmt: (trace, statement) => {
     const into = statement.intoClause ?? statement.larg?.intoClause;
     if (into) createFromQuery(trace, "table", into, { SelectStmt: statement });
@@ -99,6 +130,7 @@ const HANDLERS: Handlers = {
   },
   CallStmt: (trace, { funccall }) => {
     const name = nameOf(funccall?.funcname);
+    if (funccall) needRoutines(trace, funccall, "procedure");
     doubtCalls(trace, [name]);
     trace.change({ kind: "opaque", reason: `it calls the procedure ${written(name)}` });
   },
@@ -108,6 +140,8 @@ const HANDLERS: Handlers = {
   ClusterStmt: cluster,
   RefreshMatViewStmt: refreshView,
   VariableSetStmt: setVariable,
+  AlterDatabaseSetStmt: setDefault,
+  AlterRoleSetStmt: setDefault,
   DiscardStmt: (trace, { target }) => {
     if (target !== "DISCARD_ALL") return;
     trace.session.resetAll();
@@ -128,7 +162,11 @@ const HANDLERS: Handlers = {
 export function apply(trace: Trace, ast: Node): void {
   const kind = kindOf(ast);
   const handler = HANDLERS[kind] as ((trace: Trace, statement: unknown) => unknown) | undefined;
+  if (DATA_STATEMENT.test(kind)) checkQuery(trace, ast);
   handler?.(trace, nodeAs(ast, kind));
+  if (DATA_STATEMENT.test(kind) && trace.table?.name.startsWith("pg_")) doubtCatalogue(trace);
+  if (trace.guarded && /^(?:CREATE|ALTER|DROP)$/.test(trace.statement.keyword))
+    noteMayNotHaveRun(trace.schema, trace.statement.text);
   trace.clause = { start: trace.statement.start, end: trace.statement.end };
   noteUncommittedValues(trace, ast);
 }
@@ -137,23 +175,4 @@ export function apply(trace: Trace, ast: Node): void {
 export function noteCalls(trace: Trace, calls: readonly QualifiedName[]): void {
   const name = doubtCalls(trace, calls);
   if (name) trace.change({ kind: "opaque", reason: `it calls ${identifier(name)}, which runs DDL` });
-}
-
-function createSchema(trace: Trace, { schemaname, authrole, schemaElts = [], if_not_exists }: CreateSchemaStmt): void {
-  const { schema } = trace;
-  const name = schemaname ?? authrole?.rolename ?? "";
-  // IF NOT EXISTS may find a schema that was made outside the history, so what that holds stays unknown.
-  const isEmpty = schema.isGone("schema", name) || !(if_not_exists || trace.guarded);
-  const namespace = schema.namespace(name);
-  if (isEmpty) schema.update(schema.created(namespace), { known: true });
-  trace.effect({ kind: "name", type: "schema", name });
-  schema.searchPath = [name, ...schema.searchPath];
-  for (const element of schemaElts) apply(trace, element);
-}
-
-function createExtension(trace: Trace, { extname = "" }: CreateExtensionStmt): void {
-  const { schema } = trace;
-  if (schema.extensions.has(extname) || extname === "plpgsql") return;
-  schema.extensions.set(extname, schema.created({ isNew: true }));
-  trace.change({ kind: "create-object", object: { type: "extension", name: identifier(extname), isNew: true } });
 }

@@ -1,68 +1,98 @@
-// Triggers and policies, which hold on to the columns and routines that they name.
-
+// Triggers, policies and publications, which hold on to the columns and routines that they name.
+import { removeAttachments } from "../model/edit.js";
 import type { LockMode } from "../model/locks.js";
 import { identifier } from "../model/names.js";
-import { type Attachment, columnOf, type PgTable } from "../model/objects.js";
+import type { Attachment, PgTable } from "../model/objects.js";
+import { typeText } from "../model/signatures.js";
 import {
   type AlterPolicyStmt,
   type CreatePolicyStmt,
+  type CreatePublicationStmt,
   type CreateTrigStmt,
-  columnNamed,
   type Node,
-  nameOf,
+  nodesAs,
   type RangeVar,
   relationName,
-  strings,
-  walk,
 } from "../syntax/ast.js";
+import { noteTaken } from "./claims.js";
+import { needTable, needTableInPassing, noteMissingPart } from "./needs.js";
+import { resolveOn } from "./queries/expressions.js";
 import type { Trace } from "./trace.js";
 
 export function lockSubject(trace: Trace, relation: RangeVar | undefined, mode: LockMode): PgTable {
-  trace.table = trace.schema.tableInPassing(relationName(relation));
+  trace.table = needTableInPassing(trace, relationName(relation));
   trace.lock(trace.table, mode, trace.table.partitionKey !== undefined);
   return trace.table;
 }
 
+const references = (names: readonly Node[] = []) => names.map((name): Node => ({ ColumnRef: { fields: [name] } }));
+
 export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {
   const { relation, trigname = "", columns, whenClause, funcname } = statement;
   const table = lockSubject(trace, relation, "SHARE ROW EXCLUSIVE");
+  if (!statement.replace) claimAttachment(trace, table, "trigger", trigname);
   const replaced = detach(trace, table, "trigger", trigname);
   if (statement.replace && (replaced || !table.known))
     trace.effect({ kind: "replace", type: "trigger", name: identifier(trigname) });
-  trace.schema.append(table.attachments, {
-    kind: "trigger",
-    name: trigname,
-    columns: [...strings(columns), ...ownColumns([whenClause])].flatMap((name) => columnOf(table, name) ?? []),
-    routines: trace.schema
-      .routines(nameOf(funcname))
-      .filter(({ signature }) => signature === "")
-      .slice(0, 1),
+  const query = resolveOn(trace, table, [references(columns), whenClause, { FuncCall: { funcname } }], "old", "new");
+  attach(trace, table, { kind: "trigger", name: trigname, query });
+
+  const [routine, other] = whenClause ? [] : query.routines;
+  if (!routine?.result || other || typeText(routine.result.type) === "trigger") return;
+  trace.invalid({
+    operation: "Trigger on a function of another kind",
+    problem: `${identifier(routine.name)} returns ${typeText(routine.result.type)}, so this statement fails.`,
+    advice: "A trigger needs a function that is declared RETURNS trigger.",
+    name: routine.name,
   });
 }
 
-export function definePolicy(trace: Trace, statement: CreatePolicyStmt | AlterPolicyStmt): void {
+export function definePolicy(trace: Trace, statement: CreatePolicyStmt | AlterPolicyStmt, creates: boolean): void {
   const { policy_name: name = "", qual, with_check } = statement;
   const table = lockSubject(trace, statement.table, "ACCESS EXCLUSIVE");
-  if (!qual && !with_check) return;
+  if (creates) claimAttachment(trace, table, "policy", name);
+  else needAttachment(trace, table, "policy", name);
+  if (!creates && !qual && !with_check) return;
   detach(trace, table, "policy", name);
-  const columns = ownColumns([qual, with_check]).flatMap((column) => columnOf(table, column) ?? []);
-  trace.schema.append(table.attachments, { kind: "policy", name, columns, routines: [] });
+  attach(trace, table, { kind: "policy", name, query: resolveOn(trace, table, [qual, with_check]) });
+}
+
+/** A publication holds on to the columns in its lists and row filters. */
+export function publish(trace: Trace, { pubname: name = "", pubobjects }: CreatePublicationStmt): void {
+  for (const { pubtable } of nodesAs(pubobjects, "PublicationObjSpec")) {
+    if (!pubtable) continue;
+    const table = needTable(trace, relationName(pubtable.relation));
+    const query = resolveOn(trace, table, [references(pubtable.columns), pubtable.whereClause]);
+    attach(trace, table, { kind: "publication", name, query });
+  }
+}
+
+export function unpublish({ schema }: Trace, name: string | undefined): void {
+  removeAttachments(schema, schema.tables(), (each) => each.kind === "publication" && each.name === name);
+}
+
+function attach({ schema }: Trace, table: PgTable, attachment: Attachment): void {
+  schema.append(table.attachments, attachment);
+  for (const read of attachment.query.tables) schema.include(read.watchers, table);
+}
+
+function find({ attachments }: PgTable, kind: string, name: string): Attachment | undefined {
+  return attachments.find((each) => each.kind === kind && each.name === name);
+}
+
+export function claimAttachment(trace: Trace, table: PgTable, noun: string, name: string): void {
+  if (find(table, noun, name)) noteTaken(trace, { noun, name, owner: table.name }, table);
+}
+
+/** A partition has its parent's triggers. */
+export function needAttachment(trace: Trace, table: PgTable, noun: string, name: string): void {
+  const all = [table, ...table.parents].flatMap(({ attachments }) => attachments.filter(({ kind }) => kind === noun));
+  if (!all.some((each) => each.name === name)) noteMissingPart(trace, table, { noun, name }, all);
 }
 
 /** Takes a trigger or policy out of the model, and returns it. */
 export function detach({ schema }: Trace, table: PgTable, kind: string, name: string): Attachment | undefined {
-  const found = table.attachments.find((each) => each.kind === kind && each.name === name);
-  schema.update(table, { attachments: table.attachments.filter((each) => each !== found) });
+  const found = find(table, kind, name);
+  removeAttachments(schema, [table], (each) => each === found);
   return found;
-}
-
-/** The columns that conditions name outside subqueries, where they can only be the table's own. */
-function ownColumns(conditions: readonly (Node | undefined)[]): string[] {
-  const names: string[] = [];
-  walk(conditions, (key, value) => {
-    const name = columnNamed(value as Node);
-    if (name) names.push(name);
-    return key !== "subselect";
-  });
-  return names;
 }

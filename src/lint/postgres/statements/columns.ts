@@ -1,9 +1,10 @@
 // Column definitions, for CREATE TABLE and ADD COLUMN.
+
 import type { Token } from "../../../sql/statement.js";
 import { copyColumn, register } from "../model/edit.js";
 import { generatedName, identifier } from "../model/names.js";
 import { columnOf, family, newColumn, type PgColumn, type PgTable, type Sequence } from "../model/objects.js";
-import { domainsOf, formatType, isConstrained, isSerial, resolveType, setType } from "../model/types.js";
+import { domainsOf, formatType, isConstrained, isSerial, plainType, setType } from "../model/types.js";
 import { volatileCall } from "../model/volatility.js";
 import type { NewColumn } from "../step.js";
 import {
@@ -15,11 +16,18 @@ import {
   nameOf,
   nodeAs,
   nodesAs,
+  option,
 } from "../syntax/ast.js";
+import { bracketed } from "../syntax/tokens.js";
 import { checkingWork, defineNotNull } from "./alter-constraints.js";
+import { claimColumn } from "./claims.js";
 import { type Declared, defineConstraint, isTableConstraint, restate } from "./constraints.js";
+import { needType } from "./needs.js";
 import { notNullRecipe } from "./not-null.js";
-import { bracketed, type Trace } from "./trace.js";
+import { resolveValue } from "./queries/expressions.js";
+import { Resolver } from "./queries/resolver.js";
+import { checkRowTypeUnused } from "./refusals/columns.js";
+import type { Trace } from "./trace.js";
 
 const NEVER_REPEATS = /^(?:nextval|gen_random_uuid|uuidv[47]|uuid_generate_v(?:1|1mc|4))$/;
 
@@ -42,8 +50,16 @@ export function collationOf({ collClause }: ColumnDef, column: PgColumn): string
   return name === "default" ? undefined : name;
 }
 
-export function giveSequence(trace: Trace, { name, namespace }: PgTable, column: PgColumn): void {
-  const free = generatedName(name, [column.name], "seq", (candidate) => namespace.relations.has(candidate));
+export function giveSequence(
+  trace: Trace,
+  { name, namespace }: PgTable,
+  column: PgColumn,
+  identity?: Constraint,
+): void {
+  const given = nodeAs(option(identity?.options, "sequence_name")?.arg, "List")?.items;
+  const free = given
+    ? nameOf(given).name
+    : generatedName(name, [column.name], "seq", (candidate) => namespace.relations.has(candidate));
   const sequence: Sequence = trace.schema.created({
     kind: "sequence",
     name: free,
@@ -63,7 +79,7 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
   const column = inherited ?? schema.created(newColumn(name, { notNull: false }));
   if (!inherited) schema.append(table.columns, column);
   if (definition.typeName) {
-    setType(trace.schema, table, column, resolveType(schema, definition.typeName));
+    setType(trace.schema, table, column, needType(trace, definition.typeName));
     schema.update(column, { collation: collationOf(definition, column) });
   }
 
@@ -73,6 +89,7 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
   const value = clauseOf(definition, "CONSTR_DEFAULT")?.raw_expr;
   const identity = column.identity || clauseOf(definition, "CONSTR_IDENTITY") !== undefined;
   schema.update(column, {
+    inherited: column.inherited && !definition.typeName,
     identity,
     generated: column.generated || generated !== undefined,
     virtual: column.virtual || generated?.generated_kind === "v",
@@ -81,12 +98,25 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
     notNull: column.notNull || serial || identity || Boolean(notNull ?? clauseOf(definition, "CONSTR_PRIMARY")),
     inputs: columnsIn(generated?.raw_expr).flatMap((input) => columnOf(table, input) ?? []),
   });
-  if (serial || column.identity) giveSequence(trace, table, column);
+  if (serial || column.identity) giveSequence(trace, table, column, clauseOf(definition, "CONSTR_IDENTITY"));
+  if (serial && column.sequence) {
+    const query = { ...new Resolver(trace).query, sequences: new Set([column.sequence]) };
+    schema.update(column, { value: { type: plainType("int8"), query } });
+  }
   if (notNull?.conname && trace.version.atLeast(18)) defineNotNull(trace, table, name, notNull);
 
   if (definition.typeName) trace.effect({ kind: "define-column", table, column, serial });
   trace.effect({ kind: "name", type: "column", name });
   return column;
+}
+
+/** Call it once the table has all its columns, since a generation expression may use later ones. */
+export function defineValue(trace: Trace, table: PgTable, definition: ColumnDef): void {
+  const column = columnOf(table, definition.colname);
+  const generated = clauseOf(definition, "CONSTR_GENERATED")?.raw_expr;
+  const node = generated ?? clauseOf(definition, "CONSTR_DEFAULT")?.raw_expr;
+  if (!column || !node || isNullLiteral(node)) return;
+  trace.schema.update(column, { value: resolveValue(trace, column, node, generated && table) });
 }
 
 export function addColumn(trace: Trace, table: PgTable, command: AlterTableCmd): void {
@@ -97,8 +127,13 @@ export function addColumn(trace: Trace, table: PgTable, command: AlterTableCmd):
     if (!trace.version.atLeast(13) && !trace.guarded) addInlineConstraints(trace, table, definition, undefined);
     return;
   }
+  // One that this statement adds twice is `duplicate-column`'s.
+  const isRepeated = trace.changes.some((change) => change.kind === "add-column" && change.column === existing);
+  if (existing && !command.missing_ok && !isRepeated) claimColumn(trace, table, existing.name);
   if (existing) trace.schema.update(table, { columns: table.columns.filter((column) => column !== existing) });
   const column = defineColumn(trace, table, definition);
+  defineValue(trace, table, definition);
+  if (column.hasDefault) checkRowTypeUnused(trace, table);
   for (const child of family(table).slice(1))
     if (!columnOf(child, column.name)) copyColumn(trace.schema, child, column);
   trace.change({ kind: "add-column", table, column, filled: column.hasDefault });

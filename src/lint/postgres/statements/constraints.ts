@@ -13,9 +13,14 @@ import { identifier } from "../model/names.js";
 import { columnOf, family, hasForeignKey, type PgConstraint, type PgIndex, type PgTable } from "../model/objects.js";
 import type { NewConstraint } from "../step.js";
 import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
-import { buildTargets, describeIndex, routinesIn } from "./indexes.js";
+import { bracketed } from "../syntax/tokens.js";
+import { claimConstraint, claimRelation } from "./claims.js";
+import { buildTargets, describeIndex, needIndexOf } from "./indexes.js";
+import { needTable } from "./needs.js";
 import { notNullRecipe } from "./not-null.js";
-import { bracketed, type Trace } from "./trace.js";
+import { refuseSubquery, resolveOn } from "./queries/expressions.js";
+import { checkAdoptedIndex, checkForeignKey, checkPrimaryKey } from "./refusals/keys.js";
+import type { Trace } from "./trace.js";
 
 const KINDS: Readonly<Record<string, PgConstraint["kind"]>> = {
   CONSTR_PRIMARY: "primary-key",
@@ -44,6 +49,12 @@ export function isTableConstraint({ contype }: Constraint): boolean {
 /** Puts a key, a foreign key or a CHECK in the model. */
 export function defineConstraint(trace: Trace, table: PgTable, declared: Declared, only = false): Defined {
   const kind = KINDS[declared.node.contype ?? ""] ?? "unknown";
+  const { conname, indexname } = declared.node;
+  if (conname !== undefined) claimConstraint(trace, table, conname);
+  if (conname !== undefined && conname !== indexname && kind !== "check" && kind !== "foreign-key") {
+    claimRelation(trace, table.namespace, "index", conname);
+  }
+  if (kind === "primary-key") checkPrimaryKey(trace, table);
   let defined: Defined;
   if (kind === "check") defined = check(trace, table, declared);
   else if (kind === "foreign-key") defined = foreignKey(trace, table, declared);
@@ -67,13 +78,14 @@ function check(trace: Trace, table: PgTable, { node }: Declared): Defined {
     inheritable: !node.is_no_inherit,
     bounds: boundsOf(node.raw_expr),
     onlyNotNull: conjuncts(node.raw_expr).every((term) => nodeAs(term, "NullTest")?.nulltesttype === "IS_NOT_NULL"),
-    routines: routinesIn(trace, node.raw_expr),
+    routines: [...resolveOn(trace, table, [node.raw_expr]).routines],
   });
+  refuseSubquery(trace, node.raw_expr, "a CHECK constraint");
   return { constraint: addConstraint(trace.schema, constraint), checked: node.is_no_inherit ? [table] : family(table) };
 }
 
 function foreignKey(trace: Trace, table: PgTable, { node, column }: Declared): Defined {
-  const referenced = trace.schema.tableOrUnknown(relationName(node.pktable));
+  const referenced = needTable(trace, relationName(node.pktable));
   const columns = column === undefined ? strings(node.fk_attrs) : [column];
   const primary = referenced.constraints.find(({ kind }) => kind === "primary-key");
   const targets = node.pk_attrs ? strings(node.pk_attrs) : [...(primary?.columns ?? [])];
@@ -93,6 +105,7 @@ function foreignKey(trace: Trace, table: PgTable, { node, column }: Declared): D
     validated: !node.skip_validation,
     inheritable: table.partitionKey !== undefined,
   });
+  checkForeignKey(trace, constraint, node);
   trace.lock(referenced, "SHARE ROW EXCLUSIVE", referenced.partitionKey !== undefined);
   const checked = table.partitionKey ? family(table).filter((member) => !hasForeignKey(member, constraint)) : [table];
   // Adopting a partition's key drops that key's triggers on the referenced table.
@@ -123,7 +136,8 @@ function key(trace: Trace, table: PgTable, declared: Declared, kind: PgConstrain
 
 function keyUsingIndex(trace: Trace, table: PgTable, node: Constraint, kind: PgConstraint["kind"]): Defined {
   const name = node.conname ?? node.indexname ?? "";
-  const index = table.indexes.find((candidate) => candidate.name === node.indexname);
+  const index = needIndexOf(trace, table, node.indexname);
+  checkAdoptedIndex(trace, table, index);
   if (!index) return { constraint: addConstraint(trace.schema, newConstraint({ table, kind, name })), checked: [] };
   if (name !== index.name) moveRelation(trace.schema, index, name);
   const columns = index.columns.filter((column) => column !== undefined);

@@ -1,44 +1,57 @@
-// CREATE TABLE in all its forms, and views.
-import { copyColumn, copyConstraint, copyIndex, inherit, register, removeTable, setQuery } from "../model/edit.js";
-import { columnOf, constraintsOn, isTable, newColumn, type PgTable } from "../model/objects.js";
-import { type Rows, renamed, resolveQuery } from "../model/query.js";
+// CREATE TABLE with its own columns, or another table's.
+
+import { copyColumn, copyConstraint, copyIndex, inherit, register, removeTable } from "../model/edit.js";
+import { columnOf, constraintsOn, isTable, type PgTable } from "../model/objects.js";
 import { newTable, TEMPORARY } from "../model/schema.js";
-import { setType } from "../model/types.js";
 import {
   type CompositeTypeStmt,
   type CreateStmt,
-  type IntoClause,
-  type Node,
   nameOf,
-  nodeAs,
   nodesAs,
   type RangeVar,
   relationName,
   strings,
   type TableLikeClause,
-  type ViewStmt,
 } from "../syntax/ast.js";
+import { bracketed, spanOf, splitAtCommas } from "../syntax/tokens.js";
 import { defineNotNull } from "./alter-constraints.js";
-import { defineColumn, giveSequence, inlineConstraints } from "./columns.js";
+import { claimRelation } from "./claims.js";
+import { defineColumn, defineValue, giveSequence, inlineConstraints } from "./columns.js";
 import { type Declared, defineConstraint, isTableConstraint, keyColumns, requireKeyColumns } from "./constraints.js";
-import { noteCopy } from "./data.js";
-import { viewObject } from "./dependents.js";
+import { checkColumn, needHome, needTable } from "./needs.js";
 import { joinParent } from "./partitions.js";
-import { bracketed, spanOf, splitAtCommas, type Trace } from "./trace.js";
+import { resolveOn } from "./queries/expressions.js";
+import type { Trace } from "./trace.js";
 
 /** The bits of LIKE's INCLUDING options. */
 const INCLUDING = { constraints: 1 << 2, defaults: 1 << 3, generated: 1 << 4, identity: 1 << 5, indexes: 1 << 6 };
 
+const STRATEGIES: Readonly<Record<string, PgTable["partitionedBy"]>> = {
+  PARTITION_STRATEGY_RANGE: "range",
+  PARTITION_STRATEGY_LIST: "list",
+  PARTITION_STRATEGY_HASH: "hash",
+};
+
 /** Enters a table in the model, unless IF NOT EXISTS or a guard finds that the name is taken. */
-function declareTable(trace: Trace, kind: PgTable["kind"], relation: RangeVar | undefined, ifNotExists?: boolean) {
+export function declareTable(
+  trace: Trace,
+  kind: PgTable["kind"],
+  relation: RangeVar | undefined,
+  ifNotExists?: boolean,
+) {
   const { schema } = trace;
   const name = relationName(relation);
-  const namespace = relation?.relpersistence === "t" ? schema.namespace(TEMPORARY) : schema.home(name);
+  const namespace = relation?.relpersistence === "t" ? schema.namespace(TEMPORARY) : needHome(trace, name);
   const existing = namespace.relations.get(name.name);
   if (existing && (ifNotExists || trace.guarded)) return undefined;
+  if (!ifNotExists) claimRelation(trace, namespace, kind === "composite type" ? "type" : kind, name.name);
   if (isTable(existing)) removeTable(schema, existing);
   const unlogged = relation?.relpersistence === "u";
-  const table: PgTable = schema.created({ ...newTable(kind, namespace, name.name, true), unlogged });
+  const table: PgTable = schema.created({
+    ...newTable(kind, namespace, name.name, true),
+    unlogged,
+    origin: ifNotExists || trace.guarded ? "adopted" : "created",
+  });
   register(table);
   trace.table = table;
   if (kind === "table") trace.effect({ kind: "name", type: "table", name: name.name });
@@ -47,22 +60,19 @@ function declareTable(trace: Trace, kind: PgTable["kind"], relation: RangeVar | 
 
 export function createTable(trace: Trace, statement: CreateStmt, kind: PgTable["kind"] = "table"): void {
   const { schema } = trace;
-  const parents = nodesAs(statement.inhRelations, "RangeVar").map((parent) =>
-    schema.tableOrUnknown(relationName(parent)),
-  );
+  const parents = nodesAs(statement.inhRelations, "RangeVar").map((parent) => needTable(trace, relationName(parent)));
   const likes = nodesAs(statement.tableElts, "TableLikeClause");
-  const sources = new Map(likes.map((like) => [like, schema.tableOrUnknown(relationName(like.relation))]));
+  const sources = new Map(likes.map((like) => [like, needTable(trace, relationName(like.relation))]));
   const table = declareTable(trace, kind, statement.relation, statement.if_not_exists);
   if (!table) return;
   schema.update(table, {
     tablespace: statement.tablespacename ?? table.tablespace,
     accessMethod: statement.accessMethod ?? table.accessMethod,
     partitionKey: statement.partspec && nodesAs(statement.partspec.partParams, "PartitionElem").map(({ name }) => name),
+    partitionedBy: STRATEGIES[statement.partspec?.strategy ?? ""],
   });
 
-  const rowType = statement.ofTypename
-    ? [schema.tableOrUnknown(nameOf(statement.ofTypename.names), "composite type")]
-    : [];
+  const rowType = statement.ofTypename ? [needTable(trace, nameOf(statement.ofTypename.names), "composite type")] : [];
   for (const source of [...parents, ...rowType]) {
     trace.schema.update(table, { known: table.known && source.known });
     for (const column of source.columns) if (!columnOf(table, column.name)) copyColumn(schema, table, column);
@@ -87,6 +97,7 @@ function defineElements(trace: Trace, table: PgTable, statement: CreateStmt, sou
     const span = spanOf(parts[index], whole);
     trace.clause = span;
     if ("ColumnDef" in element) {
+      if (!element.ColumnDef.typeName) checkColumn(trace, table, element.ColumnDef.colname ?? "");
       defineColumn(trace, table, element.ColumnDef);
       constraints.push(...inlineConstraints(element.ColumnDef).map((declared) => ({ ...declared, span })));
     } else if ("Constraint" in element) constraints.push({ node: element.Constraint, span });
@@ -94,6 +105,16 @@ function defineElements(trace: Trace, table: PgTable, statement: CreateStmt, sou
       copyColumns(trace, table, sources.get(element.TableLikeClause) ?? table, element.TableLikeClause);
     }
   });
+
+  statement.tableElts?.forEach((element, index) => {
+    trace.clause = spanOf(parts[index], whole);
+    if ("ColumnDef" in element) defineValue(trace, table, element.ColumnDef);
+  });
+  trace.clause = whole;
+  for (const { name, expr, location } of nodesAs(statement.partspec?.partParams, "PartitionElem")) {
+    if (name !== undefined) checkColumn(trace, table, name, location);
+    else resolveOn(trace, table, [expr]);
+  }
 
   for (const declared of inNamingOrder(constraints)) {
     trace.clause = declared.span;
@@ -103,7 +124,7 @@ function defineElements(trace: Trace, table: PgTable, statement: CreateStmt, sou
       if (declared.node.is_enforced) trace.schema.update(constraint, { validated: true });
       requireKeyColumns(trace, constraint);
     } else {
-      const column = columnOf(table, strings(declared.node.keys)[0]);
+      const column = checkColumn(trace, table, strings(declared.node.keys)[0] ?? "");
       if (!column) continue;
       defineNotNull(trace, table, column.name, { ...declared.node, skip_validation: false });
       trace.schema.update(column, { notNull: true });
@@ -136,7 +157,8 @@ function copyColumns(trace: Trace, table: PgTable, source: PgTable, { options = 
     const identity = column.identity && Boolean(options & INCLUDING.identity);
     const generated = column.generated && Boolean(options & INCLUDING.generated);
     const hasDefault = column.identity ? identity : column.hasDefault && Boolean(options & INCLUDING.defaults);
-    const facts = { identity, generated, hasDefault, virtual: generated && column.virtual };
+    const value = hasDefault || generated ? column.value : undefined;
+    const facts = { identity, generated, hasDefault, value, inherited: false, virtual: generated && column.virtual };
     const copy = copyColumn(trace.schema, table, column, facts);
     if (identity) giveSequence(trace, table, copy);
   }
@@ -146,63 +168,6 @@ function copyKeysAndChecks(trace: Trace, table: PgTable, source: PgTable, { opti
   const checks = options & INCLUDING.constraints ? constraintsOn(source).filter(({ kind }) => kind === "check") : [];
   for (const check of checks) trace.schema.created(copyConstraint(trace.schema, { ...check, validated: true }, table));
   if (options & INCLUDING.indexes) for (const index of source.indexes) copyIndex(trace.schema, index, table);
-}
-
-/** Columns that a replaced view had already are kept, since other views refer to them. */
-function takeColumns(trace: Trace, table: PgTable, { columns, complete }: Rows): void {
-  const before = new Map(table.columns.map((column) => [column.name, column]));
-  const taken = columns.map(({ name, type }) => {
-    const column = before.get(name) ?? trace.schema.created(newColumn(name, { notNull: false }));
-    setType(trace.schema, table, column, type);
-    return column;
-  });
-  trace.schema.update(table, { known: complete, columns: taken });
-}
-
-/** CREATE TABLE AS, SELECT INTO and CREATE MATERIALIZED VIEW. */
-export function createFromQuery(
-  trace: Trace,
-  kind: PgTable["kind"],
-  into: IntoClause | undefined,
-  select: Node | undefined,
-  ifNotExists?: boolean,
-): void {
-  const { query, rows } = resolveQuery(trace.schema, select);
-  const table = declareTable(trace, kind, into?.rel, ifNotExists);
-  if (!table) return;
-  takeColumns(trace, table, renamed(rows, into?.colNames));
-  if (!into?.skipData) {
-    const copies = noteCopy(trace, nodeAs(select, "SelectStmt"), query.tables);
-    trace.schema.update(table, { filled: copies ? "copied" : "listed" });
-  }
-  if (kind === "table") {
-    trace.change({ kind: "create-table", table, derived: true });
-    return;
-  }
-  setQuery(trace.schema, table, query);
-  trace.change({ kind: "create-object", object: viewObject(table) });
-}
-
-export function createView(trace: Trace, statement: ViewStmt): void {
-  const { schema } = trace;
-  const { query, rows } = resolveQuery(schema, statement.query);
-  const name = relationName(statement.view);
-  const existing = statement.replace ? schema.home(name).relations.get(name.name) : undefined;
-  const replaces = isTable(existing)
-    ? !existing.isNew
-    : statement.replace && !trace.skipsMissing("relation", name, true);
-  // A view of a temporary table is temporary itself.
-  const isTemporary = [...query.tables].some((table) => table.temporary);
-  const relation = isTemporary ? { ...statement.view, relpersistence: "t" } : statement.view;
-  const view = isTable(existing) ? existing : declareTable(trace, "view", relation);
-  if (!view) return;
-  trace.table = view;
-  trace.lock(view, "ACCESS EXCLUSIVE");
-  takeColumns(trace, view, renamed(rows, statement.aliases));
-  setQuery(trace.schema, view, query);
-  schema.update(view, { doubtful: false });
-  if (replaces) trace.effect({ kind: "replace", type: "view", name: view.sqlName });
-  trace.change({ kind: "create-object", object: viewObject(view) });
 }
 
 export function createCompositeType(trace: Trace, { typevar, coldeflist }: CompositeTypeStmt): PgTable | undefined {

@@ -1,6 +1,7 @@
 // Statements that read or change rows.
+
+import { isSystemRelation } from "../model/builtins.js";
 import { family, holdsLiveRows, type PgTable } from "../model/objects.js";
-import { isSystemRelation } from "../model/query.js";
 import {
   columnNamed,
   columnsIn,
@@ -23,6 +24,7 @@ import {
   type WithClause,
 } from "../syntax/ast.js";
 import { describeKey, refuseDependents } from "./dependents.js";
+import { needTableInPassing } from "./needs.js";
 import type { Trace } from "./trace.js";
 
 /** The tables that store what `tables` show, looking through views. */
@@ -39,7 +41,10 @@ function mayBeLarge(table: PgTable): boolean {
 function tablesIn(trace: Trace, tree: unknown): PgTable[] {
   const commonTables = new Set(findAll(tree, "CommonTableExpr").map(({ ctename }) => ctename));
   return findAll(tree, "RangeVar")
-    .filter((relation) => !isSystemRelation(relation) && (relation.schemaname || !commonTables.has(relation.relname)))
+    .filter(
+      (relation) =>
+        !isSystemRelation(relationName(relation)) && (relation.schemaname || !commonTables.has(relation.relname)),
+    )
     .map((relation) => trace.schema.tableInPassing(relationName(relation)));
 }
 
@@ -76,7 +81,7 @@ export function noteCopy(trace: Trace, select: SelectStmt | undefined, sources: 
 
 function target(trace: Trace, relation: RangeVar | undefined, withClause: WithClause | undefined): PgTable {
   changeRowsIn(trace, withClause);
-  trace.table = trace.schema.tableInPassing(relationName(relation));
+  trace.table = needTableInPassing(trace, relationName(relation));
   return trace.table;
 }
 
@@ -116,7 +121,7 @@ function noteRowChanges(
   { relation, whereClause }: UpdateStmt | DeleteStmt,
 ) {
   const tables = storedTables([table]).filter(mayBeLarge);
-  if (tables.length === 0 || isSystemRelation(relation ?? {}) || picksFewRows(table, whereClause)) return;
+  if (tables.length === 0 || isSystemRelation(relationName(relation)) || picksFewRows(table, whereClause)) return;
   trace.effect({ kind: "slow", work, tables });
 }
 
@@ -147,7 +152,7 @@ export function merge(trace: Trace, statement: MergeStmt): void {
 }
 
 export function truncate(trace: Trace, { relations, behavior }: TruncateStmt): void {
-  const named = nodesAs(relations, "RangeVar").map((relation) => trace.schema.tableInPassing(relationName(relation)));
+  const named = nodesAs(relations, "RangeVar").map((relation) => needTableInPassing(trace, relationName(relation)));
   const emptied = new Set(named.flatMap(family));
   const keysTo = (table: PgTable) => [...table.referencedBy].filter((key) => !emptied.has(key.table));
   trace.table = named[0];

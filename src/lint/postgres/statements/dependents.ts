@@ -1,10 +1,21 @@
 // What stands in the way of a change, and what CASCADE takes along.
 
 import type { SchemaObject } from "../../api/change.js";
-import { removeColumn, removeTable } from "../model/edit.js";
-import { identifier } from "../model/names.js";
-import { type Attachment, columnOf, family, type PgColumn, type PgConstraint, type PgTable } from "../model/objects.js";
+import { mayHaveRemoved } from "../model/doubt.js";
+import { removeAttachments, removeColumn, removeConstraint, removeIndex, removeTable } from "../model/edit.js";
+import { identifier, qualified } from "../model/names.js";
+import {
+  columnOf,
+  family,
+  type PgColumn,
+  type PgConstraint,
+  type PgTable,
+  type Query,
+  type Routine,
+} from "../model/objects.js";
 import type { PgSchema } from "../model/schema.js";
+import { certainlyCalls, signatureOf, typesOf } from "../model/signatures.js";
+import { removeRoutine } from "./routines.js";
 import type { Trace } from "./trace.js";
 
 export function describeKey(key: PgConstraint): string {
@@ -15,15 +26,54 @@ export function describeTable(table: PgTable): string {
   return `${table.kind} ${table.sqlName}`;
 }
 
-export function describeAttachments(table: PgTable, uses: (attachment: Attachment) => boolean): string[] {
-  const attachments = table.doubtful ? [] : table.attachments.filter(uses);
-  return attachments.map(({ kind, name }) => `${kind} ${identifier(name)} on ${table.sqlName}`);
+/** The triggers, policies and publications of some tables that certainly use something. */
+export function describeAttachments(
+  { schema }: Trace,
+  tables: Iterable<PgTable>,
+  uses: (query: Query) => boolean,
+): string[] {
+  return [...new Set(tables)]
+    .filter(isPresent)
+    .flatMap((table) =>
+      table.attachments
+        .filter(
+          ({ kind, name, query }) =>
+            uses(query) && !mayHaveRemoved(schema, { noun: kind, name, owner: table.name }, table),
+        )
+        .map(({ kind, name }) => `${kind} ${identifier(name)} on ${table.sqlName}`),
+    );
 }
 
-/** For statements that may have removed any of them, since the model does not hold all that they depend on. */
-export function forgetAttachments(trace: Trace): void {
-  for (const table of trace.schema.tablesAndViews()) {
-    if (table.attachments.length > 0) trace.schema.update(table, { attachments: [] });
+function isPresent(table: PgTable): boolean {
+  return table.namespace.relations.get(table.name) === table;
+}
+
+/** The views, defaults, generated columns, triggers and policies that certainly use a routine, a type or a sequence. */
+export function describeUsers(trace: Trace, uses: (query: Query) => boolean): string[] {
+  const tables = trace.judges ? trace.schema.tablesAndViews() : [];
+  const own = certain(tables).flatMap((table) => [
+    ...(table.query && uses(table.query) ? [describeTable(table)] : []),
+    ...table.columns
+      .filter(({ value }) => value && uses(value.query))
+      .map(
+        ({ name, generated }) =>
+          `${generated ? "generated column" : "default of"} ${table.sqlName}.${identifier(name)}`,
+      ),
+  ]);
+  return [...own, ...describeAttachments(trace, tables, uses)];
+}
+
+/** Takes those out of the model, as CASCADE does. */
+export function dropUsers(trace: Trace, uses: (query: Query) => boolean): void {
+  const { schema } = trace;
+  const tables = schema.tablesAndViews();
+  removeAttachments(schema, tables, ({ query }) => uses(query));
+  for (const table of tables) {
+    if (table.query && uses(table.query)) dropTables(trace, [table], () => false);
+    for (const column of table.columns.filter(({ value }) => value && uses(value.query))) {
+      if (column.generated) dropColumnCascading(trace, table, column.name);
+      else schema.update(column, { value: undefined, hasDefault: false, numbered: false });
+    }
   }
 }
 
@@ -64,11 +114,13 @@ export function dropTables(trace: Trace, tables: Iterable<PgTable>, announce: (t
   const doomed = new Set(tables);
   for (const table of doomed) for (const next of [...table.children, ...table.readers]) doomed.add(next);
   for (const table of doomed) {
-    if (table.namespace.relations.get(table.name) !== table) continue;
+    if (!isPresent(table)) continue;
     trace.lock(table, "ACCESS EXCLUSIVE");
     for (const parent of table.parents) if (parent.partitionKey) trace.lock(parent, "ACCESS EXCLUSIVE");
     for (const key of [...table.constraints, ...table.referencedBy]) if (key.referenced) lockBothEnds(trace, key);
     removeTable(trace.schema, table);
+    for (const [column, holder] of [...table.rowColumns]) dropColumnCascading(trace, holder, column.name, true, false);
+    removeRoutines(trace, routinesOn(table), true);
     if (!announce(table)) continue;
     if (table.kind === "table") trace.change({ kind: "drop-table", table });
     else trace.change({ kind: "drop-object", object: viewObject(table) });
@@ -79,7 +131,8 @@ export function dropTables(trace: Trace, tables: Iterable<PgTable>, announce: (t
 export function dropColumnCascading(trace: Trace, table: PgTable, name: string, recurse = true, announce = true): void {
   for (const member of recurse ? family(table) : [table]) {
     const column = columnOf(member, name);
-    if (!column) continue;
+    // A child keeps a column that it also declared for itself.
+    if (!column || (member !== table && !column.inherited && !member.partitioning)) continue;
     dropTables(trace, viewsUsing(member, column), (view) => announce && !view.doubtful);
     doubtViews(
       trace.schema,
@@ -90,5 +143,32 @@ export function dropColumnCascading(trace: Trace, table: PgTable, name: string, 
     removeColumn(trace.schema, member, column);
     for (const other of member.columns)
       if (other.inputs.includes(column)) dropColumnCascading(trace, member, other.name, true, announce);
+  }
+}
+
+/** The routines that take or return a table's rows. */
+export function routinesOn(table: PgTable): Routine[] {
+  return [...table.rowRoutines].filter(
+    (routine) =>
+      routine.namespace.routines.get(routine.name)?.includes(routine) &&
+      typesOf(routine).some(({ row }) => row === table),
+  );
+}
+
+export function describeRoutine(routine: Routine): string {
+  return `${routine.kind} ${qualified(routine)}(${signatureOf(routine)})`;
+}
+
+export function removeRoutines(trace: Trace, routines: readonly Routine[], cascade: boolean): void {
+  const { schema } = trace;
+  for (const routine of routines) removeRoutine(trace, routine);
+  if (!cascade || routines.length === 0) return;
+  const calls = (called: Iterable<Routine>) => routines.some((routine) => certainlyCalls(called, routine));
+  dropUsers(trace, (query) => calls(query.routines));
+  for (const table of schema.tablesAndViews()) {
+    for (const index of table.indexes) if (calls(index.routines)) removeIndex(schema, index);
+    for (const check of table.constraints) if (calls(check.routines)) removeConstraint(schema, check);
+    // What calls one of several overloads may have gone too.
+    if (routines.some((routine) => table.query?.routines.has(routine))) doubtViews(schema, [table]);
   }
 }

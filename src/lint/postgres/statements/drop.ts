@@ -1,6 +1,7 @@
 import { listOf } from "../../../text/words.js";
-import { extensionOwnsType } from "../model/builtins.js";
-import { removeConstraint, removeIndex, unregister } from "../model/edit.js";
+import { builtinSince, extensionOwnsType } from "../model/builtins.js";
+import { mayHaveRemoved } from "../model/doubt.js";
+import { relationSql, unregister } from "../model/edit.js";
 import { identifier, qualified, written } from "../model/names.js";
 import {
   family,
@@ -8,9 +9,11 @@ import {
   type Namespace,
   type PgColumn,
   type PgTable,
+  type Query,
   type Routine,
   type UserType,
 } from "../model/objects.js";
+import { certainlyCalls, typesOf } from "../model/signatures.js";
 import { baseType, formatType, resolveType } from "../model/types.js";
 import {
   type DropOwnedStmt,
@@ -24,20 +27,25 @@ import {
   type QualifiedName,
 } from "../syntax/ast.js";
 import { tableKind } from "./alter-table.js";
-import { detach } from "./attachments.js";
+import { detach, needAttachment, unpublish } from "./attachments.js";
 import {
   certain,
   describeAttachments,
   describeKey,
+  describeRoutine,
   describeTable,
+  describeUsers,
   doubtViews,
   dropColumnCascading,
   dropTables,
-  forgetAttachments,
+  dropUsers,
   refuseDependents,
+  removeRoutines,
+  routinesOn,
 } from "./dependents.js";
 import { dropIndexes } from "./indexes.js";
-import { removeRoutine, routineObject, routinesNamed } from "./routines.js";
+import { existingTable, needExtension, needRelation, needSchema, needTableInPassing, refuseKind } from "./needs.js";
+import { routineNamed, routineObject } from "./routines.js";
 import type { Trace } from "./trace.js";
 import { derivedTypes, storedColumns, typeObject, typeOrUnknown } from "./types.js";
 
@@ -55,11 +63,11 @@ const DROPPERS: Readonly<Record<string, Dropper>> = {
   OBJECT_TRIGGER: dropAttachment,
   OBJECT_POLICY: dropAttachment,
   OBJECT_RULE: dropAttachment,
+  OBJECT_PUBLICATION: (trace, node) => unpublish(trace, objectName(node).name),
 };
 
 export function drop(trace: Trace, statement: DropStmt): void {
   const { removeType = "OBJECT_TABLE", objects = [] } = statement;
-  if (cascades(statement)) forgetAttachments(trace);
   if (removeType === "OBJECT_INDEX") dropIndexes(trace, statement);
   else if (removeType !== "OBJECT_TYPE" && tableKind(removeType)) dropRelations(trace, statement);
   else for (const node of objects) (DROPPERS[removeType] ?? dropUnmodelled)(trace, node, statement);
@@ -74,14 +82,27 @@ function views(trace: Trace): PgTable[] {
 function dropRelations(trace: Trace, statement: DropStmt): void {
   const kind = tableKind(statement.removeType);
   const named = (statement.objects ?? []).flatMap(
-    (node) => trace.existingTable(objectName(node), statement.missing_ok, kind) ?? [],
+    (node) => existingTable(trace, objectName(node), statement.missing_ok, kind) ?? [],
   );
   const included = new Set(named.flatMap((table) => (table.partitionKey ? family(table) : [table])));
   trace.table = named[0];
+  for (const relation of (statement.objects ?? []).flatMap((node) => trace.schema.relation(objectName(node)) ?? [])) {
+    if (kind && relation.kind !== kind) refuseKind(trace, relation, kind);
+  }
   for (const table of cascades(statement) ? [] : named) {
     const others = certain([...table.readers, ...table.children]).filter((other) => !included.has(other));
     const keys = [...table.referencedBy].filter((key) => !included.has(key.table) && !key.table.doubtful);
-    refuseDependents(trace, `drop ${table.sqlName}`, [...others.map(describeTable), ...keys.map(describeKey)]);
+    const watchers = [...table.watchers].filter((other) => !included.has(other));
+    const holders = [...table.rowColumns].filter(
+      ([, other]) => !included.has(other) && !other.doubtful && !other.query,
+    );
+    refuseDependents(trace, `drop ${table.sqlName}`, [
+      ...others.map(describeTable),
+      ...keys.map(describeKey),
+      ...describeAttachments(trace, watchers, ({ tables }) => tables.has(table)),
+      ...holders.map(describeColumn),
+      ...(table.doubtful ? [] : routinesOn(table).map(describeRoutine)),
+    ]);
   }
   // A partition is told of only where its parent, being new, is not.
   const announced = [...included].filter((table) => named.includes(table) || table.parents.every(({ isNew }) => isNew));
@@ -106,9 +127,26 @@ function dropColumns(trace: Trace, type: string, name: string, columns: [PgColum
   }
 }
 
+function describeColumn([column, table]: readonly [PgColumn, PgTable]): string {
+  return `column ${table.sqlName}.${identifier(column.name)}`;
+}
+
+function routinesUsing({ schema }: Trace, types: readonly UserType[]): Routine[] {
+  const all = schema.namespaces.values().flatMap(({ routines }) => routines.values().flat());
+  return all.filter((routine) => typesOf(routine).some(({ user }) => user && types.includes(user)));
+}
+
 function removeTypes(trace: Trace, types: readonly UserType[], cascade: boolean): void {
-  const uses = (view: PgTable) => types.some((type) => view.query?.types.has(type));
-  if (cascade) dropTables(trace, views(trace).filter(uses), () => false);
+  if (cascade) {
+    dropUsers(trace, (query) => types.some((type) => query.types.has(type)));
+    const holds = ({ dataType }: PgColumn) => types.some((type) => dataType?.user === type);
+    dropTables(
+      trace,
+      views(trace).filter(({ columns }) => columns.some(holds)),
+      () => false,
+    );
+    removeRoutines(trace, routinesUsing(trace, types), true);
+  }
   for (const type of types) {
     type.namespace.types.delete(type.name);
     trace.schema.exclude(type.base?.user?.domains, type);
@@ -121,51 +159,53 @@ function removeTypes(trace: Trace, types: readonly UserType[], cascade: boolean)
 function dropType(trace: Trace, node: Node, statement: DropStmt): void {
   const name = objectName(node);
   if (!trace.schema.type(name) && trace.skipsMissing("type", name, statement.missing_ok)) return;
-  const type = typeOrUnknown(trace, name, statement.removeType === "OBJECT_DOMAIN" ? "domain" : "other");
+  const type = typeOrUnknown(
+    trace,
+    name,
+    statement.removeType === "OBJECT_DOMAIN" ? "domain" : "other",
+    statement.missing_ok,
+  );
   const object = typeObject(type);
   const types = derivedTypes(type);
   const columns = storedColumns(types);
   if (cascades(statement)) {
     dropColumns(trace, object.type, object.name, columns, type.known);
-    // Functions that take or return it go too, and with them the views that call them.
-    doubtViews(
-      trace.schema,
-      views(trace).filter((view) => view.query?.routines.size),
-    );
   } else {
     // The same statement may also drop a composite type that has it as an attribute.
     const users = columns.filter(([, table]) => !table.doubtful && table.kind !== "composite type");
-    const dependents = users.map(([column, table]) => `column ${table.sqlName}.${identifier(column.name)}`);
+    const routines = trace.judges ? routinesUsing(trace, [type]) : [];
+    const dependents = [
+      ...users.map(describeColumn),
+      ...describeUsers(trace, (query) => query.types.has(type)),
+      ...routines
+        .filter((each) => !mayHaveRemoved(trace.schema, { noun: each.kind, name: each.name }, each))
+        .map(describeRoutine),
+    ];
     refuseDependents(trace, `drop the ${object.type} ${object.name}`, dependents);
   }
   removeTypes(trace, types, cascades(statement));
   trace.change({ kind: "drop-object", object });
 }
 
-function removeRoutines(trace: Trace, routines: readonly Routine[], cascade: boolean): void {
-  for (const routine of routines) removeRoutine(trace, routine);
-  if (!cascade || routines.length === 0) return;
-  const calls = (called: Iterable<Routine> = []) => [...called].some((routine) => routines.includes(routine));
-  for (const table of trace.schema.tablesAndViews()) {
-    if (calls(table.query?.routines)) dropTables(trace, [table], () => false);
-    for (const index of table.indexes) if (calls(index.routines)) removeIndex(trace.schema, index);
-    for (const check of table.constraints) if (calls(check.routines)) removeConstraint(trace.schema, check);
-  }
-}
-
 function dropRoutine(trace: Trace, node: Node, statement: DropStmt): void {
   const name = objectName(node);
-  const routines = routinesNamed(trace, nodeAs(node, "ObjectWithArgs") ?? {});
-  for (const routine of routines) {
-    const object = routineObject(routine);
-    trace.change({ kind: "drop-object", object });
-    if (cascades(statement) || trace.contextOnly) continue;
-    const fires = (table: PgTable) => describeAttachments(table, (attachment) => attachment.routines.includes(routine));
-    refuseDependents(trace, `drop the function ${object.name}`, trace.schema.tablesAndViews().flatMap(fires));
+  const routine = routineNamed(trace, nodeAs(node, "ObjectWithArgs"), statement.missing_ok);
+  if (!routine) {
+    if (!statement.missing_ok || trace.schema.routines(name).length === 0)
+      dropUnknown(trace, "routine", name, statement);
+    return;
   }
-  removeRoutines(trace, routines, cascades(statement));
-  if (routines.length > 0 || (statement.missing_ok && trace.schema.routines(name).length > 0)) return;
-  dropUnknown(trace, "routine", name, statement);
+  const object = routineObject(routine);
+  trace.change({ kind: "drop-object", object });
+  if (!cascades(statement) && trace.judges && builtinSince("function", routine.name) === undefined) {
+    const calls = ({ routines }: { routines: Iterable<Routine> }) => certainlyCalls(routines, routine);
+    const parts = certain(trace.schema.tablesAndViews()).flatMap((table) => [
+      ...table.indexes.filter(calls).map((index) => `index ${relationSql(index)}`),
+      ...table.constraints.filter(calls).map(describeKey),
+    ]);
+    refuseDependents(trace, `drop the function ${object.name}`, [...describeUsers(trace, calls), ...parts]);
+  }
+  removeRoutines(trace, [routine], cascades(statement));
 }
 
 function dropUnknown(trace: Trace, group: string, name: QualifiedName, statement: DropStmt): void {
@@ -181,9 +221,14 @@ function dropUnknown(trace: Trace, group: string, name: QualifiedName, statement
 function dropSequence(trace: Trace, node: Node, statement: DropStmt): void {
   const sequence = trace.schema.relation(objectName(node));
   if (sequence?.kind !== "sequence") {
+    if (sequence) refuseKind(trace, sequence, "sequence");
+    else if (!statement.missing_ok) needRelation(trace, "sequence", objectName(node));
     dropUnknown(trace, "relation", objectName(node), statement);
     return;
   }
+  const uses = ({ sequences }: Query) => sequences.has(sequence);
+  if (cascades(statement)) dropUsers(trace, uses);
+  else refuseDependents(trace, `drop the sequence ${qualified(sequence)}`, describeUsers(trace, uses));
   unregister(trace.schema, sequence);
   trace.change({
     kind: "drop-object",
@@ -194,9 +239,21 @@ function dropSequence(trace: Trace, node: Node, statement: DropStmt): void {
 function dropSchema(trace: Trace, node: Node, statement: DropStmt): void {
   const { schema } = trace;
   const { name } = objectName(node);
+  if (!statement.missing_ok) needSchema(trace, name);
   if (schema.isGone("schema", name)) return;
   const namespace = schema.namespace(name);
   if (cascades(statement)) emptySchema(trace, namespace);
+  else {
+    const tables = certain(namespace.relations.values().filter(isTable)).filter(({ origin }) => origin !== "presumed");
+    const routines = namespace.routines
+      .values()
+      .flat()
+      .filter(({ kind }) => kind !== "aggregate");
+    refuseDependents(trace, `drop the schema ${identifier(name)}`, [
+      ...tables.map(describeTable),
+      ...routines.map(describeRoutine),
+    ]);
+  }
   schema.namespaces.delete(name);
   schema.markGone("schema", name);
 }
@@ -215,6 +272,9 @@ function emptySchema(trace: Trace, namespace: Namespace): void {
   dropTables(trace, relations, () => false);
   removeTypes(trace, types, true);
   removeRoutines(trace, namespace.routines.values().flat(), true);
+  for (const extension of trace.schema.extensions.keys()) {
+    if (trace.schema.extensions.get(extension)?.namespace === namespace) trace.schema.extensions.delete(extension);
+  }
   if (!namespace.known) doubtViews(trace.schema, views(trace));
 }
 
@@ -222,6 +282,7 @@ function dropExtension(trace: Trace, node: Node, statement: DropStmt): void {
   const { schema } = trace;
   const { name } = objectName(node);
   const extension = schema.extensions.get(name);
+  if (!statement.missing_ok) needExtension(trace, name);
   if (!extension && schema.isGone("extension", name)) return;
   if (cascades(statement)) {
     const all = schema.tablesAndViews();
@@ -232,7 +293,7 @@ function dropExtension(trace: Trace, node: Node, statement: DropStmt): void {
     );
     dropColumns(trace, "extension", identifier(name), columns, extension !== undefined);
     // Any index, default or view may have used its functions or operator classes.
-    for (const table of all) trace.schema.update(table, { doubtful: true });
+    doubtAll(trace);
   }
   schema.extensions.delete(name);
   schema.markGone("extension", name);
@@ -247,15 +308,22 @@ function dropAttachment(trace: Trace, node: Node, statement: DropStmt): void {
   const name = nameOf(nodeAs(node, "List")?.items?.slice(0, -1));
   // With IF EXISTS the statement is no evidence that the table is there.
   if (statement.missing_ok && !trace.schema.relation(name)) return;
-  trace.table = trace.schema.tableInPassing(name);
+  trace.table = needTableInPassing(trace, name);
   trace.lock(trace.table, "ACCESS EXCLUSIVE");
-  detach(trace, trace.table, objectType(statement.removeType), objectName(node).name);
+  const noun = objectType(statement.removeType);
+  if (!statement.missing_ok && noun !== "rule") needAttachment(trace, trace.table, noun, objectName(node).name);
+  detach(trace, trace.table, noun, objectName(node).name);
+}
+
+/** After a CASCADE from something whose dependents the model does not hold. */
+function doubtAll({ schema, statement }: Trace): void {
+  for (const table of schema.tablesAndViews()) schema.update(table, { doubtful: true });
+  schema.noteAside(statement.text);
 }
 
 function dropUnmodelled(trace: Trace, node: Node, statement: DropStmt): void {
   const type = objectType(statement.removeType);
-  if (cascades(statement))
-    for (const table of trace.schema.tablesAndViews()) trace.schema.update(table, { doubtful: true });
+  if (cascades(statement)) doubtAll(trace);
   if (!/^(?:aggregate|cast|operator)$/.test(type)) return;
   const cast = nodesAs(nodeAs(node, "List")?.items, "TypeName").map((side) =>
     formatType(resolveType(trace.schema, side)),
@@ -273,6 +341,7 @@ export function dropOwned(trace: Trace, { roles }: DropOwnedStmt): void {
   const name = listOf(
     nodesAs(roles, "RoleSpec").map(({ rolename }) => (rolename ? identifier(rolename) : "this role")),
   );
-  for (const table of trace.schema.tablesAndViews()) trace.schema.update(table, { doubtful: true });
+  doubtAll(trace);
+  trace.schema.noteAside();
   trace.effect({ kind: "cascade", type: "role", name, lost: undefined, tables: [] });
 }

@@ -2,16 +2,23 @@
 import { qualified } from "../model/names.js";
 import { columnOf, isTable, type PgTable, type UserType } from "../model/objects.js";
 import { baseType, resolveType } from "../model/types.js";
-import { columnNamed, findAll, type Node, nodeAs, nodesAs, relationName, type TypeName } from "../syntax/ast.js";
+import {
+  columnNamed,
+  findAll,
+  type Node,
+  nodeAs,
+  nodesAs,
+  relationName,
+  type TypeName,
+  untypedLiterals,
+} from "../syntax/ast.js";
 import type { Trace } from "./trace.js";
 
-/** The string literals that would take the type of whatever `node` is assigned to or compared with. */
-function untypedLiterals(node: Node | undefined): string[] {
-  const text = nodeAs(node, "A_Const")?.sval?.sval;
-  if (text !== undefined) return /^\{.*\}$/.test(text) ? [text, ...text.slice(1, -1).split(/\s*,\s*/)] : [text];
-  const choice = nodeAs(node, "CaseExpr");
-  const results = choice && [...nodesAs(choice.args, "CaseWhen").map(({ result }) => result), choice.defresult];
-  return (results ?? nodeAs(node, "CoalesceExpr")?.args ?? nodeAs(node, "List")?.items ?? []).flatMap(untypedLiterals);
+/** With the elements of those that spell an array. */
+function labelsIn(node: Node | undefined): string[] {
+  return untypedLiterals(node).flatMap(({ text }) =>
+    /^\{.*\}$/.test(text) ? [text, ...text.slice(1, -1).split(/\s*,\s*/)] : [text],
+  );
 }
 
 /** Pairs of a column's name and an expression that takes its type. */
@@ -57,7 +64,7 @@ export function noteUncommittedValues(trace: Trace, ast: Node): void {
       isCastTo(type, typeName) ? (nodeAs(arg, "A_ArrayExpr")?.elements ?? [arg]) : [],
     );
     const assigned = assignments(ast, trace.table).flatMap(([name, node]) => (name && holds(type, name) ? [node] : []));
-    const value = [...cast, ...assigned].flatMap(untypedLiterals).find((text) => values.has(text));
+    const value = [...cast, ...assigned].flatMap(labelsIn).find((text) => values.has(text));
     if (value !== undefined) trace.effect({ kind: "use-new-value", type: qualified(type), value });
   }
 }

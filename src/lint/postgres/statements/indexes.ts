@@ -1,9 +1,7 @@
 import { addIndex, constraintBehind, freeIndexName, relationSql, removeIndex, spreadIndex } from "../model/edit.js";
 import { distinctNames, written } from "../model/names.js";
-import { family, holdsLiveRows, isCertain, type PgIndex, type PgTable, type Routine } from "../model/objects.js";
-import { outputName } from "../model/query.js";
+import { family, holdsLiveRows, isCertain, type PgIndex, type PgTable } from "../model/objects.js";
 import {
-  callsIn,
   columnNamed,
   columnsIn,
   type DropStmt,
@@ -19,7 +17,12 @@ import {
   relationName,
   strings,
 } from "../syntax/ast.js";
+import { outputName } from "../syntax/output-name.js";
+import { claimRelation } from "./claims.js";
 import { describeKey, refuseDependents } from "./dependents.js";
+import { checkColumn, needRelation, needTable, needTableInPassing, noteMissingPart, refuseKind } from "./needs.js";
+import { refuseMutable, resolveOn } from "./queries/expressions.js";
+import { checkIndex } from "./refusals/keys.js";
 import type { Trace } from "./trace.js";
 
 export interface IndexDefinition {
@@ -30,8 +33,11 @@ export interface IndexDefinition {
   readonly predicate?: Node | undefined;
 }
 
-export function routinesIn(trace: Trace, tree: unknown): Routine[] {
-  return callsIn(tree).flatMap((name) => trace.schema.routines(name));
+/** The index that a clause names as one of its table's. */
+export function needIndexOf(trace: Trace, table: PgTable, name: string | undefined): PgIndex | undefined {
+  const index = table.indexes.find((each) => each.name === name);
+  if (!index && name !== undefined) noteMissingPart(trace, table, { noun: "index", name }, table.indexes);
+  return index;
 }
 
 /** An index that is not in the model yet. `name` is given what a generated name would be made of. */
@@ -45,7 +51,7 @@ export function describeIndex(
   const computed = [...keys.map((key) => key.expr), predicate].filter((node) => node !== undefined);
   const nameParts = distinctNames([...keys.map((key) => key.name ?? outputName(key.expr) ?? "expr"), ...included]);
   const options = keys.map(({ opclass, collation }) => [...strings(opclass), ...strings(collation)].join(" "));
-  return {
+  const index: PgIndex = {
     kind: "index",
     name: name(nameParts),
     isNew: false,
@@ -58,9 +64,12 @@ export function describeIndex(
     nameParts,
     method,
     details: [method, options, included, computed.map(fingerprint)].join(";"),
-    routines: routinesIn(trace, computed),
+    routines: computed.length > 0 ? [...resolveOn(trace, table, computed).routines] : [],
     parent: undefined,
   };
+  checkIndex(trace, index, keys, included);
+  if (computed.length > 0) refuseMutable(trace, table, computed, "an index");
+  return index;
 }
 
 /** The tables on which a new index of `table` is built, after extending it to any partitions. */
@@ -72,7 +81,7 @@ export function buildTargets(trace: Trace, index: PgIndex, only: boolean): PgTab
 
 export function createIndex(trace: Trace, statement: IndexStmt): void {
   const { schema } = trace;
-  const table = schema.tableOrUnknown(relationName(statement.relation));
+  const table = needTable(trace, relationName(statement.relation));
   const only = !statement.relation?.inh;
   trace.table = table;
   if (statement.concurrent) {
@@ -85,7 +94,11 @@ export function createIndex(trace: Trace, statement: IndexStmt): void {
   } else trace.lock(table, "SHARE", !only && table.partitionKey !== undefined);
 
   const existing = table.namespace.relations.get(statement.idxname ?? "");
-  if (existing && (statement.if_not_exists || trace.guarded) && !table.doubtful) return;
+  if (existing && (statement.if_not_exists || trace.guarded) && !table.doubtful) {
+    for (const { name } of nodesAs(statement.indexParams, "IndexElem")) if (name) checkColumn(trace, table, name);
+    return;
+  }
+  if (statement.idxname && !statement.if_not_exists) claimRelation(trace, table.namespace, "index", statement.idxname);
   const definition = {
     keys: nodesAs(statement.indexParams, "IndexElem"),
     included: nodesAs(statement.indexIncludingParams, "IndexElem").map(({ name }) => name ?? ""),
@@ -102,9 +115,10 @@ export function createIndex(trace: Trace, statement: IndexStmt): void {
 }
 
 /** The index of that name, or a stand-in on a table that nothing is known about. */
-function indexOrUnknown(trace: Trace, name: QualifiedName): PgIndex {
-  const relation = trace.schema.relation(name);
+function indexOrUnknown(trace: Trace, name: QualifiedName, missingOk = false): PgIndex {
+  const relation = missingOk ? trace.schema.relation(name) : needRelation(trace, "index", name);
   if (relation?.kind === "index") return relation;
+  if (relation) refuseKind(trace, relation, "index");
   const table = trace.schema.standIn(`the table of ${written(name)}`, trace.schema.home(name));
   return describeIndex(trace, table, { keys: [], included: [], unique: false }, () => name.name);
 }
@@ -117,7 +131,7 @@ export function dropIndexes(trace: Trace, statement: DropStmt): void {
   }
   for (const name of (statement.objects ?? []).map(objectName)) {
     if (!schema.relation(name) && trace.skipsMissing("relation", name, statement.missing_ok)) continue;
-    const index = indexOrUnknown(trace, name);
+    const index = indexOrUnknown(trace, name, statement.missing_ok);
     const { table } = index;
     trace.table = table;
     const keys = [...table.referencedBy].filter((key) => key.referencedIndex === index && !key.table.doubtful);
@@ -152,7 +166,7 @@ export function reindex(trace: Trace, statement: ReindexStmt): void {
   const name = statement.relation ? relationName(statement.relation) : { name: statement.name ?? "" };
   let table: PgTable | undefined;
   if (scope === "INDEX") table = indexOrUnknown(trace, name).table;
-  else if (scope === "TABLE") table = schema.tableInPassing(name);
+  else if (scope === "TABLE") table = needTableInPassing(trace, name);
   trace.table = table;
 
   if (isOn(statement.params, "concurrently")) {

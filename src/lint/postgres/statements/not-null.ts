@@ -3,6 +3,8 @@ import { columnOrUnknown, freeConstraintName, removeConstraint } from "../model/
 import { identifier } from "../model/names.js";
 import { columnOf, family, type PgConstraint, type PgTable } from "../model/objects.js";
 import type { EffectOf, NotNull } from "../step.js";
+import { needColumn } from "./needs.js";
+import { checkDropNotNull } from "./refusals/columns.js";
 import type { Trace } from "./trace.js";
 
 export function notNullRecipe(table: PgTable, column: string): NotNull {
@@ -26,7 +28,7 @@ export function setNotNull(
   by: EffectOf<"check-not-null">["by"],
   members = family(table),
 ): void {
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
   const nullable = members.filter((member) => !columnOf(member, name)?.notNull);
   if (nullable.length === 0) return;
   const unproven = nullable.filter((member) => !checkRulesOutNull(member, name));
@@ -41,7 +43,8 @@ export function setNotNull(
 }
 
 export function dropNotNull(trace: Trace, table: PgTable, name: string, members = family(table)): void {
-  const column = columnOrUnknown(trace.schema, table, name);
+  const column = needColumn(trace, table, name);
+  checkDropNotNull(trace, table, column);
   // From 18 a child's own NOT NULL is a constraint of its own, which its parent's clause leaves alone.
   const reached = column.notNull === false && trace.version.atLeast(18) ? [] : members;
   if (column.notNull !== false) trace.change({ kind: "drop-not-null", table, column });

@@ -2,11 +2,16 @@ import { partitionBounds, provesOutside, provesWithin } from "../model/bounds.js
 import { copyConstraint, disinherit, inherit, spreadIndex } from "../model/edit.js";
 import { constraintsOn, family, hasForeignKey, type PgTable } from "../model/objects.js";
 import { type AlterTableCmd, nodeAs, type PartitionBoundSpec, relationName } from "../syntax/ast.js";
+import { needTable } from "./needs.js";
+import { checkAttachedColumns, checkDetached, checkPartition, partitioningOf } from "./refusals/partitions.js";
 import type { Trace } from "./trace.js";
 
 /** Makes `partition` part of `parent`, and returns the tables on which that builds an index. */
 export function joinParent(trace: Trace, parent: PgTable, partition: PgTable, spec?: PartitionBoundSpec): PgTable[] {
   const { defaultPartition } = parent;
+  const partitioning = partitioningOf(parent, spec);
+  checkPartition(trace, parent, partition, partitioning);
+  trace.schema.update(partition, { partitioning });
   if (defaultPartition) {
     // Rows that belong in the new partition must not be in the default one.
     const bounds = partitionBounds(parent, spec);
@@ -24,8 +29,9 @@ export function joinParent(trace: Trace, parent: PgTable, partition: PgTable, sp
 
 export function attachPartition(trace: Trace, parent: PgTable, command: AlterTableCmd): void {
   const { name, bound } = nodeAs(command.def, "PartitionCmd") ?? {};
-  const partition = trace.schema.tableOrUnknown(relationName(name));
+  const partition = needTable(trace, relationName(name));
   if (family(partition).includes(parent)) return;
+  checkAttachedColumns(trace, parent, partition);
   const bounds = partitionBounds(parent, bound);
   // A lone default partition takes any row.
   const takesAll = bound?.is_default && parent.known && parent.children.size === 0;
@@ -45,12 +51,14 @@ function leaveParent(trace: Trace, child: PgTable, parent: PgTable): void {
   for (const constraint of constraintsOn(parent))
     if (constraint.inheritable) copyConstraint(trace.schema, constraint, child);
   for (const index of child.indexes) trace.schema.update(index, { parent: undefined });
+  trace.schema.update(child, { partitioning: undefined });
   disinherit(trace.schema, child, parent);
 }
 
 export function detachPartition(trace: Trace, parent: PgTable, command: AlterTableCmd): void {
   const { name, concurrent } = nodeAs(command.def, "PartitionCmd") ?? {};
-  const partition = trace.schema.tableOrUnknown(relationName(name));
+  const partition = needTable(trace, relationName(name));
+  checkDetached(trace, parent, partition);
   if (concurrent) {
     const command = "DETACH PARTITION CONCURRENTLY";
     trace.effect({ kind: "refuse-transaction", command, concurrently: true });
@@ -73,7 +81,7 @@ export function detachPartition(trace: Trace, parent: PgTable, command: AlterTab
 }
 
 export function changeInheritance(trace: Trace, child: PgTable, { subtype, def }: AlterTableCmd): void {
-  const parent = trace.schema.tableOrUnknown(relationName(nodeAs(def, "RangeVar")));
+  const parent = needTable(trace, relationName(nodeAs(def, "RangeVar")));
   if (subtype === "AT_DropInherit") leaveParent(trace, child, parent);
   else if (!family(child).includes(parent)) inherit(trace.schema, child, parent);
 }

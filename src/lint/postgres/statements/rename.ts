@@ -1,13 +1,6 @@
 // RENAME and SET SCHEMA.
 
-import {
-  columnOrUnknown,
-  moveRelation,
-  refreshName,
-  relationSql,
-  renameColumn,
-  renameConstraint,
-} from "../model/edit.js";
+import { moveRelation, refreshName, relationSql, renameColumn, renameConstraint } from "../model/edit.js";
 import { identifier, qualified, written } from "../model/names.js";
 import { columnOf, isCertain, isTable, type UserType } from "../model/objects.js";
 import type { PgSchema } from "../model/schema.js";
@@ -21,11 +14,14 @@ import {
   type RenameStmt,
   relationName,
 } from "../syntax/ast.js";
-import { constraintNamed } from "./alter-constraints.js";
+import { needConstraint } from "./alter-constraints.js";
 import { tableKind } from "./alter-table.js";
-import { detach } from "./attachments.js";
+import { claimAttachment, detach, needAttachment } from "./attachments.js";
+import { claimColumn, claimConstraint, claimRelation, claimSchema, claimType } from "./claims.js";
 import { viewObject } from "./dependents.js";
-import { enterRoutine, removeRoutine, routineObject, routinesNamed } from "./routines.js";
+import { existingTable, needColumn, needHome, needRelation, needSchema, refuseKind } from "./needs.js";
+import { checkOwnColumn } from "./refusals/columns.js";
+import { claimRoutine, enterRoutine, removeRoutine, routineNamed, routineObject } from "./routines.js";
 import type { Trace } from "./trace.js";
 import { typeObject, typeOrUnknown } from "./types.js";
 
@@ -59,20 +55,26 @@ export function setSchema(trace: Trace, statement: AlterObjectSchemaStmt): void 
 function renamePart(trace: Trace, statement: RenameStmt): void {
   const { renameType, subname: from = "", newname: to = "" } = statement;
   const kind = tableKind(statement.relationType);
-  const table = trace.existingTable(relationName(statement.relation), statement.missing_ok, kind);
+  const table = existingTable(trace, relationName(statement.relation), statement.missing_ok, kind);
   if (!table) return;
   trace.table = table;
   trace.lock(table, "ACCESS EXCLUSIVE", true);
   if (renameType === "OBJECT_TABCONSTRAINT") {
-    const constraint = constraintNamed(trace, table, from);
+    const constraint = needConstraint(trace, table, from);
+    claimConstraint(trace, table, to);
+    if (constraint?.index) claimRelation(trace, table.namespace, "index", to);
     if (constraint?.index) moveRelation(trace.schema, constraint.index, to);
     else if (constraint) renameConstraint(trace.schema, constraint, to);
   } else if (renameType === "OBJECT_TRIGGER" || renameType === "OBJECT_POLICY") {
+    needAttachment(trace, table, objectType(renameType), from);
+    claimAttachment(trace, table, objectType(renameType), to);
     const attachment = detach(trace, table, objectType(renameType), from);
     if (attachment) trace.schema.append(table.attachments, { ...attachment, name: to });
   } else if (renameType === "OBJECT_COLUMN" || renameType === "OBJECT_ATTRIBUTE") {
     if (trace.guarded && isCertain(table) && !columnOf(table, from)) return;
-    const column = columnOrUnknown(trace.schema, table, from);
+    const column = needColumn(trace, table, from);
+    claimColumn(trace, table, to);
+    checkOwnColumn(trace, table, column, "rename");
     renameColumn(trace.schema, table, from, to);
     trace.change({ kind: "rename-column", table, column, from, to });
     trace.effect({ kind: "name", type: "column", name: to });
@@ -88,28 +90,41 @@ function move(trace: Trace, subject: Subject, to: Destination): void {
   else if (subject.type === "OBJECT_TYPE" || subject.type === "OBJECT_DOMAIN") {
     if (!trace.schema.type(name) && trace.skipsMissing("type", name, false)) return;
     const type = typeOrUnknown(trace, name, "other");
+    const place = destinationOf(trace, type, to);
+    if (isElsewhere(type, place)) claimType(trace, place.namespace, place.name);
     const from = qualified(type);
     moveType(trace, type, to);
     announce(type.isNew, from, qualified(type));
     // It may stand in for one that the migration dropped.
     trace.change({ kind: "create-object", object: { ...typeObject(type), formerName: from } });
   } else {
-    const [routine] = routinesNamed(trace, nodeAs(subject.object, "ObjectWithArgs") ?? {});
+    const isRoutine = /^OBJECT_(?:FUNCTION|PROCEDURE|ROUTINE)$/.test(subject.type);
+    const routine = isRoutine ? routineNamed(trace, nodeAs(subject.object, "ObjectWithArgs")) : undefined;
     const isCalled = /^OBJECT_(?:FUNCTION|PROCEDURE|ROUTINE|AGGREGATE)$/.test(subject.type);
     if (isCalled || to.schema !== undefined)
       announce(routine?.isNew ?? false, written(name), written({ ...name, ...to }));
-    if (!routine) return;
+    if (!routine) {
+      if (isCalled) trace.schema.noteAside(`create function ${to.name ?? name.name}`);
+      return;
+    }
+    const place = destinationOf(trace, routine, to);
+    if (isElsewhere(routine, place)) claimRoutine(trace, { ...routine, ...place });
     const formerName = qualified(routine);
     removeRoutine(trace, routine);
-    relocate(trace, routine, to);
+    trace.schema.update(routine, place);
     enterRoutine(trace, routine);
     trace.change({ kind: "create-object", object: { ...routineObject(routine), formerName } });
   }
 }
 
-function relocate(trace: Trace, object: Pick<UserType, "name" | "namespace">, { schema, name }: Destination): void {
-  const namespace = schema === undefined ? object.namespace : trace.schema.namespace(schema);
-  trace.schema.update(object, { name: name ?? object.name, namespace });
+type Place = Pick<UserType, "name" | "namespace">;
+
+function destinationOf(trace: Trace, object: Place, { schema, name = object.name }: Destination): Place {
+  return { name, namespace: schema === undefined ? object.namespace : needHome(trace, { schema, name }) };
+}
+
+function isElsewhere(a: Place, b: Place): boolean {
+  return a.name !== b.name || a.namespace !== b.namespace;
 }
 
 function moveNamedRelation(
@@ -122,17 +137,21 @@ function moveNamedRelation(
   const name = relationName(written);
   const kind = tableKind(type);
   const found = schema.relation(name);
-  const relation = kind && (!found || isTable(found)) ? trace.existingTable(name, missing_ok, kind) : found;
-  const namespace = to.schema === undefined ? undefined : schema.namespace(to.schema);
+  const relation = kind && (!found || isTable(found)) ? existingTable(trace, name, missing_ok, kind) : found;
+  const namespace = to.schema === undefined ? undefined : needHome(trace, { ...name, ...to });
   if (!relation) {
+    if (!kind && !missing_ok) needRelation(trace, objectType(type), name);
     // The new name may be one that the history had dropped.
-    schema.noteBlindSpot();
+    schema.noteBlindSpot(`create ${objectType(type)} ${to.name ?? name.name}`);
     const home = schema.home(name);
     const now = qualified({ namespace: namespace ?? home, name: to.name ?? name.name });
     if (type === "OBJECT_SEQUENCE") announce(false, qualified({ namespace: home, name: name.name }), now);
     return;
   }
   const from = relationSql(relation);
+  const home = relation.kind === "index" ? relation.table.namespace : relation.namespace;
+  if (kind && kind !== "table" && kind !== relation.kind) refuseKind(trace, relation, kind, name.location);
+  if (namespace !== home) claimRelation(trace, namespace ?? home, relation.kind, to.name ?? relation.name);
   if (isTable(relation)) {
     trace.table = relation;
     trace.lock(relation, "ACCESS EXCLUSIVE");
@@ -156,7 +175,7 @@ function moveType(trace: Trace, type: UserType, to: Destination): void {
   const rowType = type.namespace.relations.get(type.name);
   type.namespace.types.delete(type.name);
   trace.schema.markGone("type", qualified(type));
-  relocate(trace, type, to);
+  trace.schema.update(type, destinationOf(trace, type, to));
   type.namespace.types.set(type.name, type);
   if (rowType?.kind === "composite type") moveRelation(trace.schema, rowType, type.name, type.namespace);
   refreshColumns(trace.schema, type);
@@ -164,6 +183,8 @@ function moveType(trace: Trace, type: UserType, to: Destination): void {
 
 function renameSchema(trace: Trace, from: string, to: string): void {
   const { schema } = trace;
+  needSchema(trace, from);
+  claimSchema(trace, to);
   const namespace = schema.namespace(from);
   schema.namespaces.delete(from);
   schema.markGone("schema", from);

@@ -1,3 +1,4 @@
+import { userSchemas } from "../model/session.js";
 import { findAll, literal, type Node, nameOf, type VariableSetStmt } from "../syntax/ast.js";
 import type { Trace } from "./trace.js";
 
@@ -17,4 +18,12 @@ export function followSetConfig(trace: Trace, ast: Node): void {
     const items = value.split(",").map((item) => item.trim().replace(/^"(.*)"$/, "$1"));
     trace.session.set(name.toLowerCase(), items, /^t/i.test(local ?? ""));
   }
+}
+
+/** ALTER DATABASE or ALTER ROLE … SET. Which database and role run the migrations is not known, so it is taken to be these. */
+export function setDefault({ schema }: Trace, { setstmt = {} }: { readonly setstmt?: VariableSetStmt }): void {
+  if (setstmt.name?.toLowerCase() !== "search_path" || setstmt.kind !== "VAR_SET_VALUE") return;
+  const path = userSchemas((setstmt.args ?? []).map((arg) => literal(arg) ?? ""));
+  // Adding to the end of the path only lets more names resolve.
+  schema.update(schema.database, { searchPath: [...new Set([...schema.database.searchPath, ...path])] });
 }

@@ -1,10 +1,11 @@
 import type { ServerVersion } from "../../../sql/server-version.js";
-import type { Statement, Token } from "../../../sql/statement.js";
+import { type Statement, type Token, unquote } from "../../../sql/statement.js";
 import type { Span } from "../../../text/source.js";
 import type { Change } from "../../api/change.js";
+import { type Fault, type Invalid, weightier } from "../../api/fault.js";
 import { covers, type LockMode } from "../model/locks.js";
 import { qualified } from "../model/names.js";
-import { family, holdsLiveRows, isTable, type PgTable } from "../model/objects.js";
+import { family, holdsLiveRows, type PgTable } from "../model/objects.js";
 import type { PgSchema } from "../model/schema.js";
 import type { Session } from "../model/session.js";
 import type { Clause, Effect, Work } from "../step.js";
@@ -16,12 +17,16 @@ export interface Environment {
   readonly version: ServerVersion;
   /** True when no rule will see the step. */
   readonly contextOnly: boolean;
+  /** False when the version is only the default, so that the server may be newer. */
+  readonly knowsVersion: boolean;
 }
 
 export interface Placement {
   readonly guarded: boolean;
   /** Where to point, for SQL that was taken out of a string and so has no place of its own in the file. */
   readonly anchor?: Span | undefined;
+  /** The variables of the block that it is in. */
+  readonly variables?: ReadonlySet<string> | undefined;
 }
 
 type WithoutPlace<T> = T extends unknown ? Omit<T, "at"> : never;
@@ -32,24 +37,29 @@ export class Trace {
   readonly session: Session;
   readonly version: ServerVersion;
   readonly contextOnly: boolean;
+  readonly knowsVersion: boolean;
   readonly statement: Statement;
+  readonly variables: ReadonlySet<string> | undefined;
   readonly guarded: boolean;
   readonly changes: Change[] = [];
   readonly effects: Effect[] = [];
   readonly clauses: Clause[] = [];
   table: PgTable | undefined;
+  fault: Fault | undefined;
   /** The clause being applied, in the statement's own source. */
   clause: Span;
   readonly #anchor: Span | undefined;
   #tokens: Token[] | undefined;
   #bytes: Buffer | undefined;
 
-  constructor(environment: Environment, statement: Statement, { guarded, anchor }: Placement) {
+  constructor(environment: Environment, statement: Statement, { guarded, anchor, variables }: Placement) {
     this.schema = environment.schema;
     this.session = environment.session;
     this.version = environment.version;
     this.contextOnly = environment.contextOnly;
+    this.knowsVersion = environment.knowsVersion;
     this.statement = statement;
+    this.variables = variables;
     this.guarded = guarded;
     this.clause = { start: statement.start, end: statement.end };
     this.#anchor = anchor;
@@ -66,6 +76,32 @@ export class Trace {
 
   effect(effect: WithoutPlace<Effect>): void {
     if (!this.contextOnly) this.effects.push(Object.assign(effect, { at: this.at }));
+  }
+
+  /** Whether faults matter: a rule will see the step, and nothing keeps it from running or from failing. */
+  get judges(): boolean {
+    return !this.contextOnly && !this.guarded;
+  }
+
+  /** Notes why the server refuses the statement. It points at the fault's name, at or after `location` in the tree. */
+  refuse(fault: Fault, location?: number, written = fault.name): void {
+    if (!this.judges || weightier(this.fault, fault) !== fault) return;
+    this.fault = { ...fault, at: this.#anchor ?? this.#find(written, location) ?? this.clause };
+  }
+
+  invalid(fault: Omit<Invalid, "kind">, location?: number): void {
+    this.refuse({ kind: "invalid", ...fault }, location);
+  }
+
+  #find(name: string | undefined, location = -1): Span | undefined {
+    if (name === undefined) return undefined;
+    const from = location < 0 ? this.clause.start : this.offset(location);
+    const tokens = [...this.tokens({ start: from, end: this.statement.end }), ...this.tokens()];
+    const found = tokens.find((token) => (token.kind === "word" ? token.text.toLowerCase() : unquote(token)) === name);
+    if (found) return { start: found.start, end: found.end };
+    const literal = tokens.find(({ kind, text }) => kind === "string" && text.includes(name));
+    const start = literal && literal.start + literal.text.indexOf(name);
+    return start === undefined ? undefined : { start, end: start + name.length };
   }
 
   /** The tokens of the statement, or of a part of it. Only findings need them, so there are none in a context file. */
@@ -85,12 +121,6 @@ export class Trace {
     const { text, start } = this.statement;
     this.#bytes ??= Buffer.from(this.contextOnly ? "" : text);
     return start + (this.#bytes.length === text.length ? location : this.#bytes.toString("utf8", 0, location).length);
-  }
-
-  /** The table that a statement acts on, or `undefined` if IF EXISTS or a guard skips one that is known to be gone. */
-  existingTable(name: QualifiedName, missingOk: boolean | undefined, kind?: PgTable["kind"]): PgTable | undefined {
-    if (!isTable(this.schema.relation(name)) && this.skipsMissing("relation", name, missingOk)) return undefined;
-    return this.schema.tableOrUnknown(name, kind);
   }
 
   /** Whether the statement does nothing about a name that the model lacks. */
@@ -136,32 +166,4 @@ function firstFrom(tokens: readonly Token[], offset: number): number {
     else high = middle;
   }
   return low;
-}
-
-/** Cuts tokens at the commas outside brackets. */
-export function splitAtCommas(tokens: readonly Token[]): Token[][] {
-  const parts: Token[][] = [[]];
-  let depth = 0;
-  for (const token of tokens) {
-    if (token.key === "(" || token.key === "[") depth++;
-    else if (token.key === ")" || token.key === "]") depth--;
-    if (token.key === "," && depth === 0) parts.push([]);
-    else parts.at(-1)?.push(token);
-  }
-  return parts;
-}
-
-/** The tokens inside the first pair of brackets. */
-export function bracketed(tokens: readonly Token[]): Token[] {
-  const open = tokens.findIndex(({ key }) => key === "(");
-  let depth = 0;
-  const close = tokens.findIndex(({ key }) => {
-    if (key === "(") depth++;
-    return key === ")" && --depth === 0;
-  });
-  return tokens.slice(open + 1, close);
-}
-
-export function spanOf(tokens: readonly Token[] | undefined, otherwise: Span): Span {
-  return { start: tokens?.[0]?.start ?? otherwise.start, end: tokens?.at(-1)?.end ?? otherwise.end };
 }

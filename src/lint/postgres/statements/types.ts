@@ -1,10 +1,10 @@
 // Enums, domains and other user types.
 
 import type { SchemaObject } from "../../api/change.js";
+import { mayHaveAdded } from "../model/doubt.js";
 import { generatedName, qualified } from "../model/names.js";
 import { family, type PgColumn, type PgTable, type UserType } from "../model/objects.js";
 import type { PgSchema } from "../model/schema.js";
-import { resolveType } from "../model/types.js";
 import {
   type AlterDomainStmt,
   type AlterEnumStmt,
@@ -17,6 +17,8 @@ import {
   type QualifiedName,
   strings,
 } from "../syntax/ast.js";
+import { claimType, noteTaken } from "./claims.js";
+import { isProvided, needHome, needLabel, needType, noteMissing } from "./needs.js";
 import type { Trace } from "./trace.js";
 
 export function typeObject(type: UserType): SchemaObject {
@@ -46,12 +48,19 @@ function enterType(trace: Trace, name: QualifiedName, facts: Pick<UserType, "kin
 }
 
 /** The type of that name. One that the history does not show is entered as unknown. */
-export function typeOrUnknown(trace: Trace, name: QualifiedName, kind: UserType["kind"]): UserType {
-  return trace.schema.type(name) ?? enterType(trace, name, { kind });
+export function typeOrUnknown(trace: Trace, name: QualifiedName, kind: UserType["kind"], missingOk = false): UserType {
+  const type = trace.schema.type(name);
+  if (type) return type;
+  if (!missingOk && !isProvided(trace, "type", name) && !trace.schema.relation(name))
+    noteMissing(trace, "type", name, "type");
+  return enterType(trace, name, { kind });
 }
 
 export function createType(trace: Trace, name: QualifiedName, facts: Pick<UserType, "kind"> & Partial<UserType>) {
   if (trace.guarded && trace.schema.home(name).types.has(name.name)) return undefined;
+  const home = needHome(trace, name);
+  // A composite type has claimed its name as a relation.
+  if (home.relations.get(name.name) !== trace.table || !trace.table) claimType(trace, home, name.name);
   const type = trace.schema.created(enterType(trace, name, { ...facts, known: true }));
   trace.change({ kind: "create-object", object: typeObject(type) });
   return type;
@@ -62,9 +71,14 @@ export function createEnum(trace: Trace, { typeName, vals }: CreateEnumStmt): vo
   if (type) trace.session.uncommittedTypes.add(type);
 }
 
-export function alterEnum(trace: Trace, { typeName, oldVal, newVal = "" }: AlterEnumStmt): void {
+export function alterEnum(trace: Trace, statement: AlterEnumStmt): void {
+  const { typeName, oldVal, newVal = "", newValNeighbor, skipIfNewValExists } = statement;
   const { session, version } = trace;
   const type = typeOrUnknown(trace, nameOf(typeName), "enum");
+  const isThere = type.values.includes(newVal);
+  if (isThere && !skipIfNewValExists) noteTaken(trace, { noun: "value", name: newVal, owner: type.name }, type);
+  const needed = oldVal ?? newValNeighbor;
+  if (needed !== undefined && !isThere) needLabel(trace, type, needed);
   if (oldVal !== undefined) {
     trace.schema.update(type, { values: type.values.map((value) => (value === oldVal ? newVal : value)) });
     const renaming = { type: `${qualified(type)} value`, from: `'${oldVal}'`, to: `'${newVal}'`, moved: false };
@@ -75,7 +89,7 @@ export function alterEnum(trace: Trace, { typeName, oldVal, newVal = "" }: Alter
   if (!version.atLeast(12) && !ownType) {
     trace.effect({ kind: "refuse-transaction", command: "ALTER TYPE ADD VALUE", concurrently: false });
   }
-  if (type.values.includes(newVal)) return;
+  if (isThere) return;
   trace.schema.append(type.values, newVal);
   if (!version.atLeast(12) || (ownType && version.atLeast(17))) return;
   session.uncommittedValues.set(type, (session.uncommittedValues.get(type) ?? new Set<string>()).add(newVal));
@@ -93,7 +107,7 @@ function constrain(schema: PgSchema, domain: UserType, { contype, conname, raw_e
 }
 
 export function createDomain(trace: Trace, { domainname, typeName, collClause, constraints }: CreateDomainStmt): void {
-  const base = resolveType(trace.schema, typeName);
+  const base = needType(trace, typeName);
   const collation = collClause ? nameOf(collClause.collname).name : base.user?.collation;
   const domain = createType(trace, nameOf(domainname), { kind: "domain", base, collation });
   if (domain) for (const constraint of nodesAs(constraints, "Constraint")) constrain(trace.schema, domain, constraint);
@@ -115,6 +129,12 @@ export function alterDomain(trace: Trace, { typeName, subtype, def, name = "" }:
   const columns = storedColumns(derivedTypes(domain));
   const constraint = nodeAs(def, "Constraint");
   const { notNull } = domain;
+  const checks = [...domain.checks];
+  const named = { noun: "constraint", name: constraint?.conname ?? name, owner: domain.name };
+  if (constraint && checks.includes(named.name)) noteTaken(trace, named, domain);
+  else if (subtype === "V" && domain.known && !checks.includes(name) && !mayHaveAdded(trace.schema, named, domain)) {
+    trace.refuse({ kind: "missing", ...named, certainty: "sure", candidates: () => checks });
+  }
   if (subtype === "T") trace.schema.update(domain, { default: def });
   else if (subtype === "X") trace.schema.exclude(domain.checks, name);
   else if (subtype === "O" || subtype === "N") trace.schema.update(domain, { notNull: subtype === "O" });

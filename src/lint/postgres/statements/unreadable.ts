@@ -1,11 +1,12 @@
 // SQL that cannot be read makes the facts that it may have changed unknown.
+import { builtinSince } from "../model/builtins.js";
 import { isTable, type PgTable } from "../model/objects.js";
 import { setType } from "../model/types.js";
 import type { QualifiedName } from "../syntax/ast.js";
-import { doubtViews, forgetAttachments } from "./dependents.js";
+import { doubtViews } from "./dependents.js";
 import type { Trace } from "./trace.js";
 
-export const CHANGES_TABLES =
+const CHANGES_TABLES =
   /\b(?:(?:alter|drop|create)\s+(?:(?:or\s+replace|unique|unlogged|materialized)\s+)?(?:table|view|index)|drop\s+(?:schema|type|domain|owned|extension|%\w))\b|\bdrop\b[^;]{0,500}\bcascade\b/i;
 
 /** Finds the targets of ALTER and DROP. A placeholder or the end of a string means that one is computed. */
@@ -25,10 +26,30 @@ function affectedTables(trace: Trace, sql: string): PgTable[] {
   });
 }
 
+const DEFINES = /\b(?:create|alter|drop)\s/i;
+const EXECUTES = /\bexecute\s+(?!function\b|procedure\b)/i;
+const SPELLS_A_STATEMENT =
+  /(?:'|\$\w*\$)\s*(?:select|with|insert|update|delete|truncate|grant|revoke|comment|refresh|analyze|reindex|lock|set)\b/i;
+/** What a definition that is read back from the catalogue can make. */
+const RESTORES = "; create view %s; create index %s on %s; add constraint %s; create trigger %s; create function %s";
+
+/** What shows of the SQL that `code` runs, or `undefined` if it executes text from somewhere else. */
+function visibleSql(code: string): string | undefined {
+  if (/\b(?:pg_get_\w+def|indexdef)\b/i.test(code)) return code + RESTORES;
+  return EXECUTES.test(code) && !DEFINES.test(code) && !SPELLS_A_STATEMENT.test(code) ? undefined : code;
+}
+
+/** A write to a catalogue may rename, add or remove whatever it spells out. */
+export function doubtCatalogue({ schema, statement }: Trace): void {
+  schema.noteAside(
+    `alter table %s rename column constraint value trigger to x; ${statement.text.replace(/%|\|\|/g, " ")}`,
+  );
+}
+
 /** Doubts whatever `sql`, which is the text of or around some dynamic SQL, may touch. */
 export function doubt(trace: Trace, sql: string): void {
-  if (/\b(?:create|rename)\s/i.test(sql)) trace.schema.noteBlindSpot();
-  if (/\b(?:drop|alter|replace)\s+(?:trigger|policy|%|')/i.test(sql)) forgetAttachments(trace);
+  if (/\b(?:create|rename)\s/i.test(sql)) trace.schema.noteBlindSpot(visibleSql(sql));
+  else trace.schema.noteAside(visibleSql(sql));
   const retypes = /\balter\b[^;]{0,500}\stype\b/i.test(sql);
   const loosens = /\bdrop\s+not\s+null\b/i.test(sql);
   const dropsChecks = /\bdrop\s+constraint\b/i.test(sql);
@@ -52,8 +73,30 @@ export function doubt(trace: Trace, sql: string): void {
 
 /** Follows calls of the history's routines that change tables. Returns the name of one such routine. */
 export function doubtCalls(trace: Trace, calls: readonly QualifiedName[]): string | undefined {
-  const { schema } = trace;
-  const routines = calls.filter(({ name }) => schema.ddlRoutines.has(name)).flatMap((name) => schema.routines(name));
-  for (const { ddl } of routines) if (ddl) doubt(trace, ddl);
-  return routines.find(({ ddl }) => ddl)?.name;
+  const { schema, statement } = trace;
+  const called = calls.flatMap((name) => schema.routines(name));
+  const changing = called.filter(({ body }) => body !== undefined && CHANGES_TABLES.test(body));
+  for (const { body = "" } of changing) doubt(trace, body);
+
+  const reached = new Set(called);
+  for (const routine of reached) {
+    const { body = "" } = routine;
+    for (const [, qualifier, name = ""] of body.toLowerCase().matchAll(/(?:(\w+)\.)?(\w+)\s*\(/g)) {
+      for (const next of schema.routines({ schema: qualifier, name })) reached.add(next);
+    }
+    // The call's arguments may be the names, or the SQL itself.
+    if (DEFINES.test(body) || EXECUTES.test(body)) schema.noteAside(visibleSql(`${body};\n${statement.text}`));
+  }
+  const isForeign = (name: QualifiedName) =>
+    schema.routines(name).length === 0 && builtinSince("function", name.name) === undefined;
+  if (calls.some(isForeign)) doubtArguments(trace);
+  return changing[0]?.name;
+}
+
+/** A function from an extension or from outside the history may add anything to a table whose name it is given. */
+function doubtArguments({ schema, statement }: Trace): void {
+  for (const [, name = ""] of statement.text.matchAll(/'(?:\w+\.)?"?(\w+)"?'/g)) {
+    if (schema.namespaces.values().every(({ relations }) => !relations.has(name))) continue;
+    schema.noteAside(`alter table ${name} add column %s; create trigger %s; create policy %s`);
+  }
 }

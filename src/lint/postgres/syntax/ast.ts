@@ -11,6 +11,8 @@ export type NodeOf<Kind extends NodeKind> = Extract<Node, Record<Kind, unknown>>
 export interface QualifiedName {
   readonly schema?: string | undefined;
   readonly name: string;
+  /** Where it starts in the statement, if the tree says. */
+  readonly location?: number | undefined;
 }
 
 export function kindOf(node: Node): NodeKind {
@@ -62,7 +64,7 @@ export function nameOf(parts: readonly Node[] | undefined): QualifiedName {
 }
 
 export function relationName(relation: RangeVar | undefined): QualifiedName {
-  return { schema: relation?.schemaname, name: relation?.relname ?? "" };
+  return { schema: relation?.schemaname, name: relation?.relname ?? "", location: relation?.location };
 }
 
 /** The name in any of the forms that DROP, RENAME and SET SCHEMA use. */
@@ -134,4 +136,13 @@ export function isOn(options: readonly Node[] | undefined, name: string): boolea
 /** A text that is equal for trees that differ only in their layout. */
 export function fingerprint(root: unknown): string {
   return JSON.stringify(root ?? null).replace(/,?"(?:location|\w*list_start|\w*list_end)":-?\d+/g, "");
+}
+
+/** The string literals that would take the type of whatever `node` is assigned to or compared with. */
+export function untypedLiterals(node: Node | undefined): { text: string; location: number | undefined }[] {
+  const { sval, location } = nodeAs(node, "A_Const") ?? {};
+  if (sval) return [{ text: sval.sval ?? "", location }];
+  const choice = nodeAs(node, "CaseExpr");
+  const results = choice && [...nodesAs(choice.args, "CaseWhen").map(({ result }) => result), choice.defresult];
+  return (results ?? nodeAs(node, "CoalesceExpr")?.args ?? nodeAs(node, "List")?.items ?? []).flatMap(untypedLiterals);
 }

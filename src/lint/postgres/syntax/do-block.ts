@@ -1,8 +1,8 @@
 // Finds the SQL in a PL/pgSQL block. The real PL/pgSQL parser needs a catalogue for %ROWTYPE and user types, and it
 // gives lines rather than offsets, so this reads the control structure from the tokens.
 
-import { Statement, type Token } from "../../../sql/statement.js";
-import type { Span } from "../../../text/source.js";
+import { Statement, type Token, unquote } from "../../../sql/statement.js";
+import { SourceText, type Span } from "../../../text/source.js";
 
 export interface BlockStatement {
   /** "expression" is PL/pgSQL's own: PERFORM, an assignment, or SELECT … INTO. */
@@ -27,6 +27,8 @@ export function statementOf(within: Statement, start: number, end: number): Stat
 
 export interface Block {
   readonly statements: readonly BlockStatement[];
+  /** The names of its variables and labels, in any of its nested blocks. */
+  readonly variables: ReadonlySet<string>;
   /** The first fault in its control structure. */
   readonly error: { readonly message: string; readonly at: Span } | undefined;
 }
@@ -42,6 +44,7 @@ class BlockReader {
   readonly #blocks: number[] = [];
   /** The BEGIN, IF, CASE and loops that have not met their END. */
   readonly #open: { readonly word: string; readonly token: Token }[] = [];
+  readonly #variables = new Set(["found", "sqlstate", "sqlerrm"]);
   #error: Block["error"];
   #conditions = 0;
   #index = 0;
@@ -54,7 +57,7 @@ class BlockReader {
     while (this.#index < this.#tokens.length) this.#next(this.#tokens[this.#index]?.key ?? "");
     const unclosed = this.#open.at(-1);
     if (unclosed) this.#fail(`${unclosed.word} has no ${endOf(unclosed.word)}`, unclosed.token);
-    return { statements: this.#found, error: this.#error };
+    return { statements: this.#found, variables: this.#variables, error: this.#error };
   }
 
   #fail(message: string, token: Token | undefined): void {
@@ -67,6 +70,9 @@ class BlockReader {
   }
 
   #next(key: string): void {
+    if (key === "<") this.#declare(this.#index + 2);
+    else if (key === "FOR" || key === "FOREACH") this.#declare(this.#index + 1);
+
     if (key === "<") this.#index += "<<x>>".length;
     else if (key === "#") this.#index += ["#", "option", "value"].length;
     else if (key === "DECLARE") this.#skipDeclarations();
@@ -78,7 +84,14 @@ class BlockReader {
   }
 
   #skipDeclarations(): void {
-    while (this.#index < this.#tokens.length && this.#tokens[this.#index]?.key !== "BEGIN") this.#index++;
+    for (; this.#index < this.#tokens.length && this.#tokens[this.#index]?.key !== "BEGIN"; this.#index++) {
+      if (/^(?:DECLARE|;)$/.test(this.#tokens[this.#index]?.key ?? "")) this.#declare(this.#index + 1);
+    }
+  }
+
+  #declare(index: number): void {
+    const token = this.#tokens[index];
+    if (token) this.#variables.add(token.kind === "word" ? token.text.toLowerCase() : unquote(token));
   }
 
   #marker(key: string): void {
@@ -151,6 +164,21 @@ function endOf(word: string): string {
 /** PL/pgSQL hands whatever is neither a statement of its own nor an assignment to the SQL parser. */
 function isSql([first, second]: readonly Token[]): boolean {
   return first?.kind === "word" && !OWN_KEYWORDS.test(first.key) && !/^[:=.[]$/.test(second?.key ?? "");
+}
+
+/** A PERFORM or a SELECT … INTO as a plain SELECT of the same length, so that positions in it stay true. */
+export function asQuery(piece: Statement, tokens: readonly Token[]): Statement | undefined {
+  const [first] = tokens;
+  if (first?.key !== "SELECT" && first?.key !== "PERFORM") return undefined;
+  let text = piece.text.replace(/^perform/i, "SELECT ");
+  const into = tokens.findIndex(({ key }) => key === "INTO");
+  if (into >= 0) {
+    let last = into + (tokens[into + 1]?.key === "STRICT" ? 2 : 1);
+    while (/^[,.]$/.test(tokens[last + 1]?.key ?? "")) last += 2;
+    const [start, end] = [(tokens[into]?.start ?? 0) - piece.start, (tokens[last]?.end ?? piece.end) - piece.start];
+    text = text.slice(0, start) + " ".repeat(end - start) + text.slice(end);
+  }
+  return statementOf(new Statement(new SourceText(piece.source.path, text), piece.lexicon, 0), 0, text.length);
 }
 
 /** Drops the `INTO variable` that PL/pgSQL allows at the end of a statement that returns rows. */
