@@ -76,11 +76,20 @@ const LISTS = {
   ],
   EXTENSIONS: ["The extensions that come with the server.", "SELECT extname FROM pg_extension"],
   COMMON_TYPES: [
-    "`type:category` for the types that the next three lists cover.",
+    "`type:category` for the types that the next four lists cover.",
     `SELECT typname || ':' || typcategory::text FROM pg_type WHERE typname = ANY (${COMMON_TYPES})`,
   ],
   ASSIGNMENT_CASTS: ["`source>target` for each cast that an assignment applies by itself.", casts("'i', 'a'")],
   EXPLICIT_CASTS: ["The same for those that have to be written.", casts("'e'")],
+  FIRST_ARGUMENTS: [
+    "`function:category` for what each overload takes first, with `*` for a type that is not a common one.",
+    `SELECT DISTINCT proname || ':' || coalesce(typcategory::text, '*') FROM pg_proc p
+     LEFT JOIN pg_type t ON t.oid = proargtypes[0] AND typname = ANY (${COMMON_TYPES})
+     WHERE pronamespace = 'pg_catalog'::regnamespace AND proname IN (
+       SELECT proname FROM pg_proc p JOIN pg_type t ON t.oid = proargtypes[0] AND typname = ANY (${COMMON_TYPES})
+       WHERE ${CALLABLE} AND proname !~ '^(pg|has|hash)_?' AND pronamespace = 'pg_catalog'::regnamespace)
+       AND NOT coalesce(proargtypes[0] = 'anyrange'::regtype OR proargtypes[0]::regtype::text ~ 'multirange|^bit|^lseg|^path', false)`,
+  ],
   KEY_PAIRS: ["`child>parent` for each pair that a foreign key can join.", "SELECT pair FROM key_pairs"],
   BINARY_CASTS: [
     "`source>target` for each cast that leaves the stored bytes as they are.",

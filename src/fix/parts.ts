@@ -10,8 +10,8 @@ import {
   type PgStep,
   strings,
 } from "../lint/postgres/api.js";
-import { splitAtCommas } from "../lint/postgres/syntax/tokens.js";
 import { statementOf } from "../lint/postgres/syntax/do-block.js";
+import { splitAtCommas } from "../lint/postgres/syntax/tokens.js";
 import { type Token, unquote } from "../sql/statement.js";
 import type { Span } from "../text/source.js";
 

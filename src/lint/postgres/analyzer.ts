@@ -177,6 +177,14 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
         const ending = new Trace(this, piece, frame);
         ending.effect({ kind: "refuse-transaction", command: `${piece.keyword} in a DO block`, concurrently: false });
         yield this.#step(ending, frame);
+      } else if (inner.handled) {
+        const ending = new Trace(this, piece, { ...frame, guarded: false });
+        ending.invalid({
+          operation: `${piece.keyword} under an exception handler`,
+          problem: `A block with an EXCEPTION clause is a subtransaction, in which ${piece.keyword} fails.`,
+          advice: `Put the handler in an inner BEGIN … END, and ${piece.keyword} after that block.`,
+        });
+        yield this.#step(ending, frame);
       } else transaction = begin();
     }
   }

@@ -88,7 +88,7 @@ describe("the model", () => {
       fc.asyncProperty(migration, migration, async (first, second) => {
         await lint([BASE, first, second], { allRules: true, version: 18 });
         const checked = await replay([BASE, first]);
-        await checked.analyzer.beginFile({ script: { statements: [] } }, true);
+        await checked.analyzer.beginFile({ script: { statements: [] }, settings: { versions: {} } }, true);
         expect(modelFacts(checked.schema)).toEqual(modelFacts((await replay([BASE, first, ""])).schema));
       }),
       { seed: 1, numRuns: 150 },

@@ -11,7 +11,10 @@ export async function replay(migrations, version = 18) {
   for (const [index, sql] of migrations.entries()) {
     const script = readScript(new SourceText("migration.sql", sql), "postgres");
     const transactions = transactionsOf(script, !sql.startsWith("-- no-transaction"));
-    await analyzer.beginFile({ script, settings: { versions: { postgres: String(version) } } }, index < migrations.length - 1);
+    await analyzer.beginFile(
+      { script, settings: { versions: { postgres: String(version) } } },
+      index < migrations.length - 1,
+    );
     steps = script.statements.flatMap((statement, at) => [...analyzer.replay(statement, transactions[at])]);
   }
   const locks = [...analyzer.session.locks].map(([table, mode]) => [table.sqlName, mode]);

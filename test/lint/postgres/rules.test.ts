@@ -74,7 +74,7 @@ cases("hazards", [
     "drop-column",
     "rename-column",
   ],
-  ["ALTER TABLE t SET SCHEMA app", "rename-schema"],
+  ["CREATE SCHEMA app; ALTER TABLE t SET SCHEMA app", "rename-schema"],
   ["CREATE SCHEMA IF NOT EXISTS app; DROP TABLE IF EXISTS app.n", "drop-table"],
   [`${NO_TRANSACTION}DROP DATABASE old`, "drop-database"],
   [`${NO_TRANSACTION}VACUUM FULL t`, "table-rewrite"],
@@ -97,9 +97,9 @@ cases("dependents", [
   [[POLICY, `ALTER POLICY o ON t USING (a = 1); ${WIDEN}`]],
   [[POLICY, "ALTER TABLE p DROP id CASCADE", WIDEN]],
   [[POLICY, "DO $$ BEGIN EXECUTE format('DROP POLICY %I ON t', 'o'); END $$", WIDEN]],
-  [["CREATE VIEW v AS SELECT a FROM t", "ALTER TABLE t DROP a"], "dependent-object", "drop-column"],
-  [["CREATE VIEW v AS SELECT a FROM t", "DROP TABLE t"], "dependent-object", "drop-table"],
-  ["ALTER TABLE p DROP CONSTRAINT p_pkey", "dependent-object", "drop-primary-key"],
+  [["CREATE VIEW v AS SELECT a FROM t", "ALTER TABLE t DROP a"], "dependent-object"],
+  [["CREATE VIEW v AS SELECT a FROM t", "DROP TABLE t"], "dependent-object"],
+  ["ALTER TABLE p DROP CONSTRAINT p_pkey", "dependent-object"],
   [
     [
       "CREATE TABLE k (a int)",
@@ -202,7 +202,7 @@ cases("slow work under a lock", [
   ["ALTER TABLE p ADD c int; CREATE INDEX ON t (a)", "create-index-blocking"],
   ["UPDATE t SET a = 1 WHERE a IS NULL; ALTER TABLE t ADD c int"],
   ["ALTER TABLE t ADD c int; UPDATE t SET c = 1 WHERE id IN (1, 2); INSERT INTO t (id) VALUES (1)"],
-  ["ALTER TABLE t ADD c int; SELECT setval('q', max(id)) FROM t; SELECT * FROM pg_class"],
+  ["CREATE SEQUENCE q; ALTER TABLE t ADD c int; SELECT setval('q', max(id)) FROM t; SELECT * FROM pg_class"],
   ["LOCK t IN ROW EXCLUSIVE MODE; UPDATE t SET a = 1 WHERE a IS NULL"],
   [`${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL`],
 ]);
@@ -217,7 +217,7 @@ cases("DO blocks", [
   ["DO $$ BEGIN EXECUTE format('DROP TABLE %I', 't'); END $$", "opaque-sql"],
   ["DO $$ BEGIN EXECUTE $q$DROP TABLE t$q$; END $$", "drop-table"],
   ["DO LANGUAGE plperl $$ 1 $$", "opaque-sql"],
-  ["CALL tidy()", "opaque-sql"],
+  ["CALL tidy()", "opaque-sql", "unknown-name"],
   [
     ["CREATE FUNCTION f() RETURNS void AS 'DROP TABLE t' LANGUAGE sql", "SELECT f(); DO $$ BEGIN PERFORM f(); END $$"],
     "opaque-sql",

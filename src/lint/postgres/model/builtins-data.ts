@@ -576,7 +576,7 @@ pgcrypto pgrowlocks pgstattuple plpgsql postgres_fdw refint seg sslinfo tablefun
 unaccent uuid-ossp xml2
 `;
 
-/** `type:category` for the types that the next three lists cover. */
+/** `type:category` for the types that the next four lists cover. */
 export const COMMON_TYPES = `
 bool:B bpchar:S bytea:U cidr:I date:D float4:N float8:N inet:I int2:N int4:N int8:N interval:T json:U jsonb:U
 macaddr:U money:N numeric:N text:S time:D timestamp:D timestamptz:D timetz:D tsvector:U uuid:U varchar:S xml:U
@@ -598,6 +598,58 @@ timestamptz>timestamp timestamptz>timetz timetz>time varchar>bpchar varchar>text
 export const EXPLICIT_CASTS = `
 bool>int4 bpchar>xml bytea>int2 bytea>int4 bytea>int8 int2>bytea int4>bool int4>bytea int8>bytea jsonb>bool
 jsonb>float4 jsonb>float8 jsonb>int2 jsonb>int4 jsonb>int8 jsonb>numeric text>xml varchar>xml
+`;
+
+/** `function:category` for what each overload takes first, with `*` for a type that is not a common one. */
+export const FIRST_ARGUMENTS = `
+abbrev:I abs:N acos:N acosd:N acosh:N age:* age:D ascii:S asin:N asind:N asinh:N atan2:N atan2d:N atan:N atand:N
+atanh:N bit:N bit_count:U bit_length:S bit_length:U bool:N bool:U bpchar:* bpchar:S bpchar_larger:S bpchar_smaller:S
+broadcast:I btrim:S btrim:U bytea:N bytea_larger:U bytea_smaller:U casefold:S cash_words:N cashlarger:N cashsmaller:N
+cbrt:N ceil:N ceiling:N char:N char:S char_length:S character_length:S chr:N cidr:I concat_ws:S convert:U
+convert_from:U convert_to:S cos:N cosd:N cosh:N cot:N cotd:N crc32:U crc32c:U current_schemas:B current_setting:S
+currtid2:S database_to_xml:B database_to_xml_and_xmlschema:B database_to_xmlschema:B date:D date_add:D date_bin:T
+date_cmp_timestamp:D date_cmp_timestamptz:D date_larger:D date_part:S date_smaller:D date_subtract:D date_trunc:S
+daterange:D daterange_subdiff:D decode:S degrees:N dexp:N div:N dlog10:N dlog1:N dround:N dtrunc:N encode:U erf:N
+erfc:N exp:N extract:S factorial:N family:I float4:N float4:U float4larger:N float4smaller:N float8:N float8:U
+float8larger:N float8smaller:N floor:N format:S gamma:N gcd:N get_bit:U get_byte:U gin_cmp_tslexeme:S
+gin_compare_jsonb:S gist_translate_cmptype_common:N host:I hostmask:I inet_merge:I inet_same_family:I initcap:S int2:N
+int2:U int2larger:N int2smaller:N int4:* int4:B int4:N int4:U int4inc:N int4larger:N int4range:N int4range_subdiff:N
+int4smaller:N int8:* int8:N int8:U int8dec:N int8dec_any:N int8inc:N int8inc_any:N int8larger:N int8range:N
+int8range_subdiff:N int8smaller:N interval:D interval:T interval_larger:T interval_smaller:T is_normalized:S
+isfinite:D isfinite:T json_array_length:U json_extract_path:U json_extract_path_text:U json_strip_nulls:U
+json_to_record:U json_to_tsvector:* json_to_tsvector:U json_typeof:U jsonb_array_length:U jsonb_extract_path:U
+jsonb_extract_path_text:U jsonb_insert:U jsonb_path_exists:U jsonb_path_exists_tz:U jsonb_path_match:U
+jsonb_path_match_tz:U jsonb_path_query_array:U jsonb_path_query_array_tz:U jsonb_path_query_first:U
+jsonb_path_query_first_tz:U jsonb_pretty:U jsonb_set:U jsonb_set_lax:U jsonb_strip_nulls:U jsonb_to_record:U
+jsonb_to_tsvector:* jsonb_to_tsvector:U jsonb_typeof:U justify_days:T justify_hours:T justify_interval:T lcm:N left:S
+length:S length:U lgamma:N like:* like:S like:U like_escape:S like_escape:U ln:N lo_close:N lo_creat:N lo_import:S
+lo_lseek64:N lo_lseek:N lo_tell64:N lo_tell:N lo_truncate64:N lo_truncate:N log10:N log:N loread:N lower:S lowrite:N
+lpad:S ltrim:S ltrim:U macaddr8:U make_date:N make_interval:N make_time:N make_timestamp:N make_timestamptz:N
+masklen:I md5:S md5:U min_scale:N mod:N money:N name:S netmask:I network:I network_larger:I network_smaller:I
+normalize:S notlike:* notlike:S notlike:U numeric:N numeric:U numeric_div_trunc:N numeric_exp:N numeric_inc:N
+numeric_larger:N numeric_ln:N numeric_log:N numeric_smaller:N numeric_sqrt:N numrange:N numrange_subdiff:N
+octet_length:S octet_length:U oid:N overlaps:D overlay:S overlay:U parse_ident:S phraseto_tsquery:* phraseto_tsquery:S
+plainto_tsquery:* plainto_tsquery:S point:* point:N polygon:* polygon:N position:S position:U pow:N power:N
+query_to_xml:S query_to_xml_and_xmlschema:S query_to_xmlschema:S quote_ident:S quote_literal:* quote_literal:S
+quote_nullable:* quote_nullable:S radians:N random:* random:N random_normal:N regclass:S regexp_count:S regexp_instr:S
+regexp_like:S regexp_match:S regexp_replace:S regexp_split_to_array:S regexp_substr:S repeat:S replace:S reverse:S
+reverse:U right:S round:N row_security_active:* row_security_active:S rpad:S rtrim:S rtrim:U scale:N set_bit:U
+set_byte:U set_config:S set_masklen:I setseed:N setweight:U sha224:U sha256:U sha384:U sha512:U sign:N
+similar_escape:S similar_to_escape:S sin:N sind:N sinh:N split_part:S sqrt:N string_to_array:S strip:U strpos:S
+substr:S substr:U substring:S substring:U tan:N tand:N tanh:N text:* text:B text:I text:S text:U text_larger:S
+text_smaller:S textlen:S time:D time:T time_larger:D time_smaller:D timestamp:D timestamp_cmp_date:D
+timestamp_cmp_timestamptz:D timestamp_larger:D timestamp_smaller:D timestamptz:D timestamptz_cmp_date:D
+timestamptz_cmp_timestamp:D timestamptz_larger:D timestamptz_smaller:D timetz:D timetz_larger:D timetz_smaller:D
+timezone:D timezone:S timezone:T to_ascii:S to_bin:N to_char:D to_char:N to_char:T to_date:S to_hex:N to_number:S
+to_oct:N to_regclass:S to_regcollation:S to_regnamespace:S to_regoper:S to_regoperator:S to_regproc:S
+to_regprocedure:S to_regrole:S to_regtype:S to_regtypemod:S to_timestamp:N to_timestamp:S to_tsquery:* to_tsquery:S
+to_tsvector:* to_tsvector:S to_tsvector:U translate:S trim_scale:N trunc:* trunc:N trunc:U ts_delete:U ts_filter:U
+ts_headline:* ts_headline:S ts_headline:U ts_rank:* ts_rank:U ts_rank_cd:* ts_rank_cd:U tsrange:D tsrange_subdiff:D
+tstzrange:D tstzrange_subdiff:D tsvector_to_array:U txid_status:N txid_visible_in_snapshot:N unicode_assigned:S
+unistr:S upper:S uuid_extract_timestamp:U uuid_extract_version:U uuidv7:* uuidv7:T varchar:* varchar:S
+websearch_to_tsquery:* websearch_to_tsquery:S width_bucket:* width_bucket:N xml:S xml_is_well_formed:S
+xml_is_well_formed_content:S xml_is_well_formed_document:S xmlcomment:S xmlexists:S xmltext:S xmlvalidate:U xpath:S
+xpath_exists:S
 `;
 
 /** `child>parent` for each pair that a foreign key can join. */

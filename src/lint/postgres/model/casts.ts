@@ -6,6 +6,7 @@ import { baseType, isSameType } from "./types.js";
 
 const assignments = lazySet(data.ASSIGNMENT_CASTS);
 const explicitCasts = lazySet(data.EXPLICIT_CASTS);
+const firstArguments = lazySet(data.FIRST_ARGUMENTS);
 const keyPairs = lazySet(data.KEY_PAIRS);
 let categories: ReadonlyMap<string, string | undefined> | undefined;
 
@@ -29,9 +30,23 @@ function fits(from: DataType | undefined, to: DataType | undefined, test: (from:
 const isString = (type: DataType) => !type.array && categoryOf(type) === STRING;
 const pair = (from: DataType, to: DataType) => `${from.name}>${to.name}`;
 
+/** citext assigns and compares wherever text does. */
+function asText(type: DataType | undefined): DataType | undefined {
+  return type?.name === "citext" && !type.user ? { ...type, name: "text" } : type;
+}
+
+/** Whether some overload of a built-in function may take this as its first argument. */
+export function canPass(type: DataType | undefined, name: string): boolean {
+  const base = type && baseType(asText(type) ?? type);
+  const category = base && !base.array ? categoryOf(base) : undefined;
+  const takes = (each: string) => firstArguments().has(`${name}:${each}`);
+  // A time is cast to an interval unasked.
+  return !category || takes(category) || takes("*") || (category === "D" && takes("T")) || ![..."BDINSTU"].some(takes);
+}
+
 /** Whether a value can be stored in a column without a cast. */
 export function canAssign(from: DataType | undefined, to: DataType | undefined): boolean {
-  return fits(from, to, (source, target) => {
+  return fits(asText(from), asText(to), (source, target) => {
     if (isString(target)) return true;
     return source.array === target.array && (categoryOf(target) === STRING || assignments().has(pair(source, target)));
   });
@@ -57,7 +72,7 @@ export function canReference(child: DataType | undefined, parent: DataType | und
 
 /** Whether `=` or `<` may exist for the two. */
 export function canCompare(a: DataType | undefined, b: DataType | undefined): boolean {
-  return fits(a, b, (left, right) => {
+  return fits(asText(a), asText(b), (left, right) => {
     if (left.array !== right.array || left.user || right.user) return false;
     const isLinked = canReference(left, right) || canReference(right, left);
     return isLinked || (categoryOf(left) === categoryOf(right) && categoryOf(left) !== "U");

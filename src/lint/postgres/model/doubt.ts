@@ -48,7 +48,9 @@ export function mayHaveAdded(schema: PgSchema, named: Partial<Named>, since?: Cr
 }
 
 export function mayHaveRemoved(schema: PgSchema, named: Named, since?: Creation): boolean {
-  return mayHave(schema, "drop", named, since);
+  const { owner } = named;
+  const withOwner = owner !== undefined && mayHave(schema, "drop", { noun: "table", name: owner }, since);
+  return withOwner || mayHave(schema, "drop", named, since);
 }
 
 /** A statement that may not have run leaves things as if its opposite may have. */

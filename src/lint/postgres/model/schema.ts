@@ -76,6 +76,8 @@ export class PgSchema extends Model {
   searchPath = DEFAULT_SEARCH_PATH;
   readonly namespaces = new Names<Namespace>(this);
   readonly extensions = new Names<Extension>(this);
+  /** By name alone. Which others there are depends on the operating system. */
+  readonly collations = new Names<Creation>(this);
   /** What the history has set for the whole database. */
   readonly database: DatabaseFacts = {
     searchPath: DEFAULT_SEARCH_PATH,

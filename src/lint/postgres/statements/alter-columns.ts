@@ -24,7 +24,7 @@ import {
   refuseDependents,
   viewsUsing,
 } from "./dependents.js";
-import { needColumn, needType } from "./needs.js";
+import { needCollation, needColumn, needType } from "./needs.js";
 import { resolveValue } from "./queries/expressions.js";
 import {
   checkDefaultChange,
@@ -98,6 +98,7 @@ export function changeType(trace: Trace, table: PgTable, command: AlterTableCmd)
 
   const { dataType: from, collation: oldCollation } = column;
   const to = needType(trace, definition.typeName);
+  needCollation(trace, definition.collClause?.collname);
   checkTypeChange(trace, table, column, to, definition.raw_default);
   checkRowTypeUnused(trace, table);
   const casts = castsOf(trace, definition.raw_default, name);

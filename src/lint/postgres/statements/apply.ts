@@ -20,7 +20,8 @@ import { alterTable } from "./alter-table.js";
 import { createTrigger, definePolicy, lockSubject, publish, unpublish } from "./attachments.js";
 import { createCompositeType, createTable } from "./create-table.js";
 import { deleteRows, fill, insert, merge, select, truncate, update } from "./data.js";
-import { drop, dropOwned } from "./drop.js";
+import { drop } from "./drop.js";
+import { dropOwned } from "./drop-schemas.js";
 import { noteUncommittedValues } from "./enum-values.js";
 import { createIndex, reindex } from "./indexes.js";
 import { cluster, lockTables, refreshView, vacuum } from "./maintenance.js";
@@ -34,7 +35,15 @@ import { createExtension, createSchema } from "./schemas.js";
 import { createSequence, followOwner } from "./sequences.js";
 import { followSetConfig, setDefault, setVariable } from "./settings.js";
 import type { Trace } from "./trace.js";
-import { alterDomain, alterEnum, createDomain, createEnum, createType, typeOrUnknown } from "./types.js";
+import {
+  alterDomain,
+  alterEnum,
+  createCollation,
+  createDomain,
+  createEnum,
+  createType,
+  typeOrUnknown,
+} from "./types.js";
 import { doubtCalls, doubtCatalogue } from "./unreadable.js";
 import { createFromQuery, createView } from "./views.js";
 
@@ -79,6 +88,7 @@ const HANDLERS: Handlers = {
     const { kind, defnames } = statement;
     const name = nameOf(defnames);
     if (kind === "OBJECT_AGGREGATE") createAggregate(trace, statement);
+    else if (kind === "OBJECT_COLLATION") createCollation(trace, name.name, statement.if_not_exists);
     else if (kind === "OBJECT_TYPE") typeOrUnknown(trace, name, "other", true);
     else if (kind === "OBJECT_OPERATOR") noteOwnCasts(trace);
     const object = {

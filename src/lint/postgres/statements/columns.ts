@@ -22,7 +22,7 @@ import { bracketed } from "../syntax/tokens.js";
 import { checkingWork, defineNotNull } from "./alter-constraints.js";
 import { claimColumn } from "./claims.js";
 import { type Declared, defineConstraint, isTableConstraint, restate } from "./constraints.js";
-import { needType } from "./needs.js";
+import { needCollation, needType } from "./needs.js";
 import { notNullRecipe } from "./not-null.js";
 import { resolveValue } from "./queries/expressions.js";
 import { Resolver } from "./queries/resolver.js";
@@ -79,6 +79,7 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
   const column = inherited ?? schema.created(newColumn(name, { notNull: false }));
   if (!inherited) schema.append(table.columns, column);
   if (definition.typeName) {
+    needCollation(trace, definition.collClause?.collname);
     setType(trace.schema, table, column, needType(trace, definition.typeName));
     schema.update(column, { collation: collationOf(definition, column) });
   }

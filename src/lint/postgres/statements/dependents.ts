@@ -15,6 +15,7 @@ import {
 } from "../model/objects.js";
 import type { PgSchema } from "../model/schema.js";
 import { certainlyCalls, signatureOf, typesOf } from "../model/signatures.js";
+import type { DropStmt } from "../syntax/ast.js";
 import { removeRoutine } from "./routines.js";
 import type { Trace } from "./trace.js";
 
@@ -171,4 +172,20 @@ export function removeRoutines(trace: Trace, routines: readonly Routine[], casca
     // What calls one of several overloads may have gone too.
     if (routines.some((routine) => table.query?.routines.has(routine))) doubtViews(schema, [table]);
   }
+}
+
+export const cascades = (statement: DropStmt) => statement.behavior === "DROP_CASCADE";
+
+export function views(trace: Trace): PgTable[] {
+  return trace.schema.tablesAndViews().filter((table) => table.query);
+}
+
+export function describeColumn([column, table]: readonly [PgColumn, PgTable]): string {
+  return `column ${table.sqlName}.${identifier(column.name)}`;
+}
+
+/** After a CASCADE from something whose dependents the model does not hold. */
+export function doubtAll({ schema, statement }: Trace): void {
+  for (const table of schema.tablesAndViews()) schema.update(table, { doubtful: true });
+  schema.noteAside(statement.text);
 }

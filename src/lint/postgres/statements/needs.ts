@@ -22,7 +22,7 @@ import {
   type UserType,
 } from "../model/objects.js";
 import { isSerial, resolveType } from "../model/types.js";
-import { nameOf, type QualifiedName, type TypeName } from "../syntax/ast.js";
+import { type Node, nameOf, type QualifiedName, type TypeName } from "../syntax/ast.js";
 import type { Trace } from "./trace.js";
 
 export const SYSTEM_COLUMNS = /^(?:ctid|[xc]m(?:in|ax)|tableoid)$/;
@@ -240,5 +240,15 @@ export function needExtension(trace: Trace, name: string): void {
   const candidates = () => schema.extensions.keys();
   trace.refuse(
     schema.missing({ noun: "extension", name, candidates, gone: schema.gone("extension", name), mayBeSupplied }),
+  );
+}
+
+export function needCollation(trace: Trace, path: readonly Node[] | undefined): void {
+  const { schema } = trace;
+  const { name } = nameOf(path);
+  if (!path || trace.guarded || schema.collations.has(name)) return;
+  const candidates = () => schema.collations.keys();
+  trace.refuse(
+    schema.missing({ noun: "collation", name, candidates, gone: schema.collations.gone(name), mayBeSupplied: true }),
   );
 }

@@ -104,7 +104,9 @@ function move(trace: Trace, subject: Subject, to: Destination): void {
     if (isCalled || to.schema !== undefined)
       announce(routine?.isNew ?? false, written(name), written({ ...name, ...to }));
     if (!routine) {
-      if (isCalled) trace.schema.noteAside(`create function ${to.name ?? name.name}`);
+      trace.schema.noteAside(
+        `rename ${isCalled ? "function" : objectType(subject.type)} ${name.name} to ${to.name ?? name.name}`,
+      );
       return;
     }
     const place = destinationOf(trace, routine, to);

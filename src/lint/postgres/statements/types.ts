@@ -159,3 +159,11 @@ export function alterDomain(trace: Trace, { typeName, subtype, def, name = "" }:
       ...trace.work(tables[0], "SHARE", tables),
     });
 }
+
+export function createCollation(trace: Trace, name: string, ifNotExists: boolean | undefined): void {
+  const { schema } = trace;
+  const existing = schema.collations.get(name);
+  if (!existing) schema.collations.set(name, schema.created({ isNew: true }));
+  else if (!ifNotExists)
+    noteTaken(trace, { noun: "collation", name }, existing, "collation", schema.namespaces.keys().length > 1);
+}

@@ -11,6 +11,8 @@ export interface BlockStatement {
   readonly tokens: readonly Token[];
   /** Whether a condition, a loop or an exception handler may keep it from running or from failing. */
   readonly guarded: boolean;
+  /** Whether it is in a block that has an exception handler, and so in a subtransaction. */
+  readonly handled?: boolean;
 }
 
 /** PL/pgSQL's own statements, and SQL whose INTO may stand anywhere. */
@@ -39,7 +41,7 @@ export function readBlock(body: Statement): Block {
 
 class BlockReader {
   readonly #tokens: readonly Token[];
-  readonly #found: { kind: BlockStatement["kind"]; tokens: Token[]; guarded: boolean }[] = [];
+  readonly #found: { kind: BlockStatement["kind"]; tokens: Token[]; guarded: boolean; handled?: boolean }[] = [];
   /** For each open BEGIN, how many statements came before it. */
   readonly #blocks: number[] = [];
   /** The BEGIN, IF, CASE and loops that have not met their END. */
@@ -112,7 +114,9 @@ class BlockReader {
 
   /** A handler guards the statements before it, and those in it run only after a failure. */
   #guardBlock(): void {
-    for (const statement of this.#found.slice(this.#blocks.pop())) statement.guarded = true;
+    for (const statement of this.#found.slice(this.#blocks.pop())) {
+      Object.assign(statement, { guarded: true, handled: true });
+    }
     this.#blocks.push(-1);
     this.#conditions++;
   }

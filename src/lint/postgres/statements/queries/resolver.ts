@@ -1,10 +1,13 @@
 // Resolves the names in a query or an expression: what it depends on, what it returns, and what is not there.
+
 import { isSystemRelation } from "../../model/builtins.js";
 import type { PgColumn, PgTable, Routine, Sequence, UserType } from "../../model/objects.js";
 import { isIdenticalType, resolveType } from "../../model/types.js";
 import {
   type A_Expr,
   type Alias,
+  type BoolExpr,
+  type CaseExpr,
   type ColumnRef,
   type FuncCall,
   type JoinExpr,
@@ -26,7 +29,7 @@ import type { Trace } from "../trace.js";
 import { needNamedIn, needRoutines } from "./calls.js";
 import { findColumn, noteMissingColumn, qualifiedRows } from "./references.js";
 import { lateralTo, type Output, type Rows, renamed, rowsOf, type Scope, scopeIn, UNKNOWN_ROWS } from "./scope.js";
-import { checkCast, checkComparison, constantType, type Value } from "./values.js";
+import { checkArgument, checkCast, checkComparison, checkCondition, constantType, type Value } from "./values.js";
 
 const COMPARISON = /^(?:=|<>|[<>]=?)$/;
 
@@ -67,6 +70,7 @@ export class Resolver {
     const rows = this.targets(select.targetList, scope);
     const { whereClause, havingClause, windowClause, limitCount, limitOffset } = select;
     this.expression([whereClause, havingClause, windowClause, limitCount, limitOffset], scope);
+    this.#conditions([whereClause], scope);
     // These clauses may also name the query's own results.
     const results = { columns: rows.columns.map(({ name }) => ({ name })), complete: true };
     const visible = { ...scope, outer: rows.complete ? scope : { ...scope, from: [...scope.from, UNKNOWN_ROWS] } };
@@ -83,9 +87,16 @@ export class Resolver {
     walk(root, (key, value) => {
       if (key === "SelectStmt") this.select(value as SelectStmt, scope);
       else if (key === "ColumnRef") this.#column(value as ColumnRef, scope);
-      else if (key === "FuncCall") this.#call(value as FuncCall);
+      else if (key === "FuncCall") this.#call(value as FuncCall, scope);
       else if (key === "TypeCast") this.#cast(value as TypeCast, scope);
       else if (key === "A_Expr" && this.trace.judges) this.#operator(value as A_Expr, scope);
+      else if (key === "BoolExpr") this.#conditions((value as BoolExpr).args, scope);
+      else if (key === "CaseExpr" && !(value as CaseExpr).arg) {
+        this.#conditions(
+          nodesAs((value as CaseExpr).args, "CaseWhen").map(({ expr }) => expr),
+          scope,
+        );
+      }
       return key !== "SelectStmt" && key !== "ColumnRef" && key !== "A_Const" && key !== "typeName";
     });
   }
@@ -211,9 +222,18 @@ export class Resolver {
     return { name, type };
   }
 
-  #call(call: FuncCall): void {
+  #call(call: FuncCall, scope: Scope): void {
+    const name = nameOf(call.funcname);
+    if (
+      this.trace.judges &&
+      name.schema === undefined &&
+      this.trace.schema.isSelfContained &&
+      this.trace.schema.routines(name).length === 0
+    ) {
+      checkArgument(this.trace, name.name, this.valueOf(call.args?.[0], scope));
+    }
     for (const routine of needRoutines(this.trace, call)) this.query.routines.add(routine);
-    if (/^(?:next|set|curr)val$/.test(nameOf(call.funcname).name)) this.#named(call.args?.[0], "sequence");
+    if (/^(?:next|set|curr)val$/.test(name.name)) this.#named(call.args?.[0], "sequence");
   }
 
   #cast({ arg, typeName }: TypeCast, scope: Scope): void {
@@ -227,6 +247,10 @@ export class Resolver {
   #named(node: Node | undefined, noun: string): void {
     const relation = needNamedIn(this.trace, node, noun);
     if (relation?.kind === "sequence") this.query.sequences.add(relation);
+  }
+
+  #conditions(nodes: readonly (Node | undefined)[] = [], scope: Scope): void {
+    if (this.trace.judges) for (const node of nodes) checkCondition(this.trace, this.valueOf(node, scope));
   }
 
   #operator({ kind = "AEXPR_OP", name, lexpr, rexpr }: A_Expr, scope: Scope): void {

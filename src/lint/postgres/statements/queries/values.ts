@@ -1,5 +1,7 @@
 // Whether a value suits the column that it is stored in or compared with.
-import { canAssign, canCast, canCompare } from "../../model/casts.js";
+
+import { builtinSince } from "../../model/builtins.js";
+import { canAssign, canCast, canCompare, canPass } from "../../model/casts.js";
 import { identifier } from "../../model/names.js";
 import type { DataType, PgColumn } from "../../model/objects.js";
 import { baseType, formatType, plainType } from "../../model/types.js";
@@ -79,4 +81,27 @@ export function checkCast(trace: Trace, { node, type }: Value, target: DataType)
     node,
     columnNamed(node),
   );
+}
+
+export function checkArgument(trace: Trace, name: string, { node, type }: Value): void {
+  if (
+    !type ||
+    canPass(type, name) ||
+    builtinSince("type", name) !== undefined ||
+    trace.schema.database.hasUnlistedExtension
+  )
+    return;
+  refuseTypes(
+    trace,
+    `No function ${identifier(name)} takes ${formatType(type)}`,
+    "Cast the argument.",
+    node,
+    columnNamed(node),
+  );
+}
+
+export function checkCondition(trace: Trace, { node, type }: Value): void {
+  if (!type || canAssign(type, plainType("bool"))) return;
+  const problem = `A condition has to be boolean, and this one is of type ${formatType(type)}`;
+  refuseTypes(trace, problem, "Compare it with a value.", node, columnNamed(node));
 }

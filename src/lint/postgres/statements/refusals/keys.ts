@@ -1,4 +1,5 @@
 // Keys, foreign keys and indexes that the server refuses.
+
 import { plural } from "../../../../text/words.js";
 import { canReference, canSort } from "../../model/casts.js";
 import { mayHaveRemoved } from "../../model/doubt.js";
@@ -6,7 +7,7 @@ import { identifier } from "../../model/names.js";
 import { columnOf, type PgConstraint, type PgIndex, type PgTable } from "../../model/objects.js";
 import { formatType } from "../../model/types.js";
 import { type Constraint, type IndexElem, nameOf } from "../../syntax/ast.js";
-import { checkColumn, isProvided, refuseKind, showsAll } from "../needs.js";
+import { checkColumn, isProvided, needCollation, refuseKind, showsAll } from "../needs.js";
 import type { Trace } from "../trace.js";
 
 const listed = (names: readonly string[]) => `(${names.map(identifier).join(", ")})`;
@@ -74,7 +75,8 @@ export function checkIndex(
   if (!trace.judges) return;
   if (table.kind !== "table" && table.kind !== "materialized view") refuseKind(trace, table, "table");
   for (const name of included) checkColumn(trace, table, name);
-  for (const { name, opclass } of keys) {
+  for (const { name, opclass, collation } of keys) {
+    needCollation(trace, collation);
     const column = name === undefined ? undefined : checkColumn(trace, table, name);
     if (opclass) isProvided(trace, "operator class", nameOf(opclass));
     else if (
