@@ -1,0 +1,29 @@
+// A recipe is the online form of a blocking statement. A finding prints it, and `check --fix` writes it.
+import type { SafeMigration } from "../../api/rule.js";
+import type { PgTable } from "../model/objects.js";
+
+/** One migration of a recipe. It leaves a schema on which the running application works. */
+export interface RecipePart extends SafeMigration {
+  /** What it does, for the migration's name. */
+  readonly label: string;
+  /** Complete statements that restore the schema as it was before this part. Empty if it changes only rows. */
+  readonly down: string;
+  /** True when it reads a whole table, so that it shares no transaction with a part that takes a strong lock. */
+  readonly scans?: true;
+}
+
+export type Recipe = readonly RecipePart[];
+
+/** Why there is no recipe, as a clause such as "users has no primary key". */
+export interface Obstacle {
+  readonly obstacle: string;
+}
+
+export function isObstacle<T extends object>(result: T | Obstacle): result is Obstacle {
+  return "obstacle" in result;
+}
+
+/** One ALTER TABLE for each clause. */
+export function alterSql(table: Pick<PgTable, "sqlName">, ...clauses: string[]): string {
+  return clauses.map((clause) => `ALTER TABLE ${table.sqlName} ${clause};`).join("\n");
+}
