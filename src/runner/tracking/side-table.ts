@@ -8,7 +8,7 @@ import type { TrackedRow } from "./format.js";
 const STEM_BYTES = 52;
 
 /** Diesel's print-schema leaves out a table whose name starts with two underscores. */
-function sideTableName(trackingTable: string): string {
+export function sideTableName(trackingTable: string): string {
   const characters = [...(trackingTable.startsWith("__") ? trackingTable : `__${trackingTable}`)].slice(0, STEM_BYTES);
   while (Buffer.byteLength(characters.join("")) > STEM_BYTES) characters.pop();
   return `${characters.join("")}_unfinished`;

@@ -14,6 +14,11 @@ export interface SchemaObject {
   readonly traits: Readonly<Record<string, string | undefined>>;
 }
 
+/** What tells an object from every other, and how `parent` names one. */
+export function keyOf({ kind, name }: Pick<SchemaObject, "kind" | "name">): string {
+  return `${kind} ${name}`;
+}
+
 /** The trait that lists a table's columns. */
 export const COLUMN_ORDER = "column order";
 

@@ -63,7 +63,18 @@ export class Trial {
   }
 
   /** A file's own failure is returned. An interrupt or a lost connection is thrown. */
-  async run(migration: Migration, direction: Direction, file: MigrationFile, observe = false): Promise<Outcome> {
+  run(migration: Migration, direction: Direction, file: MigrationFile, observe = false): Promise<Outcome> {
+    const closing = () =>
+      direction === "up" ? [this.#tracking.insert(migration, 0n)] : this.#tracking.forget(migration.version);
+    return this.#run(file, closing, observe);
+  }
+
+  /** As `run`, for a file that is no part of the history and so gets no tracking row. */
+  runAside(file: MigrationFile): Promise<Outcome> {
+    return this.#run(file, () => [], false);
+  }
+
+  async #run(file: MigrationFile, closing: () => readonly string[], observe: boolean): Promise<Outcome> {
     const { connection } = this;
     let withheld: readonly Statement[] = [];
     try {
@@ -76,8 +87,6 @@ export class Trial {
       );
       const work = prepareWork(standIn, connection.dialect, await conditionsOf(connection, this.#options));
       const observer = observe && connection.dialect === "postgres" ? await Observer.of(connection) : undefined;
-      const closing = () =>
-        direction === "up" ? [this.#tracking.insert(migration, 0n)] : this.#tracking.forget(migration.version);
 
       const { failure } = await executeUnit(
         connection,
