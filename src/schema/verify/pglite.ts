@@ -22,7 +22,7 @@ export function pgliteScratch(migrations: readonly Migration[], options: Connect
   if (!("require_module" in process.features)) {
     throw new MigrateError(
       "config",
-      `verifying with no database URL is not supported on Node ${process.versions.node}`,
+      `a scratch database with no URL is not supported on Node ${process.versions.node}`,
       {
         hint: "use Node 20.19, or 22.12 or later, or pass --database-url",
       },
@@ -37,13 +37,13 @@ export function pgliteScratch(migrations: readonly Migration[], options: Connect
     description: "PGlite in memory",
     outlivesProcess: false,
     async open() {
-      await database?.close();
+      await this.remove();
       // Loading a copy of the first data folder is several times quicker than making another.
       database = await Engine.create({ extensions, loadDataDir: pristine });
       pristine ??= await database.dumpDataDir("none");
       return { connection: await connectionTo(database, options), fence: new Fence(alone("postgres")) };
     },
-    remove: async () => database?.close(),
+    remove: async () => (database?.closed ? undefined : database?.close()),
   };
 }
 
@@ -51,7 +51,7 @@ export function pgliteScratch(migrations: readonly Migration[], options: Connect
 function findPackage(cwd: string): NodeJS.Require {
   const load = [import.meta.url, join(cwd, "package.json")].map(createRequire).find((from) => canLoad(from, PACKAGE));
   if (load) return load;
-  throw new MigrateError("config", `with no database URL, verifying a PostgreSQL history needs ${PACKAGE}`, {
+  throw new MigrateError("config", `with no database URL, a PostgreSQL scratch database needs ${PACKAGE}`, {
     hint: `run \`npm install --save-dev ${PACKAGE}\`, or pass --database-url`,
   });
 }

@@ -35,7 +35,10 @@ export function sqliteScratch(options: ConnectOptions): Scratch {
       connection = await connect(":memory:", fence.confineOptions(options));
       return { connection, fence };
     },
-    remove: async () => connection?.close(),
+    async remove() {
+      await connection?.close();
+      connection = undefined;
+    },
   };
 }
 
@@ -151,6 +154,6 @@ function explainRefusal(error: unknown): never {
     error instanceof MigrateError && /permission denied to create|access denied .* to database/i.test(error.message);
   if (!refused) throw error;
   throw new MigrateError("database", `cannot create a scratch database: ${error.message}`, {
-    hint: "use a server where this user may create databases, such as a local one",
+    hint: "pass --scratch-url with a server where the user may create databases, such as a local one",
   });
 }
