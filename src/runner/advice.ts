@@ -10,6 +10,7 @@ import type { Move } from "./plan.js";
 /** PostgreSQL's "cannot run inside a transaction block", and SQLite's wording of the same. */
 const NEEDS_NO_TRANSACTION = /cannot (?:run inside|be executed (?:from|within)|\w+ .*from within) a transaction/;
 const NEEDS_TRANSACTION = /can only be used in transaction blocks/;
+const RUN_AGAIN = "the file is marked rerunnable, so nothing has to be undone before you run the command again";
 
 interface Situation {
   readonly layout: Layout;
@@ -32,7 +33,9 @@ export function adviceFor(failure: Failure, move: Move, { layout, table, dirty, 
       ? "this may need an earlier migration to be committed first, so run without --single-transaction"
       : (adviceOnAccess(error, statement || !names(error, table) ? undefined : table) ??
         adviceOnCause(failure, move, layout));
-  if (hasEffects(failure.effects)) return [...(cause ? [cause] : []), recovery(move, dirty)];
+  if (hasEffects(failure.effects)) {
+    return [...(cause ? [cause] : []), failure.work.rerunnable ? RUN_AGAIN : recovery(move, dirty)];
+  }
   if (failure.error.code !== "database") return ["run the command again when you are ready"];
   return cause || !failure.error.hint ? [cause ?? "correct the file and run the command again"] : [];
 }

@@ -108,7 +108,8 @@ export class Unit {
     const { connection, tracking } = this.#runner;
     const { dialect } = connection;
     this.#marking = undefined;
-    if (work.atomic || !work.statements.some((statement) => forbidsRerun(statement, dialect))) return;
+    if (work.atomic || work.rerunnable) return;
+    if (!work.statements.some((statement) => forbidsRerun(statement, dialect))) return;
     // A lone CREATE or DROP that is repeated fails or does nothing, which is not worth a table and a commit.
     const [only, second] = work.statements.filter(isLasting);
     if (!tracking.format.dirty && !second && /^(?:CREATE|DROP)$/.test(only?.keyword ?? "")) return;
@@ -136,8 +137,8 @@ export class Unit {
       ? await this.#settleMark(task, reported).catch(() => unsettled)
       : unsettled;
     const { error, statement } = failure;
-    const undone = failure.connected && !dirty && !hasEffects(failure.effects) && !failure.leftovers;
-    if (undone && isContention(error) && (await retries.wait(error, statement))) return;
+    const mayRepeat = failure.work.rerunnable || (!dirty && !hasEffects(failure.effects) && !failure.leftovers);
+    if (failure.connected && mayRepeat && isContention(error) && (await retries.wait(error, statement))) return;
 
     const blockers = isContention(error) ? await this.#runner.blockers(statement) : [];
     const shared = this.#tasks.length > 1;
@@ -159,7 +160,8 @@ export class Unit {
     const { connection, tracking } = this.#runner;
     const { migration } = task;
     const marking = this.#marking;
-    if (!marking && !hasEffects(reported.effects)) return { failure: reported, dirty: false };
+    if (reported.work.rerunnable || (!marking && !hasEffects(reported.effects)))
+      return { failure: reported, dirty: false };
 
     const marked = (await tracking.read()).some(({ version, dirty }) => dirty && version === migration.version);
     // A mark that was rolled back proves that no routine committed, unless the file rolled it back itself.

@@ -3,6 +3,7 @@ import { MigrateError } from "../errors.js";
 import type { MigrationFile } from "../migrations/migration.js";
 import { type Dialect, hasTransactionalDdl } from "../sql/dialect.js";
 import { isSameQuoting } from "../sql/quoting.js";
+import { isRerunnable } from "../sql/rerunnable.js";
 import type { Quoting } from "../sql/scanner.js";
 import { type Reading, readScript, type Script } from "../sql/script.js";
 import type { Statement } from "../sql/statement.js";
@@ -20,6 +21,8 @@ export interface Work {
   readonly script: Script;
   /** Whether the runner opens a transaction first. */
   readonly wrapped: boolean;
+  /** Whether the file says that it may be run again from the top, wherever it stopped. */
+  readonly rerunnable: boolean;
   /** The file's, less a closing COMMIT: the runner sends that itself, after the tracking row. */
   readonly statements: readonly Statement[];
   readonly transactions: readonly Transaction[];
@@ -48,7 +51,10 @@ export function prepareWork(file: MigrationFile, dialect: Dialect, conditions: C
   if (script.errors[0]) throw script.errors[0];
   const statements = withoutClosingCommit(script, transactionsOf(script, wrapped, singly));
   const transactions = transactionsOf({ statements }, wrapped, singly);
-  return withTransactions({ file, conditions, script, wrapped, statements }, transactions);
+  return withTransactions(
+    { file, conditions, script, wrapped, rerunnable: isRerunnable(script), statements },
+    transactions,
+  );
 }
 
 /** The same file for a session whose quoting an earlier migration may have changed. */

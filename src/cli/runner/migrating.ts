@@ -27,20 +27,23 @@ export async function migrating(
 
   try {
     const outcome = await operation(
-      withServerNotices({
-        ...runnerOptions(invocation),
-        readOnly: options.dryRun,
-        signal: interruption.signal,
-        // Where a statement cannot be cancelled, the signal has to end the process, and the engine's journal rolls back.
-        onConnect: (connection) => connection.cancel && interruption.listen(),
-        onStart(task) {
-          say(voice.starting?.(task));
-          progress.start(task.migration.name);
+      withServerNotices(
+        {
+          ...runnerOptions(invocation),
+          readOnly: options.dryRun,
+          signal: interruption.signal,
+          // Where a statement cannot be cancelled, the signal has to end the process, and the engine's journal rolls back.
+          onConnect: (connection) => connection.cancel && interruption.listen(),
+          onStart(task) {
+            say(voice.starting?.(task));
+            progress.start(task.migration.name);
+          },
+          onDone: ({ task, nanoseconds }) => say(voice.finished?.(task, nanoseconds)),
+          onNotice: (message) => progress.interject(() => output.note(message)),
+          onWarning: (warning) => progress.interject(() => output.warning(warning)),
         },
-        onDone: ({ task, nanoseconds }) => say(voice.finished?.(task, nanoseconds)),
-        onNotice: (message) => progress.interject(() => output.note(message)),
-        onWarning: (warning) => progress.interject(() => output.warning(warning)),
-      }),
+        progress.isLive ? (text) => progress.update(text) : undefined,
+      ),
     );
     if (interruption.signal.aborted) throw interrupted();
     for (const task of options.dryRun ? outcome.planned : []) preview(output, voice.planned(task), task);

@@ -29,6 +29,7 @@ parentPort.on("message", ({ number, label, start }) => {
 export class Progress {
   readonly #state = new Int32Array(new SharedArrayBuffer(4));
   readonly #ticker: Worker | undefined;
+  #name = "";
   #line = { number: IDLE, label: "", start: 0 };
 
   constructor(quiet: boolean) {
@@ -39,12 +40,30 @@ export class Progress {
     this.#ticker.unref();
   }
 
+  get isLive(): boolean {
+    return this.#ticker !== undefined;
+  }
+
   start(name: string): void {
+    this.#name = name;
+    this.#draw("", Date.now());
+  }
+
+  /** Puts how far the migration has got after its name. */
+  update(detail: string): void {
+    this.#draw(`: ${detail}`, this.#line.start);
+  }
+
+  #draw(detail: string, start: number): void {
     this.stop();
     if (!this.#ticker) return;
-    const label = CLEAR_LINE + printableLine(`  ${name}`).slice(0, (process.stderr.columns || 80) - ROOM_FOR_TIME);
-    process.stderr.write(`${label} (0s)`);
-    this.#show(label, Date.now());
+    const room = (process.stderr.columns || 80) - ROOM_FOR_TIME;
+    // Where both do not fit, the name gives way, and then the start of the detail.
+    const end = printableLine(detail).slice(-room);
+    const label = CLEAR_LINE + printableLine(`  ${this.#name}`).slice(0, room - end.length) + end;
+    const seconds = Math.round((Date.now() - start) / 1000);
+    process.stderr.write(`${label} (${seconds === 0 ? "0s" : formatDuration(seconds * 1000)})`);
+    this.#show(label, start);
   }
 
   /** Makes room for what `print` writes. The line comes back at the next tick. */
