@@ -88,6 +88,9 @@ SELECT sum(age) OVER (PARTITION BY «town» ORDER BY id) FROM people
 SELECT j.«val» FROM pets, json_each(pets.tags) j
 SELECT 1 FROM pets, json_each(pets.«labels»)
 SELECT «author» FROM notes
+SELECT 1 FROM «json_eahc»('[]')
+CREATE VIRTUAL TABLE n USING «fst5» (a)
+SELECT id FROM people UNION SELECT id FROM pets ORDER BY «height»
 SELECT «tbl» FROM sqlite_master
 SELECT «column3» FROM (VALUES (1, 2))
 WITH w (a) AS (SELECT id FROM people) SELECT «id» FROM w

@@ -32,6 +32,7 @@ const LISTS = {
 const OF_A_MODULE = /^(?:fts[35]|geopoly_|rtree)/;
 /** Well-known additions that are one letter away from a built-in function. */
 const COMMONLY_ADDED = /^(?:coth|acot|atn2|mode|crank|exp2|floot|rand|trimc|utime|mtime)$/;
+const MODULES = "fts5 fts4 fts3 fts5vocab fts4aux fts3tokenize rtree rtree_i32 geopoly dbstat".split(" ");
 const COLLATIONS = ["BINARY", "NOCASE", "RTRIM"];
 
 interface Builtin {
@@ -86,6 +87,12 @@ export function faultOfCall({ name, count, at }: Call, version: ServerVersion): 
 
 export function faultOfCollation(collation: Name): Fault | undefined {
   return COLLATIONS.includes(collation.name.toUpperCase()) ? undefined : unknown("collation", collation, COLLATIONS);
+}
+
+export function faultOfModule(module: Name): Fault | undefined {
+  // Modules are what extensions are mostly loaded for, so only a slip counts.
+  const meant = MODULES.includes(module.name) ? undefined : nearMiss(module.name, MODULES);
+  return meant === undefined ? undefined : unknown("module", module, [meant]);
 }
 
 function unknown(noun: string, { name, at }: Name, builtIn: readonly string[]): Fault {

@@ -2,6 +2,7 @@
 import type { ServerVersion } from "../../../../sql/server-version.js";
 import { plural } from "../../../../text/words.js";
 import { type Fault, weightier } from "../../../api/fault.js";
+import { nearMiss } from "../../../model/near-miss.js";
 import type { ColumnName, Expression, Name, Query, Select, Selected, Source } from "../../syntax/ast.js";
 import { hasName, named, spell } from "../../syntax/names.js";
 import type { Dependent, Key, SqliteTable, View } from "../objects.js";
@@ -20,6 +21,8 @@ import {
 } from "./columns.js";
 import { absent, invalid } from "./faults.js";
 import { faultOfAbsent, OPEN, providedRelation, type Relation, ROWID, relationOf, type Shape } from "./relations.js";
+
+const TABLE_FUNCTIONS = ["json_each", "json_tree", "generate_series"];
 
 /** Hears what each name stands for. */
 export interface Listener {
@@ -82,7 +85,8 @@ export class Resolver {
   }
 
   query({ selects, columns }: Query, scope: Scope = []): Shape {
-    const shapes = selects.map((select) => this.select(select, scope, selects.length > 1 ? "compound" : undefined));
+    const compound = selects.length > 1 ? [] : undefined;
+    const shapes = selects.map((select) => this.select(select, scope, { compound }));
     const widths = new Set([
       ...shapes.flatMap(({ columns, complete }) => (complete ? columns.length : [])),
       ...selects.flatMap(({ widths = [] }) => widths),
@@ -107,24 +111,20 @@ export class Resolver {
     return columns ? { columns, complete: true } : shape;
   }
 
-  /** `role` says that it is one part of several, or that what it selects are the values of an UPDATE. */
-  select(select: Select, outer: Scope, role?: "compound" | "assigns"): Shape {
+  /** `compound` gathers what the parts of such a query can be ordered by. With `assigns` it selects an UPDATE's values. */
+  select(select: Select, outer: Scope, { compound, assigns }: { compound?: Relation[]; assigns?: boolean }): Shape {
     const relations: Relation[] = [];
     for (const source of select.sources) relations.push(this.#joined(source, relations, outer));
-    const shape = this.selection(select.selected, [{ relations }, ...outer], role !== "assigns" && !select.widths);
+    const shape = this.selection(select.selected, [{ relations }, ...outer], !assigns && !select.widths);
     const aliases = select.selected.flatMap((item) => (item.kind === "value" ? (item.alias ?? []) : []));
     const scope = [{ relations, aliases }, ...outer];
+    const own = [...relations, shape];
+    compound?.push(...own.map((relation) => ({ ...relation, merged: relation.columns })));
     if (select.where) this.condition(select.where, scope);
     for (const other of select.others) {
       if (other !== select.order) this.expression(other, scope, !select.widths);
       // The ORDER BY of a compound query can name what any part selects.
-      else
-        this.expression(
-          other,
-          role === "compound" ? [{ relations: [...relations, OPEN] }] : scope,
-          true,
-          shape.columns,
-        );
+      else this.expression(other, compound ? [{ relations: compound }] : scope, true, shape.columns);
     }
     return select.widths ? { ...shape, columns: shape.columns.map((_, index) => `column${index + 1}`) } : shape;
   }
@@ -216,9 +216,13 @@ export class Resolver {
     if (table) return this.relation(table);
     if (call) {
       const key = this.keyOf(call);
-      return this.setting.schema.has(key)
-        ? this.relation(call)
-        : (providedRelation(call, key, this.setting.schema) ?? OPEN);
+      const { schema } = this.setting;
+      if (schema.get(key)) return this.relation(call);
+      const provided = providedRelation(call, key, schema);
+      // An extension may supply any table-valued function, so only a slip counts.
+      if (!provided && nearMiss(call.name, TABLE_FUNCTIONS))
+        this.note(absent("function", call.name, TABLE_FUNCTIONS, call.at));
+      return provided ?? OPEN;
     }
     if (!query) return OPEN;
     const shape = this.#subqueries.get(query) ?? this.#named(query, outer, alias);

@@ -26,7 +26,7 @@ export function resolveWrite(write: Write, resolver: Resolver, scope: Scope): Wr
     ]);
   }
   if (write.kind === "insert") return { target, rows: resolveInsert(write, target, resolver, scope) };
-  resolver.select(write.select, scope, "assigns");
+  resolver.select(write.select, scope, { assigns: true });
   return { target };
 }
 

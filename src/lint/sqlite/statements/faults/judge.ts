@@ -1,6 +1,6 @@
 // Finds why SQLite would refuse a statement whatever rows there are, before the statement is applied.
 
-import { faultOfCollation } from "../../model/resolve/builtins.js";
+import { faultOfCollation, faultOfModule } from "../../model/resolve/builtins.js";
 import { absent } from "../../model/resolve/faults.js";
 import { faultOfAbsent, providedRelation } from "../../model/resolve/relations.js";
 import { Resolver } from "../../model/resolve/resolver.js";
@@ -23,6 +23,8 @@ export function judge(command: Command, trace: Trace): void {
     case "create-view": {
       const { name, ifNotExists, kind } = command;
       const isFree = claim(kind === "create-view" ? "view" : "table", name, keyForNew(name), ifNotExists, trace);
+      const fault = isFree && kind === "create-virtual-table" ? faultOfModule({ name: command.module }) : undefined;
+      note(trace, fault && { ...fault, at: placeOf(fault.name ?? "", trace, name.at?.end) });
       if (!isFree || kind !== "create-table") break;
       if (command.query) resolver.query(command.query);
       else Definitions.judgeTable(command, resolver, trace);
