@@ -20,12 +20,14 @@ export interface ScratchFlags extends RunnerFlags {
 }
 
 /** What a command has to work with while its scratch database lasts. */
-export interface Workbench {
+export interface ScratchContext {
   readonly scratch: Scratch;
   readonly options: RunnerOptions;
   readonly progress: Progress;
-  /** Empties the scratch database, runs `setup` in it, and then these up files. One that fails is thrown. */
-  replay(migrations: readonly Migration[], setup?: readonly string[]): Promise<Trial>;
+  /** Makes a further scratch database, which the caller opens and removes. */
+  spare(): Promise<Scratch>;
+  /** Empties the scratch database, hands it to `prepare`, and runs these up files. One that fails is thrown. */
+  replay(migrations: readonly Migration[], prepare?: (empty: Trial) => Promise<void>): Promise<Trial>;
 }
 
 /** Adds the options of every command that uses a scratch database. */
@@ -40,16 +42,17 @@ export function withScratchOptions(command: Command): Command {
 export async function withScratch<T>(
   invocation: Invocation<ScratchFlags>,
   history: History,
-  work: (bench: Workbench) => Promise<T>,
+  work: (context: ScratchContext) => Promise<T>,
 ): Promise<T> {
   const interruption = new Interruption();
   const progress = new Progress(invocation.output.quiet);
   const options = { ...optionsFor(invocation), signal: interruption.signal };
-  const scratch = await scratchFor(invocation, history, options);
+  const spare = () => scratchFor(invocation, history, options);
+  const scratch = await spare();
 
-  async function replay(migrations: readonly Migration[], setup: readonly string[] = []): Promise<Trial> {
+  async function replay(migrations: readonly Migration[], prepare?: (empty: Trial) => Promise<void>): Promise<Trial> {
     const trial = await Trial.start(scratch, options);
-    for (const sql of setup) await trial.connection.execute(sql);
+    await prepare?.(trial);
     for (const [index, migration] of migrations.entries()) {
       progress.start(`[${index + 1}/${migrations.length}] ${migration.name}`);
       // A database in memory never waits for I/O, which would leave no turn for a signal.
@@ -69,7 +72,7 @@ export async function withScratch<T>(
   if (scratch.outlivesProcess) interruption.listen();
   try {
     try {
-      return await work({ scratch, options, progress, replay });
+      return await work({ scratch, options, progress, spare, replay });
     } finally {
       progress.stop();
       await scratch.remove();

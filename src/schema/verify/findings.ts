@@ -74,15 +74,16 @@ export function afterReapplying(difference: Difference, up: MigrationFile): Find
   };
 }
 
-function contrast(trait: Difference["trait"]): string[] {
+/** A trait's two values, each after its label, cut down to where they part. */
+export function contrast(trait: Difference["trait"], [first, second] = ["before:", "after: "]): string[] {
   if (!trait) return [];
   const [expected = "", actual = ""] = [trait.expected, trait.actual].map((text) => text.replace(/\s+/g, " ").trim());
-  if (trait.name === COLUMN_ORDER) return [`before: ${expected}`, `after:  ${actual}`];
+  if (trait.name === COLUMN_ORDER) return [`${first} ${expected}`, `${second} ${actual}`];
   let at = 0;
   while (at < expected.length && expected[at] === actual[at]) at++;
   const start = Math.max(0, at - CONTEXT);
   const end = at + CONTEXT;
   const shown = (text: string) =>
     `${start > 0 ? "..." : ""}${text.slice(start, end)}${text.length > end ? "..." : ""}` || "(none)";
-  return [`before: ${shown(expected)}`, `after:  ${shown(actual)}`];
+  return [`${first} ${shown(expected)}`, `${second} ${shown(actual)}`];
 }
