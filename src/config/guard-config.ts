@@ -28,6 +28,10 @@ export interface LintSettings {
   readonly runner?: "migrate" | "stock";
   readonly startAfter?: { readonly value: string; readonly place?: Place };
   readonly checkDown: boolean;
+  /** Matches the names of tables on which no work takes long. */
+  readonly smallTables?: RegExp;
+  /** The most rows that a server may estimate for a table to count as one of those. */
+  readonly smallTableRows?: number;
   readonly disableChecks: readonly RuleName[];
   /** When not empty, only these run. */
   readonly enableChecks: readonly RuleName[];
@@ -133,6 +137,18 @@ function schemaFile(path: string, config: TableReader): MigrationFile {
   return new MigrationFile(path, read, () => false);
 }
 
+/** `*` stands for any text and `?` for one character. */
+function globsOf(globs: readonly string[] = []): RegExp | undefined {
+  const patterns = globs.map((glob) =>
+    glob
+      .replace(/["`]/g, "")
+      .replace(/[$()+.[\\\]^{|}]/g, "\\$&")
+      .replace(/\*+/g, ".*")
+      .replaceAll("?", "."),
+  );
+  return patterns.length > 0 ? new RegExp(`^(?:${patterns.join("|")})$`, "i") : undefined;
+}
+
 function readLintSettings(config: TableReader): LintSettings {
   const disableChecks = ruleNames(config, "disable_checks");
   const enableChecks = ruleNames(config, "enable_checks");
@@ -151,6 +167,8 @@ function readLintSettings(config: TableReader): LintSettings {
     runner: config.oneOf("runner", ["migrate", "stock"]),
     startAfter: startAfter === undefined ? undefined : { value: startAfter, place: config.placeOf("start_after") },
     checkDown: config.boolean("check_down") ?? DEFAULT_LINT_SETTINGS.checkDown,
+    smallTables: globsOf(config.strings("small_tables")),
+    smallTableRows: config.count("small_table_rows"),
     disableChecks,
     enableChecks,
     warnChecks: ruleNames(config, "warn_checks"),

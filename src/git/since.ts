@@ -10,6 +10,8 @@ import { commitSnapshot } from "./snapshot.js";
 export interface Comparison {
   /** The migrations that the base does not have. */
   readonly added: Migration[];
+  /** Those that the ref has gained since the branch point, and that are not here. */
+  readonly incoming: Migration[];
   /** Shipped migrations that are edited, renamed or gone, and new ones that sort before shipped ones. */
   readonly problems: HistoryProblem[];
   /** Whether the base lacks a path, for files that belong to no migration. */
@@ -71,7 +73,11 @@ export function compareWithBase(history: History, ref: string, staged: boolean):
       hint: `give it a version after ${latest.version}`,
     });
   }
-  return { added: [...unmatched], problems, isNewFile: (path) => !baseTree.kindOf(path) };
+  const shippedVersions = new Set(shipped.map(({ version }) => version));
+  const incoming = onRef
+    .filter(({ path, version }) => !current.has(path) && !shippedVersions.has(version))
+    .map((migration) => ({ ...migration, name: `${migration.name} on ${ref}` }));
+  return { added: [...unmatched], incoming, problems, isNewFile: (path) => !baseTree.kindOf(path) };
 }
 
 /** Under autocrlf the working copy has other line endings than the commit. */

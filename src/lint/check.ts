@@ -9,6 +9,7 @@ import { type Finding, findingAtPlace } from "./finding.js";
 import { Mistakes } from "./mistakes.js";
 import { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
+import { isLargeEnough } from "./table-size.js";
 
 /** One history, and what to report on in it. The rest of it only feeds the model. */
 export interface Selection {
@@ -16,6 +17,8 @@ export interface Selection {
   readonly dialect: Dialect;
   /** Where the dialect came from, for the report, unless the user stated it. */
   readonly basis?: string;
+  /** The migrations to replay, where they are not just the history's in its own order. */
+  readonly order?: readonly Migration[] | undefined;
   /** Up and down files of the history's migrations. */
   readonly files: ReadonlySet<MigrationFile>;
   /** Files that belong to no migration. Each is judged as if it came after them all. */
@@ -47,25 +50,20 @@ export async function runChecks(
   }
   const findings = results.flatMap((result) => result.findings);
   return {
-    findings: ((await addSizes?.(findings)) ?? findings).filter(isLargeEnough),
+    findings: ((await addSizes?.(findings)) ?? findings).filter((finding) => isLargeEnough(finding, rules.settings)),
     notices: results.flatMap(({ notices }) => notices),
     filesChecked: selections.reduce((count, { files, looseFiles }) => count + files.size + looseFiles.length, 0),
     dialects: selections.map(({ dialect, basis }) => ({ dialect, basis })),
   };
 }
 
-function isLargeEnough({ origin, sizes = [] }: Finding): boolean {
-  const least = origin?.report.minimumRows;
-  return least === undefined || sizes.some(({ rows = 0 }) => rows >= least);
-}
-
 async function checkSelection(
-  { history, dialect, files, looseFiles }: Selection,
+  { history, order = history.migrations, dialect, files, looseFiles }: Selection,
   rules: RuleSet,
 ): Promise<(() => FileResult)[]> {
   const results: (() => FileResult)[] = [];
   if (files.size + looseFiles.length === 0) return results;
-  const replay = await Replay.start(history, { dialect, settings: rules.settings });
+  const replay = await Replay.start({ ...history, migrations: order }, { dialect, settings: rules.settings });
   let remaining = files.size + looseFiles.length;
   let needsWholeHistory = false;
   const mistakes = new Mistakes();
@@ -90,7 +88,7 @@ async function checkSelection(
     results.push(result ? () => result : finish);
   }
 
-  for (const migration of history.migrations) {
+  for (const migration of order) {
     if (remaining === 0 && !needsWholeHistory) break;
     const { up, down } = migration;
     await visit(up, migration, "up");

@@ -12,7 +12,7 @@ interface Candidate {
   readonly report: Report;
   readonly step: Step | undefined;
   /** Names change as the history goes on, so they are taken at once. */
-  readonly tables: readonly string[];
+  readonly names: Pick<Finding, "tables" | "scaledBy">;
   /** Where the steps after it start among the kept ones. */
   readonly laterFrom: number;
 }
@@ -50,15 +50,17 @@ export function checkFile(
     const findings = withoutYielding(standing)
       .filter(({ rule, report, step }) => !suppressions.covers(rule, report, step))
       .filter(({ report, step }) => report.fault || !failing.has(step))
-      .map(({ rule, severity, report, step, tables }) =>
-        findingInFile(rule, severity, { context: file, step, report }, tables),
+      .map(({ rule, severity, report, step, names }) =>
+        findingInFile(rule, severity, { context: file, step, report }, names),
       );
 
     for (const { ruleId, report } of suppressions.faults()) {
       const rule = rules.get(ruleId);
       const severity = rules.levelOf(rule, report);
       if (severity === "off" || suppressions.covers(rule, report, undefined)) continue;
-      findings.push(findingInFile(rule, severity, { context: file, step: undefined, report }, []));
+      findings.push(
+        findingInFile(rule, severity, { context: file, step: undefined, report }, { tables: [], scaledBy: [] }),
+      );
     }
     findings.sort((a, b) => (a.focus.line ?? 0) - (b.focus.line ?? 0) || (a.focus.column ?? 0) - (b.focus.column ?? 0));
     return { findings, notices: suppressions.notices() };
@@ -87,7 +89,8 @@ function collectReports(
       const severity = rules.levelOf(rule, report);
       if (severity === "off") return;
       const tables = report.tables?.map((table) => table.sqlName) ?? [];
-      const candidate = { rule, severity, report, step, tables, laterFrom: log.steps.length + (step ? 1 : 0) };
+      const names = { tables, scaledBy: report.scaledBy?.map((table) => table.sqlName) ?? tables };
+      const candidate = { rule, severity, report, step, names, laterFrom: log.steps.length + (step ? 1 : 0) };
       if (admit(candidate)) candidates.push(candidate);
     },
   };

@@ -36,6 +36,8 @@ export interface Finding {
   readonly safeSql: string;
   /** The existing tables that it affects, as SQL names. */
   readonly tables: readonly string[];
+  /** Those of them whose size decides how long it takes. */
+  readonly scaledBy: readonly string[];
   /** Those of them that a database has, when one was asked. */
   readonly sizes?: readonly SizedTable[];
   /** Where it came from, for fixes and fingerprints. A finding about a folder has none. */
@@ -46,7 +48,7 @@ export function findingInFile(
   rule: RuleInfo,
   severity: Severity,
   origin: NonNullable<Finding["origin"]>,
-  tables: readonly string[],
+  { tables, scaledBy }: Pick<Finding, "tables" | "scaledBy">,
 ): Finding {
   const { context, step, report } = origin;
   const { source } = context.script;
@@ -71,6 +73,7 @@ export function findingInFile(
     migrations,
     safeSql: hidePasswords(renderMigrations(migrations, context.layout, report.advice)),
     tables,
+    scaledBy,
     origin,
   };
 }
@@ -102,6 +105,7 @@ export function findingAtPlace(
     migrations: [],
     safeSql: "",
     tables: [],
+    scaledBy: [],
   };
 }
 

@@ -55,10 +55,14 @@ export function narrowSince(
   staged: boolean,
 ): Selection {
   refuseSubmodule(selection.history.directory, cwd);
-  const { added, problems, isNewFile } = compareWithBase(selection.history, ref, staged);
+  const { added, incoming, problems, isNewFile } = compareWithBase(selection.history, ref, staged);
   const narrowed = narrow(selection, added, isNewFile);
   const asked = problems.filter(({ path }) => paths.some((each) => path === each || path.startsWith(each + sep)));
-  return { ...narrowed, problems: [...narrowed.problems, ...asked] };
+  // Deployed databases will have had all of the ref's migrations by the time that they meet the branch's.
+  const own = new Set(added);
+  const shipped = selection.history.migrations.filter((migration) => !own.has(migration));
+  const order = incoming.length > 0 ? [...shipped, ...incoming, ...added] : undefined;
+  return { ...narrowed, order, problems: [...narrowed.problems, ...asked] };
 }
 
 /** Seen from outside, a submodule is one entry with no files, so none of its migrations would ever count as new. */

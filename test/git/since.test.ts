@@ -176,3 +176,25 @@ test("a renumbered migration is renamed, also in a checkout with other line endi
   repository.write({ "migrations/25_b.sql": "SELECT 1;\r\n" });
   expect((await repository.migrate(["check", "--since", "main"])).stdout).toMatch(/renamed\s+to\s+25_b.sql/);
 });
+
+test.each([
+  ["ALTER TABLE t ADD b int;", "ALTER TABLE t ADD b text;", "name-taken", "created in 30_theirs on main"],
+  [
+    "ALTER TABLE t RENAME a TO n;",
+    "UPDATE t SET s = '' WHERE a = 1;",
+    "unknown-name",
+    "renamed to n in 30_theirs on main",
+  ],
+])("%s on main clashes with %s before the merge", async (theirs, ours, rule, origin) => {
+  const repository = branch();
+  repository.commit({ "migrations/40_ours.sql": ours });
+  expect((await since(repository)).code).toBe(0);
+  repository.git("switch", "--quiet", "main");
+  repository.commit({ "migrations/30_theirs.sql": theirs });
+  repository.git("switch", "--quiet", "feature");
+  expect(await since(repository)).toMatchObject({ code: 1, findings: [`migrations/40_ours.sql:1 ${rule}`] });
+  expect((await repository.migrate(["check", "--since", "main"])).stdout.replace(/\s+/g, " ")).toContain(origin);
+
+  repository.git("merge", "--quiet", "--no-edit", "main");
+  expect(await since(repository)).toMatchObject({ code: 1, findings: [`migrations/40_ours.sql:1 ${rule}`] });
+});

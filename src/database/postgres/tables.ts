@@ -62,16 +62,24 @@ export function postgresTables(session: Querier, choseSearchPath = false): Table
 
     async tableSize(table) {
       // Sizes come from the statistics, because pg_relation_size would wait for a lock on the table.
-      const [size] = await session.query<{ rows: number | null; bytes: number | null }>(
+      const [size] = await session.query<{ rows: number | null; bytes: number | null; counted: boolean | null }>(
         `WITH RECURSIVE family AS (
            SELECT to_regclass($1)::oid AS oid UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = oid
          )
          SELECT sum(greatest(reltuples, pg_stat_get_live_tuples(oid))) FILTER (WHERE relkind <> 'p')::float8 AS rows,
-           (sum(relpages) FILTER (WHERE relpages > 0) * current_setting('block_size')::int)::float8 AS bytes
+           (sum(relpages) FILTER (WHERE relpages > 0) * current_setting('block_size')::int)::float8 AS bytes,
+           every(greatest(reltuples, pg_stat_get_live_tuples(oid)) > 0 OR pg_stat_get_analyze_count(oid) > 0
+             OR pg_stat_get_autoanalyze_count(oid) > 0) FILTER (WHERE relkind <> 'p') AS counted
          FROM family JOIN pg_class USING (oid) HAVING count(*) > 0`,
         [qualified(table)],
       );
-      return size && { rows: size.rows ?? 0, bytes: size.bytes ?? undefined };
+      // A table that has no statistics, as after an upgrade, reads as empty whatever it holds.
+      return (
+        size && {
+          rows: size.counted === false && !size.rows ? undefined : (size.rows ?? 0),
+          bytes: size.bytes ?? undefined,
+        }
+      );
     },
 
     async blockers(statement) {

@@ -69,6 +69,8 @@ export interface Report<S extends Step = Step> {
   readonly tables?: readonly Table[];
   /** Keeps it back unless a database was asked, and one of `tables` has this many rows there. */
   readonly minimumRows?: number;
+  /** Those of `tables` whose size decides how long it takes, where that is not all of them. */
+  readonly scaledBy?: readonly Table[];
   /** The peers that report this very statement, where that is not all of the rule's. */
   readonly peers?: Peers;
   /** The severity under the recommended preset, where this case differs from the rule's usual one. */
