@@ -165,6 +165,7 @@ describe.skipIf(!hasProgram("openssl"))("with a private certificate authority", 
         encrypted(urlOf("postgres@127.0.0.1", query), { HOME: root, ...env }, framework);
       expect(await attempt("sslmode=require")).toBe(true);
       expect(await attempt("sslmode=verify-ca", { SSL_CERT_FILE: join(folder, "ca.crt") })).toBe(true);
+      await expect(attempt("sslmode=require&sslrootcert=other.crt")).rejects.toThrow("certificate");
       await expect(attempt("sslmode=verify-ca")).rejects.toThrow("certificate");
       await expect(attempt("sslmode=require", {}, "diesel")).rejects.toThrow("certificate");
     });

@@ -17,7 +17,8 @@ export function tlsOptions(
   const { mode, minVersion, maxVersion, passphrase } = tls;
   const demanded = mode.startsWith("verify");
   // In libpq, having a root certificate turns verification on in every mode.
-  const root = demanded || (libpq && present(files.ca)) ? files.ca : undefined;
+  // SQLx would ignore a root certificate under `require`, but whoever names one relies on its being checked.
+  const root = demanded || ((libpq || mode === "require") && present(files.ca)) ? files.ca : undefined;
   if (mode === "verify-ca" && libpq && !root) {
     throw new MigrateError("config", "sslmode=verify-ca needs the certificate of the authority to trust", {
       hint: "name its file with sslrootcert, or use sslmode=verify-full for a public authority",
