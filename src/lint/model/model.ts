@@ -87,7 +87,7 @@ export abstract class Model extends Journal implements Schema {
     const meant = nearMiss(name, search.candidates());
     // A file on its own may well make `user` beside a `users` that is there.
     const isPlural = meant === `${name}s` || `${meant}s` === name;
-    if (meant !== undefined && (this.hasHistory || !isPlural)) return judged("sure");
+    if (meant !== undefined && (this.hasHistory || !isPlural)) return judged(mayBeMade ? "likely" : "sure");
     if (mayBeMade || mayBeSupplied) return judged("unknown");
     if (isDeclared) return judged("sure");
     const kind = /table|view/.test(noun) ? "table" : noun;
