@@ -1,4 +1,4 @@
-import type { FileContext, Report, Step } from "../../src/lint/api/index.js";
+import type { RuleContext, Step } from "../../src/lint/api/index.js";
 
 /** The first release that has something. */
 type Release = `${number}.${string}` | "never";
@@ -47,6 +47,7 @@ const FEATURES: readonly Feature[] = [
     "never",
     new RegExp(`\\bDROP INDEX [^ ]+ ON ${NAME} (?:ALGORITHM|LOCK)\\b`),
   ],
+  ["Converting a partition", "never", "10.7", /\bCONVERT (?:PARTITION [^ ]+ TO TABLE|TABLE [^ ]+ TO PARTITION)\b/],
   ["A PERSISTENT column", "never", "10.0", inTable("\\) PERSISTENT\\b")],
   ["A COMPRESSED column", "never", "10.3.2", inTable("(?:TEXT|BLOB|CHAR \\( \\? \\)) COMPRESSED\\b")],
   ["An IGNORED index", "never", "10.6", inTable(`(?:ALTER (?:INDEX|KEY) [^ ]+ (?:NOT )?|\\) )IGNORED\\b`)],
@@ -86,9 +87,10 @@ const FEATURES: readonly Feature[] = [
     inTable("\\bDEFAULT (?!NOW |CURRENT_TIMESTAMP |LOCALTIME|NULL |TRUE |FALSE |CHARSET )\\w+ \\("),
   ],
   ["WITH", "8.0", "10.2", /\bWITH (?:RECURSIVE )?[\w?]+ (?:\( [^()]* \) )?AS \(/],
-  ["A window function", "8.0", "10.2", /\) OVER \(/],
+  ["A window function", "8.0", "10.2", /\) OVER \(|\bWINDOW [\w?]+ AS \(/],
   ["EXCEPT or INTERSECT", "8.0.31", "10.3", /\b(?:EXCEPT|INTERSECT) (?:ALL |DISTINCT )?(?:\( )?SELECT\b/],
   ["JSON_TABLE", "8.0.4", "10.6", /\bJSON_TABLE \(/],
+  ["A cast to JSON", "5.7", "never", /\bAS JSON \)(?<=\bCAST \(.*)/],
   ["LATERAL", "8.0.14", "never", /(?:,|JOIN) LATERAL \( SELECT\b/],
   ["The operator -> or ->>", "5.7", "never", / - > (?:> )?\?/],
   ["An alias for the new row", "8.0.19", "never", /(?<=\) )AS [\w?]+ ON DUPLICATE KEY\b(?<!SELECT.*)/],
@@ -100,8 +102,10 @@ const MAX_TOKENS = 5000;
 /** Spares plain data changes the reading of their tokens. */
 const IN_DATA = /\b(?:returning|with|over|except|intersect|json_table|lateral|duplicate|collate|next)\b|->/i;
 
-/** The first thing in a step that the target server lacks. */
-export function newerMysqlSyntax({ statement, span }: Step, { dialect, version }: FileContext) {
+/** The first thing in a statement that the target server lacks. */
+export function newerMysqlSyntax({ statement }: Step, { dialect, version, earlier }: RuleContext) {
+  // The server parses a block as a whole, so its first step stands for all.
+  if (earlier.at(-1)?.statement === statement) return undefined;
   const { source, keyword, start, end } = statement;
   if (/^(?:INSERT|REPLACE|UPDATE)$/.test(keyword) && !IN_DATA.test(statement.text)) return undefined;
   // An executable comment is how a script keeps syntax from the servers that lack it.
@@ -115,9 +119,8 @@ export function newerMysqlSyntax({ statement, span }: Step, { dialect, version }
     if (!match) continue;
     const indexAt = (offset: number) => words.slice(0, offset).split(" ").length - 1;
     const [first, last] = [match.index + 1, match.index + match[0].length].map((offset) => tokens[indexAt(offset)]);
-    const at: Report["at"] = first && last && { start: first.start, end: last.end };
-    if (at && at.start >= span.start && at.start < span.end)
-      return { name, since: since === "never" ? undefined : since, at };
+    const at = first && last && { start: first.start, end: last.end };
+    return { name, since: since === "never" ? undefined : since, at };
   }
   return undefined;
 }

@@ -38,6 +38,8 @@ export function reachOf(sql: string): Reach {
   };
 }
 
+/** `a` itself, if `b` adds nothing to it. */
 export function widened(a: Blur, b: Blur): Blur {
-  return { name: a.name || b.name, columns: a.columns || b.columns, keys: a.keys || b.keys };
+  const wider = { name: a.name || b.name, columns: a.columns || b.columns, keys: a.keys || b.keys };
+  return wider.name === a.name && wider.columns === a.columns && wider.keys === a.keys ? a : wider;
 }

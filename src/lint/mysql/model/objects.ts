@@ -3,7 +3,7 @@ import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { ForeignKeySyntax, IndexKind, KeyPart, PartitionSyntax } from "../syntax/ast.js";
 import type { Collation } from "./collation.js";
 import { characterWidth, type DataType, isLob, maxBytes } from "./data-type.js";
-import type { Blur } from "./dynamic-sql.js";
+import { type Blur, SHARP } from "./dynamic-sql.js";
 
 type Mutable<T> = { -readonly [Key in keyof T]: T[Key] };
 
@@ -56,8 +56,6 @@ export interface MysqlTable extends Mutable<Table> {
   unsure: readonly string[];
   /** What the history has dropped or renamed, as in `column email`. */
   removed: readonly string[];
-  /** Whether CREATE TABLE IF NOT EXISTS may have found it there, with rows. */
-  mayPredate: boolean;
   triggers: readonly string[];
   columns: MysqlColumn[];
   indexes: MysqlIndex[];
@@ -105,6 +103,37 @@ export function unknownColumn(name: string): MysqlColumn {
     generated: false,
     generation: undefined,
   };
+}
+
+/** What is taken to hold of a table of which only the name is known. */
+export function unknownTable(): Omit<MysqlTable, "name" | "sqlName" | "key" | "blindSpots" | "collation"> {
+  return {
+    isNew: false,
+    known: false,
+    complete: false,
+    made: false,
+    whole: false,
+    blur: SHARP,
+    unsure: [],
+    removed: [],
+    triggers: [],
+    temporary: false,
+    columns: [],
+    indexes: [],
+    constraints: [],
+    engine: "innodb",
+    rowFormat: "default",
+    partitioning: undefined,
+    partitionColumns: [],
+    partitions: undefined,
+    hadFulltext: false,
+    rowVersions: 0,
+  };
+}
+
+/** The database in a key. That of the one which migrations connect to is "". */
+export function databaseOf(key: string): string {
+  return key.slice(0, key.indexOf("\0"));
 }
 
 export function isVirtual(column: MysqlColumn): boolean {

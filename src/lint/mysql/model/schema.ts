@@ -1,28 +1,13 @@
 import { sqlName } from "../../../sql/quote.js";
 import { Model } from "../../model/model.js";
 import { type Gone, Names } from "../../model/names.js";
-import type { Node, QualifiedName } from "../syntax/ast.js";
+import type { QualifiedName } from "../syntax/ast.js";
 import { assumedCollation, type Collation } from "./collation.js";
-import { BLURRED, type Blur, type Reach, SHARP, widened } from "./dynamic-sql.js";
-import { foreignKeys, type MysqlConstraint, type MysqlTable, sameName } from "./objects.js";
+import { BLURRED, type Reach, SHARP, widened } from "./dynamic-sql.js";
+import { KeyLists } from "./key-lists.js";
+import { databaseOf, foreignKeys, type MysqlConstraint, type MysqlTable, sameName, unknownTable } from "./objects.js";
 import type { Server } from "./server.js";
-
-/** A view, routine, trigger, event or sequence. */
-export interface StoredObject {
-  /** The number of the file that created it. */
-  readonly file: number;
-  /** What a procedure runs. */
-  readonly body?: Node;
-  readonly name: string;
-  readonly made: true;
-  readonly blur: Blur;
-  /** A routine's. */
-  readonly parameters?: readonly string[];
-  /** A view's, if they are known. */
-  readonly columns?: readonly string[];
-  /** The key of a trigger's table. */
-  readonly table?: string;
-}
+import { objectKey, type StoredObject, StoredObjects } from "./stored-objects.js";
 
 /** What outlasts a file, beside the objects. */
 interface State {
@@ -42,12 +27,12 @@ export class MysqlSchema extends Model {
   hasHistory = false;
   readonly #server: Server;
   readonly #tables = new Names<MysqlTable>(this);
-  readonly #objects = new Names<StoredObject>(this);
+  readonly #objects = new StoredObjects(this);
   readonly #databases = new Names<Collation>(this);
   /** For each table's key, the keys of the tables that have referenced it at some time. */
-  readonly #children = new Names<readonly string[]>(this);
+  readonly #children = new KeyLists(this);
   /** The keys of what has had a name at some time, by that name in lower case and the kind of thing. */
-  readonly #spellings = new Names<readonly string[]>(this);
+  readonly #spellings = new KeyLists(this);
   /** In lower case, the names that a statement has made or removed which may not have run. */
   readonly #unsure = new Names<true>(this);
   readonly #state: State = {
@@ -118,32 +103,12 @@ export class MysqlSchema extends Model {
   /** A table of which only the name is known. It is not added. */
   blank(name: QualifiedName): MysqlTable {
     return {
+      ...unknownTable(),
       name: name.name,
       sqlName: this.sqlNameOf(name),
       key: this.keyOf(name),
-      isNew: false,
-      known: false,
-      complete: false,
       blindSpots: this.blindSpots,
-      made: false,
-      whole: false,
-      blur: SHARP,
-      unsure: [],
-      removed: [],
-      mayPredate: false,
-      triggers: [],
-      temporary: false,
-      columns: [],
-      indexes: [],
-      constraints: [],
-      engine: "innodb",
-      rowFormat: "default",
       collation: this.databaseCollation(name.schema),
-      partitioning: undefined,
-      partitionColumns: [],
-      partitions: undefined,
-      hadFulltext: false,
-      rowVersions: 0,
     };
   }
 
@@ -158,7 +123,7 @@ export class MysqlSchema extends Model {
   }
 
   drop(table: MysqlTable): void {
-    for (const [key, { name }] of this.#triggersOf(table)) this.#objects.markGone(key, name);
+    for (const [key, { name }] of this.#objects.triggersOf(table)) this.#objects.markGone(key, name);
     if (table.temporary) this.#temporary.delete(table.key);
     else this.#tables.markGone(table.key, table.sqlName);
     if (!table.isNew) this.#vacated.add(table.key);
@@ -168,7 +133,7 @@ export class MysqlSchema extends Model {
   rename(table: MysqlTable, to: QualifiedName): void {
     const incoming = this.referencing(table);
     const from = table.name;
-    const triggers = this.#triggersOf(table);
+    const triggers = this.#objects.triggersOf(table);
     this.drop(table);
     this.add(to, table);
     for (const [key, trigger] of triggers) this.#objects.set(key, { ...trigger, table: table.key });
@@ -188,12 +153,11 @@ export class MysqlSchema extends Model {
   link(parent: string | undefined, child: MysqlTable): void {
     if (parent === undefined) return;
     for (const { name } of foreignKeys(child)) this.#spell("key", name, child.key);
-    const children = this.#children.get(parent) ?? [];
-    if (!children.includes(child.key)) this.#children.set(parent, [...children, child.key]);
+    this.#children.add(parent, child.key);
   }
 
   referencing(table: MysqlTable): { child: MysqlTable; constraint: MysqlConstraint }[] {
-    const children = (this.#children.get(table.key) ?? []).flatMap((key) => this.#at(key) ?? []);
+    const children = this.#children.get(table.key).flatMap((key) => this.#at(key) ?? []);
     return children.flatMap((child) =>
       child.constraints.filter(({ parent }) => parent === table.key).map((constraint) => ({ child, constraint })),
     );
@@ -213,7 +177,7 @@ export class MysqlSchema extends Model {
 
   addObject(type: string, name: QualifiedName, details: Partial<StoredObject>): void {
     const key = this.#objectKey(type, name);
-    this.#objects.set(key, { file: this.#state.file, ...details, name: name.name, made: true, blur: SHARP });
+    this.#objects.set(key, { file: this.#state.file, ...details, type, name: name.name, made: true, blur: SHARP });
     this.#spell(/view|sequence/.test(type) ? "table" : type, name.name, key);
   }
 
@@ -222,19 +186,14 @@ export class MysqlSchema extends Model {
   }
 
   /** Notes SQL of unknown effect. */
-  blur({ text, blur, touches }: Reach): void {
+  blur(reach: Reach): void {
+    const { text, blur, touches } = reach;
     this.noteBlindSpot(text);
-    for (const { key, name, blur: old } of this.#tables.values()) {
-      const wider = widened(old, blur);
-      if (!touches(name) || JSON.stringify(wider) === JSON.stringify(old)) continue;
-      Object.assign(this.#at(key) ?? {}, { blur: wider });
+    const reached = this.#tables.values().filter(({ name, blur: old }) => old !== widened(old, blur) && touches(name));
+    for (const table of [...reached.flatMap(({ key }) => this.#at(key) ?? []), ...this.#temporary.values()]) {
+      if (touches(table.name)) table.blur = widened(table.blur, blur);
     }
-    for (const table of this.#temporary.values()) if (touches(table.name)) table.blur = widened(table.blur, blur);
-    for (const key of blur.columns ? this.#objects.keys() : []) {
-      const object = this.#objects.get(key);
-      if (object && object.blur !== BLURRED && touches(object.name))
-        this.#objects.set(key, { ...object, blur: BLURRED });
-    }
+    this.#objects.blur(reach);
   }
 
   isUnsure({ name }: QualifiedName): boolean {
@@ -246,45 +205,38 @@ export class MysqlSchema extends Model {
     else this.#unsure.delete(name.toLowerCase());
   }
 
-  isAtHome(name: QualifiedName): boolean {
-    return this.#databaseOf(name) === "";
+  /** Whether the name is in the database that migrations connect to, or in one where they make tables. */
+  isInView(name: QualifiedName): boolean {
+    const database = this.#databaseOf(name);
+    return database === "" || this.#tables.values().some(({ key, made }) => made && databaseOf(key) === database);
   }
 
   /** The latest removal of something of this name and one of these types. */
   goneAs(types: readonly string[], name: QualifiedName): Gone | undefined {
-    const all = types.flatMap(
-      (type) =>
-        (type === "table" ? this.#tables.gone(this.keyOf(name)) : this.#objects.gone(this.#objectKey(type, name))) ??
-        [],
-    );
+    const all = types.flatMap((type) => this.#objects.gone(this.#objectKey(type, name)) ?? []);
+    const table = types.includes("table") && this.#tables.gone(this.keyOf(name));
+    if (table) all.push(table);
     return all.sort((a, b) => b.blindSpots - a.blindSpots)[0];
   }
 
   /** What the history has made of these types. */
   namesOf(types: readonly string[]): string[] {
     const tables = types.includes("table") ? [...this.#tables.values(), ...this.#temporary.values()] : [];
-    const keys = this.#objects.keys().filter((key) => types.includes(key.slice(key.lastIndexOf("\0") + 1)));
-    return [...tables.filter(({ made }) => made), ...keys.flatMap((key) => this.#objects.get(key) ?? [])].map(
-      ({ name }) => name,
-    );
+    const objects = this.#objects.values().filter(({ type }) => types.includes(type));
+    return [...tables, ...objects].flatMap(({ name, made }) => (made ? name : []));
   }
 
   /** The spellings of this name that are in use, in any case and any database. */
   namesakes({ name }: QualifiedName, type = "table"): string[] {
-    const keys = this.#spellings.get(`${type} ${name.toLowerCase()}`) ?? [];
+    const keys = this.#spellings.get(`${type} ${name.toLowerCase()}`);
     return keys.flatMap((key) => (this.#tables.get(key) ?? this.#objects.get(key))?.name ?? []);
   }
 
   /** The tables in the database of `table` that have a foreign key of this name. */
   holdersOfKey(table: MysqlTable, name: string): MysqlTable[] {
-    const database = table.key.slice(0, table.key.indexOf("\0") + 1);
-    return this.#spelled("key", name).filter(
-      (other) =>
-        other.key.startsWith(database) &&
-        !other.blur.name &&
-        !this.isUnsure(other) &&
-        foreignKeys(other).some((key) => sameName(key.name, name)),
-    );
+    const near = this.#spelled("key", name).filter(({ key }) => databaseOf(key) === databaseOf(table.key));
+    const sure = near.filter((other) => !other.blur.name && !this.isUnsure(other));
+    return sure.filter((other) => foreignKeys(other).some((key) => sameName(key.name, name)));
   }
 
   get mayIgnoreForeignKeys(): boolean {
@@ -326,29 +278,19 @@ export class MysqlSchema extends Model {
   }
 
   #spell(kind: string, name: string, key: string): void {
-    const entry = `${kind} ${name.toLowerCase()}`;
-    const keys = this.#spellings.get(entry) ?? [];
-    if (!keys.includes(key)) this.#spellings.set(entry, [...keys, key]);
+    this.#spellings.add(`${kind} ${name.toLowerCase()}`, key);
   }
 
   #spelled(kind: string, name: string): MysqlTable[] {
-    return (this.#spellings.get(`${kind} ${name.toLowerCase()}`) ?? []).flatMap((key) => this.#at(key) ?? []);
-  }
-
-  #triggersOf({ triggers, key: table }: MysqlTable): [string, StoredObject][] {
-    return triggers.flatMap((name) => {
-      const key = `${table.slice(0, table.indexOf("\0"))}\0${name.toLowerCase()}\0trigger`;
-      const trigger = this.#objects.get(key);
-      return trigger?.table === table ? [[key, trigger]] : [];
-    });
+    return this.#spellings.get(`${kind} ${name.toLowerCase()}`).flatMap((key) => this.#at(key) ?? []);
   }
 
   #databaseOf({ schema = this.#current }: QualifiedName): string {
     return schema === this.#state.home ? "" : schema;
   }
 
-  #objectKey(type: string, { schema, name }: QualifiedName): string {
-    return `${this.keyOf({ schema, name: type === "view" ? name : name.toLowerCase() })}\0${type}`;
+  #objectKey(type: string, name: QualifiedName): string {
+    return objectKey(this.#databaseOf(name), type, name.name);
   }
 
   #at(key: string): MysqlTable | undefined {

@@ -61,6 +61,8 @@ export interface Server {
   readonly defaultCharset: string;
   /** The collation of utf8mb4 when none is named, without its prefix. */
   readonly utf8mb4Order: string;
+  /** Whether it runs an executable comment for this release, such as 50700. */
+  runsComment(isForMariadb: boolean, release: number): boolean;
 }
 
 export function serverFor({ dialect, version }: AnalyzerOptions): Server {
@@ -78,5 +80,10 @@ export function serverFor({ dialect, version }: AnalyzerOptions): Server {
     maxRowVersions: mysqlFrom(9, 1) ? 255 : mysqlFrom(8, 0, 29) ? 64 : Number.POSITIVE_INFINITY,
     defaultCharset: version.atLeast(8) ? "utf8mb4" : "latin1",
     utf8mb4Order: mysqlFrom(8) ? "0900_ai_ci" : mariadbOrder,
+    runsComment(isForMariadb, release) {
+      // MariaDB leaves those from 5.7 on to MySQL.
+      if (isForMariadb ? !mariadb : mariadb && release >= 50_700 && release < 100_000) return false;
+      return version.atLeast(Math.floor(release / 10_000), Math.floor(release / 100) % 100, release % 100);
+    },
   };
 }

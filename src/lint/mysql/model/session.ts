@@ -11,7 +11,7 @@ export const STRICT_MODE = /STRICT_|TRADITIONAL/i;
 /** The system variables whose defaults a file may save and restore. */
 export const DEFAULTS: ReadonlyMap<string, Value> = new Map([
   ["@@foreign_key_checks", { options: [1] }],
-  ["@@sql_mode", { options: ["STRICT_TRANS_TABLES"] }],
+  ["@@sql_mode", { options: ["STRICT_TRANS_TABLES,NO_ENGINE_SUBSTITUTION"] }],
 ]);
 
 const MAX_OPTIONS = 64;

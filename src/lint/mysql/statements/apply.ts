@@ -2,9 +2,9 @@ import { reachOf } from "../model/dynamic-sql.js";
 import type { Node, NodeOf } from "../syntax/ast.js";
 import { checkUnknownType } from "./column-faults.js";
 import { changeRows, lockTables, truncate } from "./data.js";
-import { evaluate } from "./evaluate.js";
 import { expectObject } from "./lookup.js";
 import { alterObject, createObject, defineDatabase, dropDatabase, dropObjects } from "./objects.js";
+import { deallocate, prepare } from "./prepared.js";
 import { resolveQuery } from "./queries.js";
 import { alterTables, createTable, dropTables, forgetTable, renameTables } from "./tables.js";
 import type { Trace } from "./trace.js";
@@ -36,7 +36,8 @@ const HANDLERS: Handlers = {
     trace.schema.mayIgnoreForeignKeys =
       trace.guarded || !/^(?:1|ON)$/.test(trace.session.setting("foreign_key_checks") ?? "");
   },
-  prepare: (trace, { name, text }) => trace.session.prepared.set(name, evaluate(text, trace)),
+  prepare,
+  deallocate,
   unreadable(trace, { reason, table, creates = false, type }) {
     trace.outcome.changes.push({ kind: "opaque", reason });
     if (type) checkUnknownType(trace, type);

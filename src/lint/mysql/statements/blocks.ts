@@ -8,6 +8,7 @@ import type { Assignment, Branch, Inner, NodeOf } from "../syntax/ast.js";
 import { parseStatement } from "../syntax/parse.js";
 import { apply } from "./apply.js";
 import { evaluate, truthOf } from "./evaluate.js";
+import { expectPrepared } from "./prepared.js";
 import { resolveCall } from "./queries.js";
 import { forgetTable } from "./tables.js";
 import type { Trace } from "./trace.js";
@@ -20,6 +21,9 @@ type Steps = Generator<PartialStep>;
 /** Procedures that call each other could otherwise be followed for ever. */
 const MAX_DEPTH = 16;
 const MAX_STATEMENTS = 100_000;
+/** An executable comment may open just before a statement's first word. */
+const LONGEST_MARKER = 16;
+const MAX_MARKED_TEXT = 65_536;
 
 /** Replays one top-level statement, following it into blocks, procedures and prepared statements. */
 export class BlockWalker {
@@ -31,11 +35,12 @@ export class BlockWalker {
   /** How many conditions that the history does not settle stand around the statement. */
   #doubts = 0;
   /** Set by a handler, which may swallow the errors of the rest of a routine, and by what may skip that rest. */
-  #isSheltered = false;
+  #isSheltered: boolean;
   #locals = new Set<string>();
 
   constructor(state: State) {
     this.#state = state;
+    this.#isSheltered = isForAnotherServer(state);
   }
 
   *run(inner: Inner): Steps {
@@ -53,8 +58,11 @@ export class BlockWalker {
         break;
       case "call":
         return yield* this.#call(inner, node);
-      case "execute":
+      case "execute": {
+        const lookup = this.#step(inner, (trace) => expectPrepared(trace, node.name));
+        if (lookup.fault) return yield lookup;
         return yield* this.#execute(inner, this.#state.session.prepared.get(node.name) ?? UNKNOWN);
+      }
       case "execute-immediate":
         return yield* this.#execute(inner, evaluate(node.text, this.#state));
       case "set":
@@ -173,4 +181,15 @@ export class BlockWalker {
     yield* this.run(inner);
     session.variables = before;
   }
+}
+
+/** Whether the statement has an executable comment that this server passes over, although it is read here. */
+function isForAnotherServer({ statement: { source, start, end }, server }: State): boolean {
+  const text = source.text.slice(Math.max(0, start - LONGEST_MARKER), Math.min(end, start + MAX_MARKED_TEXT));
+  return (
+    text.includes("/*") &&
+    [...text.matchAll(/\/\*(M?)!(\d*)/g)].some(
+      ([, flavour, release]) => !server.runsComment(flavour === "M", Number(release)),
+    )
+  );
 }

@@ -45,7 +45,7 @@ export function checkColumnNames(edit: Edit): void {
       takenPart(edit, table, "column", name, clause.at);
     }
     const position = "column" in clause ? clause.column.position : undefined;
-    if (typeof position === "object" && !among(slots, position.after)) lacks(position.after, clause);
+    if (typeof position === "object" && (among(slots, position.after) ?? slot) === slot) lacks(position.after, clause);
     if (!slot) slots.push({ name, isMade: true });
   }
   for (const clause of clausesOf(edit, "set-default", "cosmetic")) {

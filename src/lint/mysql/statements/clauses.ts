@@ -2,7 +2,7 @@ import { charsetOptions, resolveCollation } from "../model/collation.js";
 import { findColumn } from "../model/objects.js";
 import type { Options } from "../syntax/ast.js";
 import { checkColumnNames } from "./clause-names.js";
-import { checkCharset, checkColumns } from "./column-faults.js";
+import { checkCharset, checkColumns, checkEngine } from "./column-faults.js";
 import { addInlineKeys, convertColumns, defineColumns, dropColumns } from "./columns.js";
 import { clausesOf, type Edit } from "./edit.js";
 import { checkKeys } from "./key-faults.js";
@@ -16,6 +16,7 @@ export function applyClauses(edit: Edit): void {
   checkColumnNames(edit);
   for (const clause of clausesOf(edit, "options", "convert")) {
     checkCharset(edit, clause.kind === "options" ? charsetOptions(clause.options) : clause, clause.at);
+    if (clause.kind === "options" && clause.options.ENGINE) checkEngine(edit, clause.options.ENGINE, clause.at);
   }
   setOptions(edit, Object.assign({}, ...clausesOf(edit, "options").map((clause) => clause.options)));
   const conversion = clausesOf(edit, "convert").at(-1);

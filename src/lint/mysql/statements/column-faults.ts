@@ -39,6 +39,11 @@ const FOREIGN_TYPES: Readonly<Record<string, string>> = {
   datetime2: "datetime(6)",
   uniqueidentifier: "char(36)",
 };
+const ENGINES = ["InnoDB", "MyISAM"];
+/** No other collation is a slip away from one of these. */
+const COMMON_COLLATIONS = ["utf8mb3", "utf8mb4"].flatMap((charset) =>
+  ["bin", "general_ci", "unicode_ci", "unicode_520_ci"].map((order) => `${charset}_${order}`),
+);
 const CLOCK = /^(?:NOW|CURRENT_TIMESTAMP|LOCALTIME|LOCALTIMESTAMP)\b(?: ?\( ?(\d*) ?\))?$/i;
 const VOLATILE =
   /^(?:NOW|SYSDATE|CUR(?:DATE|TIME)|RAND|UUID(?:_SHORT)?|CONNECTION_ID|USER|UTC_\w+|CURRENT_(?:DATE|TIME|TIMESTAMP|USER))$/;
@@ -52,14 +57,26 @@ export function checkUnknownType(trace: Trace, { name, at }: Word): void {
   refuse(trace, { kind: "missing", noun: "data type", name, certainty: "sure", candidates, advice, at });
 }
 
+function misspelt(trace: Trace, noun: string, name: string, known: readonly string[], within?: Span): void {
+  const search = { noun, name, candidates: () => known, at: placeOf(trace, name, within) };
+  refuse(trace, { kind: "missing", ...search, certainty: "sure", advice: "Correct the name." });
+}
+
+export function checkEngine(trace: Trace, name: string, within: Span): void {
+  const meant = nearMiss(name, ENGINES);
+  const substitutes = !/NO_ENGINE_SUBSTITUTION|TRADITIONAL/.test(trace.session.setting("sql_mode") ?? "TRADITIONAL");
+  if (meant && !sameName(meant, name) && !substitutes) misspelt(trace, "storage engine", name, ENGINES, within);
+}
+
 export function checkCharset(trace: Trace, { charset, collation }: CharsetSyntax, within?: Span): void {
   const [set, order] = [charset, collation].map((name) => name?.toLowerCase().replace(/^utf8(?=_|$)/, "utf8mb3"));
   const ofOrder = order?.split("_")[0];
   const isKnown = (name = "default") => CHARSETS.has(name) || /^(?:default|uca\d+)$/.test(name);
   const [noun, name] = isKnown(set) ? ["collation", collation] : ["character set", charset];
   if (name !== undefined && !(isKnown(set) && isKnown(ofOrder))) {
-    const fault = { noun, name, candidates: () => CHARSETS, at: placeOf(trace, name, within) };
-    refuse(trace, { kind: "missing", ...fault, certainty: "sure", advice: "Correct the name." });
+    misspelt(trace, noun, name, [...CHARSETS], within);
+  } else if (order && !COMMON_COLLATIONS.includes(order) && nearMiss(order, COMMON_COLLATIONS)) {
+    misspelt(trace, "collation", collation ?? order, COMMON_COLLATIONS, within);
   } else if (set && ofOrder && CHARSETS.has(set) && CHARSETS.has(ofOrder) && set !== ofOrder) {
     const why = `${collation} is no collation of ${charset}`;
     invalid(trace, within, "Mismatched collation", why, "Name a collation of that character set, or leave one out.");

@@ -40,7 +40,13 @@ export function defineColumns(edit: Edit): void {
 /** Adds the keys that were written on columns. */
 export function addInlineKeys(edit: Edit, clause: Clause): void {
   const syntax = [...edit.added, ...edit.modified].find((entry) => entry.clause === clause)?.syntax;
-  for (const key of syntax?.keys ?? []) addKey(edit, key, clause);
+  const keys = syntax?.keys ?? [];
+  // Saying it twice makes one key, and on MariaDB so does UNIQUE beside PRIMARY KEY.
+  const hasPrimary = edit.server.mariadb && keys.some(({ kind }) => kind === "primary");
+  for (const key of keys) {
+    const isRepeated = "parts" in key && keys.find(({ kind }) => kind === key.kind) !== key;
+    if (!isRepeated && !(hasPrimary && key.kind === "unique")) addKey(edit, key, clause);
+  }
 }
 
 /** CONVERT TO CHARACTER SET, once the table has its new default. */

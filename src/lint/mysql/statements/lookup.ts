@@ -25,7 +25,7 @@ export function noteMissing(trace: Trace, noun: string, name: QualifiedName, wit
   const gone = schema.goneAs(types, name);
   // The history may call its own database by name, and most servers outside Linux ignore case.
   const namesakes = RELATIONS.includes(noun) ? schema.namesakes(name) : schema.namesakes(name, noun);
-  if (namesakes.includes(name.name) || (!gone && !schema.isAtHome(name))) return;
+  if (namesakes.includes(name.name) || (!gone && !schema.isInView(name))) return;
   const search = { noun, name: name.name, gone, candidates: () => schema.namesOf(types) };
   const fault =
     namesakes.length > 0 ? ({ kind: "missing", ...search, certainty: "likely" } as const) : schema.missing(search);

@@ -52,7 +52,7 @@ function checkReference(edit: Edit, key: ForeignKeySyntax, constraint: MysqlCons
   if (required && key.actions.includes("SET NULL")) {
     reject(`${required} is NOT NULL, which SET NULL contradicts`, "Let the column be NULL, or choose another action.");
   }
-  checkKeyName(edit, constraint, at);
+  if (!key.ifNotExists) checkKeyName(edit, constraint, at);
 
   const reference = { start: placeOf(edit, "REFERENCES", at).start, end: at.end };
   // Without checks, the parent may come later. One that is there has to fit all the same.

@@ -45,7 +45,6 @@ export function createTable(trace: Trace, node: CreateTable): void {
     isNew: true,
     temporary: node.temporary,
     made: true,
-    mayPredate,
   });
   settle(trace, node.name);
   checkName(trace, "table", table.name);

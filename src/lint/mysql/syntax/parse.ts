@@ -12,7 +12,7 @@ import { queryOf, usesOf } from "./rows.js";
 
 /** The first words of statements that change neither the schema nor a row that a rule cares about. */
 const HARMLESS = new Set(
-  `( ANALYZE BACKUP BINLOG CACHE CHANGE CHECK CHECKSUM CLONE CLOSE COMMIT DEALLOCATE DESC DESCRIBE DO EXPLAIN
+  `( ANALYZE BACKUP BINLOG CACHE CHANGE CHECK CHECKSUM CLONE CLOSE COMMIT DESC DESCRIBE DO EXPLAIN
   FETCH FLUSH GET GRANT HANDLER HELP IMPORT INSTALL KILL LOAD OPEN PURGE RELEASE REPAIR RESET
   RESTART REVOKE ROLLBACK SAVEPOINT SHOW SHUTDOWN START STOP TABLE UNINSTALL VALUES XA`.split(/\s+/),
 );
@@ -24,7 +24,8 @@ export function parseStatement(statement: Statement): Node {
   const unclosed = badQuote(statement);
   if (unclosed) return unclosed;
   if (statement.keyword === "INSERT" || statement.keyword === "REPLACE") {
-    return simple(new Cursor(insertHead(statement)));
+    const head = insertHead(statement);
+    return strayComma(head) ?? simple(new Cursor(head));
   }
   const cursor = Cursor.of(statement);
   const startsTransaction = cursor.at("BEGIN") && (cursor.tokens.length === 1 || cursor.at("BEGIN", "WORK"));
@@ -94,7 +95,9 @@ function dispatch(cursor: Cursor): Node {
     case "ALTER":
       return alter(cursor);
     case "DROP":
-      return drop(cursor);
+      return cursor.at("PREPARE") ? deallocate(cursor) : drop(cursor);
+    case "DEALLOCATE":
+      return deallocate(cursor);
     case "RENAME":
       return cursor.at("USER") ? harmless(cursor) : renameTables(cursor);
     case "TRUNCATE":
@@ -154,6 +157,11 @@ function sessionStatement(cursor: Cursor, first: Token): Node {
       if (HARMLESS.has(first.key)) return harmless(cursor);
       return { kind: "invalid", message: `no statement starts with ${first.text.slice(0, 40)}`, at: spanOf([first]) };
   }
+}
+
+function deallocate(cursor: Cursor): Node {
+  cursor.expect("PREPARE");
+  return { kind: "deallocate", name: cursor.name().toLowerCase() };
 }
 
 function execute(cursor: Cursor): Node {
