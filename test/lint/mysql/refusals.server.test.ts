@@ -91,7 +91,7 @@ describe.runIf(dialects.includes("mariadb"))("on the server", () => {
       "migrations/2_wrong.sql": `SELECT * FROM invoices;\nSELECT email FROM adults;\nTRUNCATE teams;
         CREATE TRIGGER stamp BEFORE UPDATE ON teams FOR EACH ROW SET @a = 1;`,
     });
-    const { stdout } = await project.run(["check", "--format", "json"]);
+    const { stdout } = await project.migrate(["check", "--format", "json"]);
     const found = JSON.parse(stdout).flatMap(({ file, violations }) =>
       violations.map(({ severity, check_name }) => `${file.match(/\d/)} ${severity} ${check_name}`),
     );

@@ -5,7 +5,7 @@ import { CASES, SCHEMA } from "./refusals.js";
 const VERSIONS = { mariadb: "10.11", mysql: "5.7.29" };
 
 async function failures(migrations, dialect = "mariadb", version = VERSIONS[dialect]) {
-  const findings = await lint(migrations, { dialect, version });
+  const findings = await lint(migrations, { dialect, version: version ?? undefined });
   return findings.filter(({ category, rule }) => category === "fails" && rule !== "rows-may-violate");
 }
 
@@ -43,6 +43,7 @@ test.for([
   ["a comment for MySQL is passed over", ["/*!80000 ALTER TABLE people ADD age int */;"], []],
   ["an older one is not", ["/*!40000 ALTER TABLE people ADD age int */;"], ["error name-taken"]],
   ["the runner's table is there", ["DELETE FROM _sqlx_migrations WHERE version = 1;"], []],
+  ["a statement is released once", ["PREPARE s FROM 'DO 1'; DROP PREPARE s; DROP PREPARE s;"], ["error unknown-name"]],
   ["a query that is not understood passes", ["SELECT nothing FROM people QUALIFY x y z;"], []],
 ])("certainty: %s", async ([, migrations, expected]) => {
   expect(await verdicts([SCHEMA, ...migrations])).toEqual(expected);
