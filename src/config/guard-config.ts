@@ -28,6 +28,8 @@ export interface LintSettings {
   readonly runner?: "migrate" | "stock";
   readonly startAfter?: { readonly value: string; readonly place?: Place };
   readonly checkDown: boolean;
+  /** How many rows a generated backfill goes through between commits. */
+  readonly batchSize: number;
   /** Matches the names of tables on which no work takes long. */
   readonly smallTables?: RegExp;
   /** The most rows that a server may estimate for a table to count as one of those. */
@@ -55,6 +57,7 @@ export interface LintSettings {
 export const DEFAULT_LINT_SETTINGS: LintSettings = {
   preset: "recommended",
   checkDown: false,
+  batchSize: 1000,
   disableChecks: [],
   enableChecks: [],
   warnChecks: [],
@@ -162,6 +165,9 @@ function readLintSettings(config: TableReader): LintSettings {
   const startAfter = config.value("start_after", 'a version in quotes, such as "2024-01-01-000000"', (value) =>
     typeof value !== "object" && /^\d[\w-]*$/.test(String(value)) ? String(value) : undefined,
   );
+  const batchSize = config.value("batch_size", "a whole number from 1 to 1000000000", (value) =>
+    Number.isInteger(value) && Number(value) >= 1 && Number(value) <= 1e9 ? Number(value) : undefined,
+  );
   return {
     preset: config.oneOf("preset", PRESETS) ?? DEFAULT_LINT_SETTINGS.preset,
     runner: config.oneOf("runner", ["migrate", "stock"]),
@@ -169,6 +175,7 @@ function readLintSettings(config: TableReader): LintSettings {
     checkDown: config.boolean("check_down") ?? DEFAULT_LINT_SETTINGS.checkDown,
     smallTables: globsOf(config.strings("small_tables")),
     smallTableRows: config.count("small_table_rows"),
+    batchSize: batchSize ?? DEFAULT_LINT_SETTINGS.batchSize,
     disableChecks,
     enableChecks,
     warnChecks: ruleNames(config, "warn_checks"),

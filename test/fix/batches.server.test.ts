@@ -52,10 +52,21 @@ test("each batch commits, and muted triggers stay on for everyone else", async (
   const server = await (await createDatabase("postgres")).connect();
   await server.query(`${NUMBERED}
     CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.note := 1; RETURN NEW; END';
-    CREATE TRIGGER "Stamp" BEFORE UPDATE ON t FOR EACH ROW EXECUTE PROCEDURE stamp();`);
-  const { sql } = inBatches({ sql: "UPDATE t SET n = 0 / (n - 12)", key: ["id"], size: 5, muted: ["Stamp"] });
+    CREATE TRIGGER "Stamp" BEFORE UPDATE ON t FOR EACH ROW EXECUTE PROCEDURE stamp();
+    CREATE TABLE heir () INHERITS (t); INSERT INTO heir VALUES (-100, 1);
+    CREATE TRIGGER always BEFORE UPDATE ON heir FOR EACH ROW EXECUTE PROCEDURE stamp();
+    CREATE TRIGGER never BEFORE UPDATE ON heir FOR EACH ROW EXECUTE PROCEDURE stamp();
+    ALTER TABLE heir ENABLE ALWAYS TRIGGER always, DISABLE TRIGGER never;`);
+  const { sql } = inBatches({
+    sql: "UPDATE t SET n = 0 / (n - 12)",
+    key: ["id"],
+    size: 5,
+    muted: { table: { children: new Set(["heir"]) } },
+  });
   await expect(server.query(sql)).rejects.toThrow("division by zero");
   const counts = "SELECT count(*) FILTER (WHERE n = 0)::int AS done, count(note)::int AS stamped FROM t";
   expect(await server.query(counts)).toEqual([{ done: 10, stamped: 0 }]);
-  expect(await server.query(`UPDATE t SET n = n; ${counts}`)).toEqual([{ done: 10, stamped: 23 }]);
+  expect(await server.query(`UPDATE t SET n = n; ${counts}`)).toEqual([{ done: 10, stamped: 24 }]);
+  const states = "SELECT string_agg(tgenabled::text, '' ORDER BY tgname) AS states FROM pg_trigger";
+  expect(await server.query(states)).toEqual([{ states: "OAD" }]);
 });

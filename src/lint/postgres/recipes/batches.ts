@@ -7,6 +7,7 @@ import type { Span } from "../../../text/source.js";
 import type { SafeMigration } from "../../api/rule.js";
 import { identifier } from "../model/names.js";
 import { columnOf, type PgTable } from "../model/objects.js";
+import { keep, runKept } from "./housekeeping.js";
 
 export interface Batches {
   /** One UPDATE or DELETE, without its semicolon. Whether it can be repeated and cut up is the caller's to judge. */
@@ -14,11 +15,13 @@ export interface Batches {
   /** The columns to walk, from `batchKey`. The statement must not change them. */
   readonly key: readonly string[];
   readonly size: number;
-  /**
-   * Enabled triggers that must not fire. Each batch turns them off and on again in its own transaction, so no other
-   * session sees them off, at the price of holding writers up for the length of a batch.
-   */
-  readonly muted?: readonly string[];
+  /** For a backfill of a new column that stands in for an ALTER TABLE, and so must fire no trigger but `except`. */
+  readonly muted?: Muting;
+}
+
+interface Muting {
+  readonly table: Pick<PgTable, "children" | "partitionKey">;
+  readonly except?: string;
 }
 
 /** The primary key, or else the shortest unique key without NULLs. */
@@ -36,7 +39,7 @@ export function batchKey(table: PgTable): readonly string[] | undefined {
  * Needs PostgreSQL 11, and a file to itself: the stock tools send a file as one query, and a block can commit only if
  * it is all of that. The walk ends at the key that was last when it began, so it cannot chase new rows for ever.
  */
-export function inBatches({ sql, key, size, muted = [] }: Batches): SafeMigration {
+export function inBatches({ sql, key, size, muted }: Batches): SafeMigration {
   const { table, only, qualifier, withCondition } = takeApart(sql);
   const written = [sql, ...key].join(" ").toLowerCase();
   const batch = unused("batch", (name) => written.includes(`${name}_`));
@@ -51,12 +54,8 @@ export function inBatches({ sql, key, size, muted = [] }: Batches): SafeMigratio
     return names.length > 1 ? `(${fields})` : fields;
   };
   const from = `FROM ${only}${table}`;
-  const triggers = (verb: string) =>
-    `ALTER TABLE ${table} ${muted.map((name) => `${verb} TRIGGER ${identifier(name)}`).join(", ")};`;
   const change = `${withCondition(`${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}`)};`;
-  // ALTER TABLE refuses a table that has deferred checks waiting.
-  const work =
-    muted.length > 0 ? ["SET CONSTRAINTS ALL IMMEDIATE;", triggers("DISABLE"), change, triggers("ENABLE")] : [change];
+  const work = muted ? withoutTriggers(change, table, muted) : [change];
 
   const body = [
     // FOUND is the one variable whose name cannot be chosen.
@@ -89,6 +88,30 @@ export function inBatches({ sql, key, size, muted = [] }: Batches): SafeMigratio
     "END",
   ].join("\n");
   return { sql: `${RERUNNABLE_COMMENT}\nDO ${dollarQuoted(body)};`, inTransaction: false };
+}
+
+/**
+ * A batch turns the table's UPDATE triggers off and on again in its own transaction, so no other session sees them
+ * off. Where there are any, that holds writers up for the length of the batch.
+ */
+function withoutTriggers(change: string, name: string, { table, except }: Muting): string[] {
+  const own = `${quoteString(name, "postgres")}::regclass`;
+  const family = `WITH RECURSIVE f (id) AS (SELECT ${own}::oid UNION SELECT inhrelid FROM pg_inherits, f WHERE inhparent = id) TABLE f`;
+  // The weak lock comes first, to wait for autovacuum without making writers wait too.
+  const off = `format('LOCK ONLY %1$s IN SHARE UPDATE EXCLUSIVE MODE; ALTER TABLE ONLY %1$s DISABLE TRIGGER %2$I', tgrelid::regclass, tgname)`;
+  const on = `format('ALTER TABLE ONLY %s ENABLE %s TRIGGER %I', tgrelid::regclass, CASE tgenabled WHEN 'A' THEN 'ALWAYS' END, tgname)`;
+  return [
+    "-- The table's UPDATE triggers stay out of this. Other sessions never see them off.",
+    `PERFORM ${keep("triggers_off", off)},`,
+    `  ${keep("triggers_on", on)}`,
+    `FROM pg_trigger WHERE tgrelid ${table.partitionKey || table.children.size > 0 ? `IN (${family})` : `= ${own}`}${except ? ` AND tgname <> ${quoteString(except, "postgres")}` : ""}`,
+    "  AND tgtype & 16 > 0 AND tgattr::text = '' AND tgenabled IN ('O', 'A') AND NOT (tgisinternal AND tgconstraint > 0);",
+    // ALTER TABLE refuses a table that has deferred checks waiting.
+    "SET CONSTRAINTS ALL IMMEDIATE;",
+    runKept("triggers_off"),
+    change,
+    runKept("triggers_on"),
+  ];
 }
 
 /** `body` on lines of its own, between tags that it does not hold. */
