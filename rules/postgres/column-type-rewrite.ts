@@ -1,4 +1,12 @@
-import { alterTable, backfill, formatType, identifier, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import {
+  alterTable,
+  backfill,
+  columnOf,
+  formatType,
+  identifier,
+  type PgRule,
+  workOf,
+} from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
 export const columnTypeRewrite: PgRule = {
@@ -27,7 +35,9 @@ the time zone is UTC, as the runners set it.`,
       const { table, column, from, to, typeSql, usingSql, rewrites } = change;
       if (!rewrites) continue;
       const name = identifier(column.name);
-      const replacement = identifier(`${column.name}_new`);
+      let free = `${column.name}_new`;
+      for (let count = 2; columnOf(table, free); count++) free = `${column.name}_new${count}`;
+      const replacement = identifier(free);
       const found = blocking(
         change,
         `rewrites every row to convert ${name} ${from ? `from ${formatType(from)} ` : ""}to ${formatType(to)}`,
@@ -37,12 +47,13 @@ the time zone is UTC, as the runners set it.`,
         ...found,
         problem: found.problem + (from ? "" : ` The old type of ${name} is unknown, so a rewrite is assumed.`),
         advice: `Add a column of the new type, write to both, and copy the old values in batches. Then move readers over and drop ${name}.`,
-        ...(!to.user?.checks.size && {
-          migrations: [
-            alterTable(table, `ADD COLUMN ${replacement} ${typeSql}`),
-            backfill(table, replacement, usingSql ?? name),
-          ],
-        }),
+        ...(!to.user?.checks.size &&
+          !to.user?.notNull && {
+            migrations: [
+              alterTable(table, `ADD COLUMN ${replacement} ${typeSql}`),
+              backfill(table, replacement, usingSql ?? name),
+            ],
+          }),
       });
     }
   },

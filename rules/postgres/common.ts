@@ -1,8 +1,17 @@
 // Example histories and wording that several of PostgreSQL's rules share.
-import { changesOf, ifUnknown, isInUse, listOf, type Report, type Span } from "../../src/lint/api/index.js";
+import {
+  changesOf,
+  ifUnknown,
+  isInUse,
+  listOf,
+  type Report,
+  type SafeMigration,
+  type Span,
+} from "../../src/lint/api/index.js";
 import {
   addColumnOnline,
   addConstraintOnline,
+  alterTable,
   type Clause,
   columnOf,
   describeLock,
@@ -10,6 +19,7 @@ import {
   type EffectOf,
   effectsOf,
   identifier,
+  nodeAs,
   type PgColumn,
   type PgContext,
   type PgStep,
@@ -46,20 +56,32 @@ export function blocking({ table, tables, lock, at }: Effect & Work, work: strin
 /** The online form of a new constraint. `otherwise` is the advice where there is none. */
 export function constraintAdvice(
   effect: EffectOf<"check-rows">,
-  { clauses }: PgStep,
+  step: PgStep,
   { version }: PgContext,
   advice: string,
   otherwise = advice,
 ): Pick<Report, "advice" | "migrations"> {
   const { table, column } = effect;
-  const drops = clauses.filter(({ command }) => command.subtype === "AT_DropConstraint").map(({ sql }) => sql);
+  const drops = step.clauses.filter(({ command }) => command.subtype === "AT_DropConstraint").map(({ sql }) => sql);
   const migrations = column
     ? addColumnOnline(table, column, version)
     : addConstraintOnline(table, effect, version, drops);
   const first = column ? "Add the column without the constraint. " : "";
   return migrations
-    ? { advice: first + advice, migrations }
+    ? {
+        advice: first + advice,
+        migrations: [...(column ? [] : addedFirst(step, effect.constraint.columns)), ...migrations],
+      }
     : { advice: first + (table.partitionKey ? otherwise : advice) };
+}
+
+/** The clauses of the same statement that add some of these columns, which advice on them needs before it. */
+export function addedFirst({ table, clauses }: PgStep, columns: readonly string[]): SafeMigration[] {
+  const adding = clauses.filter(
+    ({ command: { subtype, def } }) =>
+      subtype === "AT_AddColumn" && columns.includes(nodeAs(def, "ColumnDef")?.colname ?? ""),
+  );
+  return table && adding.length > 0 ? [alterTable(table, adding.map(({ sql }) => sql).join(", "))] : [];
 }
 
 /** The columns that a step defines or retypes, for advice on types. */

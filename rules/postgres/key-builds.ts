@@ -1,3 +1,4 @@
+import { allowWith } from "../../src/lint/api/index.js";
 import { type PgContext, type PgStep, workOf } from "../../src/lint/postgres/api.js";
 import { blocking, constraintAdvice } from "./common.js";
 
@@ -16,6 +17,9 @@ export function reportKeyBuilds(kind: "primary-key" | "unique", operation: strin
           "Build its index CONCURRENTLY, then attach that with USING INDEX, which is instant.",
           "Add it to each partition first, USING an INDEX that is built CONCURRENTLY. Adding it to the parent then builds nothing.",
         ),
+        ...(added.constraint.index?.excludes && {
+          advice: `A key WITHOUT OVERLAPS has no online form. Move the rows to a new table that has it, or plan downtime and ${allowWith(kind === "unique" ? "add-unique-constraint" : "add-primary-key")}.`,
+        }),
         ...(added.column && { peers: { squawk: [squawkName] } }),
       });
     }

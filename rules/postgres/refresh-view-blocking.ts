@@ -1,4 +1,12 @@
-import { concurrently, hasPlainUniqueIndex, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import { allowWith } from "../../src/lint/api/index.js";
+import {
+  concurrently,
+  hasPlainUniqueIndex,
+  nodeAs,
+  type PgRule,
+  type PgStep,
+  workOf,
+} from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
 export const refreshViewBlocking: PgRule = {
@@ -10,7 +18,8 @@ export const refreshViewBlocking: PgRule = {
   explanation: `The view is locked while its whole query runs. With \`CONCURRENTLY\` it stays readable; that needs a unique index on the
 view, and is allowed inside a transaction. Any refresh is reported if it reads a table that the transaction has locked.
 
-Not reported for a view created in the same migration, or \`WITH NO DATA\`.`,
+Not reported for a view created in the same migration, or \`WITH NO DATA\`. It is a warning for a view that the history
+left empty, which nothing can read yet.`,
   peers: { dieselGuard: ["RefreshMatViewCheck"] },
   examples: [
     {
@@ -22,21 +31,33 @@ CREATE UNIQUE INDEX ON ages (age);`,
     },
   ],
 
-  check(step, { report }) {
+  check(step, { earlier, report }) {
     for (const refresh of workOf(step, "refresh-view")) {
-      const { table: view, locksView } = refresh;
+      const { table: view, locksView, wasEmpty } = refresh;
       const found = blocking(refresh, `runs the whole query of ${view.sqlName}`);
       if (!locksView) {
         const advice = "Refresh it in a later migration, once the lock is released.";
         report({ operation: "REFRESH MATERIALIZED VIEW under a lock", ...found, advice });
         continue;
       }
+      if (wasEmpty) {
+        report({
+          operation: "First REFRESH MATERIALIZED VIEW",
+          ...found,
+          problem: `${found.problem} The history left it WITH NO DATA, so nothing waits unless it has been filled since.`,
+          advice: `CONCURRENTLY is refused for an empty view. If this is what first fills it, ${allowWith("refresh-view-blocking")}.`,
+          severity: "warning",
+        });
+        continue;
+      }
+      const empties = (other: PgStep) => other.table === view && nodeAs(other.ast, "RefreshMatViewStmt")?.skipData;
+      const wasEmptied = earlier.some(empties);
       const isReady = hasPlainUniqueIndex(view);
       report({
         operation: "REFRESH MATERIALIZED VIEW without CONCURRENTLY",
         ...found,
-        advice: `Refresh it CONCURRENTLY${isReady ? "" : `, which needs a unique index on ${view.sqlName}`}.`,
-        ...(isReady && { migrations: [{ sql: `${concurrently(step.sql)};` }] }),
+        advice: `${wasEmptied ? "Do not empty it first, and refresh" : "Refresh"} it CONCURRENTLY${isReady ? "" : `, which needs a unique index on ${view.sqlName}`}.`,
+        ...(isReady && !wasEmptied && { migrations: [{ sql: `${concurrently(step.sql)};` }] }),
       });
     }
   },

@@ -1,4 +1,4 @@
-import { ifUnknown } from "../../src/lint/api/index.js";
+import { allowWith, ifUnknown, listOf } from "../../src/lint/api/index.js";
 import { alone, concurrently, describeLock, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
 import { NO_TRANSACTION, USERS } from "./common.js";
 
@@ -18,16 +18,21 @@ Not reported for a table created in the same migration. The concurrent form need
   ],
 
   check(step, { version, report }) {
-    for (const { target, tables } of effectsOf(step, "reindex")) {
+    for (const { target, tables, offline = [] } of effectsOf(step, "reindex")) {
       const { table } = step;
       const canBeConcurrent = version.atLeast(12) && !target.startsWith("SYSTEM");
+      const hasOthers = !target.startsWith("INDEX");
+      let advice = "Rebuild it CONCURRENTLY, in a migration of its own that runs outside a transaction.";
+      if (offline.length > 0) {
+        advice = `CONCURRENTLY ${hasOthers ? "skips" : "refuses"} ${listOf(offline)}, since an index that excludes overlaps has no online form. ${hasOthers ? "Rebuild the other indexes by themselves. For the rest, plan" : "Plan"} downtime and ${allowWith("reindex-blocking")}.`;
+      } else if (!canBeConcurrent) {
+        advice = "Build a replacement with CREATE INDEX CONCURRENTLY and drop the old one, or do this during downtime.";
+      }
       report({
         operation: "REINDEX without CONCURRENTLY",
         problem: `REINDEX ${target} holds ${describeLock("SHARE", table?.sqlName ?? "each table")}, and locks each index it rebuilds, which stalls reads too.${table ? ifUnknown(table) : ""}`,
-        advice: canBeConcurrent
-          ? "Rebuild it CONCURRENTLY, in a migration of its own that runs outside a transaction."
-          : "Build a replacement with CREATE INDEX CONCURRENTLY and drop the old one, or do this during downtime.",
-        ...(canBeConcurrent && { migrations: [alone(concurrently(step.sql))] }),
+        advice,
+        ...(canBeConcurrent && offline.length === 0 && { migrations: [alone(concurrently(step.sql))] }),
         tables,
       });
     }

@@ -1,13 +1,14 @@
 import {
   type EffectOf,
   effectsOf,
+  identifier,
   type PgContext,
   type PgRule,
   type PgStep,
   setNotNullOnline,
   workOf,
 } from "../../src/lint/postgres/api.js";
-import { blocking, USERS } from "./common.js";
+import { addedFirst, blocking, USERS } from "./common.js";
 
 export const setNotNull: PgRule = {
   id: "set-not-null",
@@ -60,5 +61,6 @@ function remedy(step: PgStep, scan: EffectOf<"check-not-null">, version: PgConte
     "Prove it first with a CHECK, which can be validated while traffic goes on. SET NOT NULL then skips the scan.";
   if (pending) advice = `Validate ${pending} instead, which stops no traffic.`;
   else if (!version.atLeast(12)) advice = "Use a CHECK instead, which can be validated while traffic goes on.";
-  return { advice, migrations: setNotNullOnline(table, scan, version) };
+  const columns = table.columns.map(({ name }) => name).filter((name) => identifier(name) === scan.column);
+  return { advice, migrations: [...addedFirst(step, columns), ...setNotNullOnline(table, scan, version)] };
 }

@@ -27,6 +27,14 @@ ALTER TABLE users VALIDATE CONSTRAINT age_positive;`,
   check(step, { report }) {
     for (const scan of workOf(step, "validate")) {
       const name = identifier(scan.constraint.name);
+      if (step.clauses.some(({ command, at }) => at === scan.at && command.subtype === "AT_AlterConstraint")) {
+        report({
+          operation: "ALTER CONSTRAINT ENFORCED",
+          ...blocking(scan, `checks ${name} against every row`),
+          advice: `ENFORCED has no online form. Drop ${name} and add it again NOT VALID, which enforces it for new rows, and validate it in a later migration.`,
+        });
+        continue;
+      }
       const others = step.clauses.filter(({ command }) => command.subtype === "AT_AddConstraint");
       report({
         operation: "VALIDATE CONSTRAINT under a lock",

@@ -3,7 +3,7 @@ import type { Rule, RuleContext } from "../api/rule.js";
 import type { PgSchema } from "./model/schema.js";
 import type { PgStep } from "./step.js";
 
-export { isTrustedExtension } from "./model/builtins.js";
+export { isSystemRelation, isTrustedExtension } from "./model/builtins.js";
 export { describeLock } from "./model/locks.js";
 export { identifier, MAX_NAME_BYTES, written } from "./model/names.js";
 export {
@@ -17,13 +17,26 @@ export {
   type PgConstraint,
   type PgIndex,
   type PgTable,
+  type Routine,
+  type Sequence,
 } from "./model/objects.js";
+export { inputsOf } from "./model/signatures.js";
 export { baseType, formatType, isIdenticalType, isSameKindOfValue } from "./model/types.js";
 export * from "./recipes/safe-sql.js";
-export { type Clause, type Effect, type EffectOf, effectsOf, type PgStep, type Work, workOf } from "./step.js";
+export {
+  type Clause,
+  type Effect,
+  type EffectOf,
+  effectsOf,
+  type Part,
+  type PgStep,
+  type Work,
+  workOf,
+} from "./step.js";
 export {
   findAll,
   kindOf,
+  literal,
   type Node,
   type NodeKind,
   nameOf,

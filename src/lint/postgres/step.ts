@@ -53,6 +53,8 @@ export interface NewConstraint {
 /** A column that becomes NOT NULL. */
 export interface NotNull {
   readonly column: string;
+  /** What proves it where IS NOT NULL would not, since that tests each field of a composite value. */
+  readonly condition?: string;
   /** A free name for a CHECK constraint that proves it. */
   readonly checkName: string;
   /** Its NOT NULL constraint, where that was added NOT VALID. */
@@ -69,6 +71,8 @@ export interface NewColumn {
   readonly valueSql: string | undefined;
   /** Why every row has to be written. */
   readonly rewrite: "default" | "serial" | "identity" | "stored" | "domain" | undefined;
+  /** The options of its sequence, if it has one. */
+  readonly sequenceSql?: string;
   readonly hasConstrainedDomain: boolean;
   readonly volatileCall: VolatileCall | undefined;
   readonly notNull: NotNull | undefined;
@@ -88,12 +92,18 @@ export type Effect = { readonly at: Span } & (
   | ({ readonly kind: "recompute-column"; readonly column: PgColumn } & Work)
   | ({ readonly kind: "change-type" } & TypeChange & Work)
   | ({ readonly kind: "rewrite-table"; readonly command: string } & Work)
-  | ({ readonly kind: "refresh-view"; readonly locksView: boolean } & Work)
+  | ({ readonly kind: "refresh-view"; readonly locksView: boolean; readonly wasEmpty?: boolean } & Work)
   | ({ readonly kind: "scan-domain"; readonly domain: string; readonly command: string } & Work)
   | ({ readonly kind: "scan-partition"; readonly isDefault: boolean; readonly bounds?: readonly Bound[] } & Work)
   /** Of a table whose foreign key could point into a partition that is being detached. */
   | ({ readonly kind: "scan-references"; readonly partition: PgTable } & Work)
-  | { readonly kind: "reindex"; readonly target: string; readonly tables: readonly PgTable[] }
+  /** `offline` are the indexes among them that CONCURRENTLY refuses or skips. */
+  | {
+      readonly kind: "reindex";
+      readonly target: string;
+      readonly tables: readonly PgTable[];
+      readonly offline?: readonly string[];
+    }
   /** A backfill, copy or scan that takes no strong lock of its own. */
   | { readonly kind: "slow"; readonly work: string; readonly tables: readonly PgTable[] }
   /** `newLock` is false for CONCURRENTLY, and when the transaction holds the lock already. */
@@ -112,6 +122,17 @@ export type Effect = { readonly at: Span } & (
       readonly lost: readonly string[] | undefined;
       readonly tables: readonly PgTable[];
     }
+  /** Something of a table that stays goes along with what the statement names. */
+  | { readonly kind: "lose"; readonly table: PgTable; readonly part: Part }
+  /** IF NOT EXISTS finds the name taken. `differences` say how that is not what the statement describes. */
+  | {
+      readonly kind: "keep-existing";
+      readonly noun: string;
+      readonly name: string;
+      readonly differences: readonly string[];
+    }
+  /** A materialized view that could be read no longer can. */
+  | { readonly kind: "empty-view"; readonly view: PgTable }
   | { readonly kind: "truncate-cascade"; readonly table: PgTable; readonly others: readonly PgTable[] }
   /** Of an object that is not new. `moved` is true for SET SCHEMA. */
   | {
@@ -130,6 +151,13 @@ export type Effect = { readonly at: Span } & (
       readonly name: string;
     }
 );
+
+/** A part of a table, as it was when it was dropped. */
+export type Part =
+  | { readonly kind: "index"; readonly index: PgIndex }
+  | { readonly kind: "constraint"; readonly constraint: PgConstraint }
+  | { readonly kind: "default" | "generated column"; readonly column: PgColumn }
+  | { readonly kind: "trigger" | "policy"; readonly name: string };
 
 interface TypeChange {
   readonly column: PgColumn;

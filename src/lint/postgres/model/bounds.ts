@@ -10,8 +10,11 @@ import {
   withoutCasts,
 } from "../syntax/ast.js";
 import { type Bound, columnOf, constraintsOn, type PgTable } from "./objects.js";
+import { isComposite } from "./types.js";
 
 const NOT_NULL = "IS NOT NULL";
+/** Unlike IS NOT NULL, this tests a composite value as a whole. */
+const PRESENT = "IS DISTINCT FROM NULL";
 const GAP = "gap";
 const MIRRORED: Readonly<Record<string, string>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=" };
 const NUMBER = /^-?\d+(?:\.\d+)?$/;
@@ -21,6 +24,7 @@ const DATE = /^\d{4}-\d\d-\d\d/;
 export function boundsOf(expression: Node | undefined): Bound[] {
   return conjuncts(expression).flatMap((term) => [
     ...notNullColumns(term, true).map((column) => ({ column, operator: NOT_NULL, values: [] })),
+    ...presentColumns(term).map((column) => ({ column, operator: PRESENT, values: [] })),
     ...comparisons(term),
     ...gaps(term),
   ]);
@@ -35,6 +39,19 @@ function notNullColumns(node: Node, truth: boolean): string[] {
   const lists = args.map((arg) => notNullColumns(arg, boolop === "NOT_EXPR" ? !truth : truth));
   const allHold = (boolop === "AND_EXPR") === truth;
   return lists.flat().filter((name) => allHold || lists.every((list) => list.includes(name)));
+}
+
+function presentColumns(term: Node): string[] {
+  const { kind, lexpr, rexpr } = nodeAs(term, "A_Expr") ?? {};
+  const column = kind === "AEXPR_DISTINCT" && nodeAs(rexpr, "A_Const")?.isnull ? columnNamed(lexpr) : undefined;
+  return column === undefined ? [] : [column];
+}
+
+/** Whether a CHECK says only that some columns have values. */
+export function onlyRulesOutNull(expression: Node | undefined): boolean {
+  return conjuncts(expression).every(
+    (term) => nodeAs(term, "NullTest")?.nulltesttype === "IS_NOT_NULL" || presentColumns(term).length > 0,
+  );
 }
 
 function comparisons(term: Node): Bound[] {
@@ -73,7 +90,8 @@ function provenBounds(table: PgTable, column: string): Bound[] {
 
 /** Whether a validated CHECK says that the column IS NOT NULL. */
 export function checkRulesOutNull(table: PgTable, column: string): boolean {
-  return provenBounds(table, column).some(({ operator }) => operator === NOT_NULL);
+  const isRow = isComposite(columnOf(table, column)?.dataType);
+  return provenBounds(table, column).some(({ operator }) => operator === PRESENT || (operator === NOT_NULL && !isRow));
 }
 
 /** The conditions that a partition's rows meet, or `undefined` where they are not this simple. */

@@ -71,6 +71,8 @@ export interface PgIndex extends Index {
   /** What its generated name is made of. */
   readonly nameParts: readonly string[];
   readonly method: string;
+  /** Whether it backs EXCLUDE or WITHOUT OVERLAPS, and so cannot be built concurrently. */
+  readonly excludes?: boolean;
   /** With `columns` and `unique`, what makes two indexes the same: method, expressions, options and predicate. */
   readonly details: string;
   readonly routines: readonly Routine[];
@@ -83,6 +85,8 @@ export interface Bound {
   readonly column: string;
   readonly operator: string;
   readonly values: readonly string[];
+  /** The type that a value is written with, as in `DATE '2024-01-01'`. */
+  readonly cast?: string | undefined;
 }
 
 export interface PgConstraint extends Constraint {
@@ -161,6 +165,10 @@ export interface PgTable extends Table {
   readonly defaultPartition: PgTable | undefined;
   /** For a materialized view that has been left WITH NO DATA. */
   readonly unpopulated?: boolean | undefined;
+  /** What identifies a row to subscribers, where that is not the primary key. An index stays here once it is dropped. */
+  readonly replicaIdentity?: "full" | "nothing" | PgIndex | undefined;
+  /** What the history has granted on it. */
+  readonly grants?: readonly Grant[] | undefined;
   readonly parents: readonly PgTable[];
   readonly children: ReadonlySet<PgTable>;
   readonly referencedBy: ReadonlySet<PgConstraint>;
@@ -173,6 +181,22 @@ export interface PgTable extends Table {
   readonly rowColumns: ReadonlyMap<PgColumn, PgTable>;
   /** The routines that have taken or returned it at some time. */
   readonly rowRoutines: ReadonlySet<Routine>;
+}
+
+export interface Grant {
+  /** As SQL. */
+  readonly role: string;
+  /** In upper case. */
+  readonly privilege: string;
+}
+
+export interface Publication {
+  readonly name: string;
+  /** What it covers beside the tables that it is attached to. */
+  readonly allTables: boolean;
+  readonly schemas: readonly Namespace[];
+  /** Whether it sends updates or deletes, which need a replica identity. */
+  readonly sendsChanges: boolean;
 }
 
 export interface Sequence {

@@ -4,9 +4,11 @@ import type { QualifiedName } from "../syntax/ast.js";
 import { qualified } from "./names.js";
 import {
   type Extension,
+  type Grant,
   isTable,
   type Namespace,
   type PgTable,
+  type Publication,
   type Relation,
   type Routine,
   type UserType,
@@ -25,6 +27,9 @@ interface DatabaseFacts {
   readonly hasOwnCasts: boolean;
   /** Whether it has installed an extension whose objects are not known. */
   readonly hasUnlistedExtension: boolean;
+  readonly publications: readonly Publication[];
+  /** What ALTER DEFAULT PRIVILEGES gives on each new table or view. */
+  readonly defaultGrants: readonly Grant[];
 }
 
 /** What the last file left to be put right before the next. */
@@ -83,6 +88,8 @@ export class PgSchema extends Model {
     searchPath: DEFAULT_SEARCH_PATH,
     hasOwnCasts: false,
     hasUnlistedExtension: false,
+    publications: [],
+    defaultGrants: [],
   };
   /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
   readonly #gone = new Names<never>(this);

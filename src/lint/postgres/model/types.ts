@@ -82,6 +82,12 @@ export function baseType(type: DataType): DataType {
   return domainsOf(type).at(-1)?.base ?? type;
 }
 
+export function isComposite(type: DataType | undefined): boolean {
+  if (!type) return false;
+  const { array, row, user } = baseType(type);
+  return !array && (row !== undefined || user?.namespace.relations.get(user.name)?.kind === "composite type");
+}
+
 export function isConstrained(type: DataType): boolean {
   return domainsOf(type).some((domain) => domain.notNull || domain.checks.size > 0);
 }

@@ -67,9 +67,10 @@ export function addThenValidate(
 }
 
 /** Before 12 a CHECK cannot spare SET NOT NULL its scan, so the CHECK stays in its place. */
-export function setNotNullOnline(table: PgTable, { column, checkName, pending }: NotNull, version: ServerVersion) {
+export function setNotNullOnline(table: PgTable, notNull: NotNull, version: ServerVersion) {
+  const { column, condition = `${column} IS NOT NULL`, checkName, pending } = notNull;
   if (pending) return [alterTable(table, `VALIDATE CONSTRAINT ${pending}`)];
-  const proof = addThenValidate(table, { name: checkName, definition: `CHECK (${column} IS NOT NULL)` });
+  const proof = addThenValidate(table, { name: checkName, definition: `CHECK (${condition})` });
   if (!version.atLeast(12)) return proof;
   return [...proof, alterTable(table, `ALTER COLUMN ${column} SET NOT NULL`, `DROP CONSTRAINT ${checkName}`)];
 }
@@ -120,7 +121,8 @@ export function addColumnOnline(table: PgTable, added: NewColumn, version: Serve
   ];
 }
 
-function addBareColumn(table: PgTable, { column, name, typeSql, valueSql, rewrite, notNull, required }: NewColumn) {
+function addBareColumn(table: PgTable, added: NewColumn) {
+  const { column, name, typeSql, valueSql, sequenceSql, rewrite, notNull, required } = added;
   const add = `ADD COLUMN ${name} ${typeSql}`;
   if (!rewrite) {
     const clauses = required ? "" : `${valueSql ? ` DEFAULT ${valueSql}` : ""}${notNull ? " NOT NULL" : ""}`;
@@ -130,7 +132,9 @@ function addBareColumn(table: PgTable, { column, name, typeSql, valueSql, rewrit
   const value = sequence ? `nextval(${quoteString(sequence, "postgres")})` : valueSql;
   const statements = [
     alterTable(table, add).sql,
-    ...(sequence ? [`CREATE SEQUENCE ${sequence} OWNED BY ${table.sqlName}.${name};`] : []),
+    ...(sequence
+      ? [`CREATE SEQUENCE ${sequence}${sequenceSql ? ` ${sequenceSql}` : ""} OWNED BY ${table.sqlName}.${name};`]
+      : []),
     alterTable(table, `ALTER COLUMN ${name} SET DEFAULT ${value}`).sql,
   ];
   return [{ sql: statements.join("\n") }, backfill(table, name, "DEFAULT")];

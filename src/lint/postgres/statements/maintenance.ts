@@ -78,6 +78,9 @@ export function refreshView(trace: Trace, { relation, concurrent, skipData }: Re
       name: view.name,
     });
   }
+  // One that this transaction emptied still has readers, which wait for it.
+  const wasEmpty = view.unpopulated === true && !trace.session.locks.has(view);
+  if (skipData && !view.unpopulated) trace.effect({ kind: "empty-view", view });
   trace.schema.update(view, { unpopulated: skipData });
   if (concurrent && isCertain(view) && !hasPlainUniqueIndex(view)) {
     trace.effect({
@@ -94,7 +97,7 @@ export function refreshView(trace: Trace, { relation, concurrent, skipData }: Re
   const [locked] = sources.filter((table) => holdsLiveRows(table) && trace.session.locks.has(table));
   const lock = locked && trace.session.locks.get(locked);
   if (!concurrent && holdsLiveRows(view)) {
-    trace.effect({ kind: "refresh-view", locksView: true, ...trace.work(view, "ACCESS EXCLUSIVE") });
+    trace.effect({ kind: "refresh-view", locksView: true, wasEmpty, ...trace.work(view, "ACCESS EXCLUSIVE") });
   } else if (lock) trace.effect({ kind: "refresh-view", locksView: false, table: view, tables: [locked], lock });
   else noteCopy(trace, undefined, view.known ? sources : [view]);
   if (view.isNew) trace.schema.update(view, { filled: "copied" });

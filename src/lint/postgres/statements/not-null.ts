@@ -2,6 +2,7 @@ import { checkRulesOutNull } from "../model/bounds.js";
 import { columnOrUnknown, freeConstraintName, removeConstraint } from "../model/edit.js";
 import { identifier } from "../model/names.js";
 import { columnOf, family, type PgConstraint, type PgTable } from "../model/objects.js";
+import { isComposite } from "../model/types.js";
 import type { EffectOf, NotNull } from "../step.js";
 import { needColumn } from "./needs.js";
 import { checkDropNotNull } from "./refusals/columns.js";
@@ -11,7 +12,13 @@ export function notNullRecipe(table: PgTable, column: string): NotNull {
   // Not "not_null", which is the name that PostgreSQL 18 gives the NOT NULL constraint itself.
   const checkName = identifier(freeConstraintName(table, [column], "not_null_check"));
   const pending = unvalidated(table, column);
-  return { column: identifier(column), checkName, ...(pending && { pending: identifier(pending.name) }) };
+  const condition = isComposite(columnOf(table, column)?.dataType) && `${identifier(column)} IS DISTINCT FROM NULL`;
+  return {
+    column: identifier(column),
+    checkName,
+    ...(condition && { condition }),
+    ...(pending && { pending: identifier(pending.name) }),
+  };
 }
 
 function unvalidated(table: PgTable, column: string): PgConstraint | undefined {
