@@ -1,4 +1,4 @@
-import { listOf } from "../../src/lint/api/index.js";
+import { listOf, plural } from "../../src/lint/api/index.js";
 import { effectsOf, type NullCopy, type SqliteRule, spell } from "../../src/lint/sqlite/api.js";
 import { placeholderFor, rebuildUsers, USERS } from "./common.js";
 
@@ -11,7 +11,7 @@ export const sqliteRebuildRejectsRows: SqliteRule = {
   dialects: ["sqlite"],
   summary: "A rebuild copies rows that the new table refuses",
   explanation: `The copy fails when it brings a NULL into a \`NOT NULL\` column, or leaves out one that has no default. A
-\`DEFAULT\` does not replace a NULL that is copied.
+\`DEFAULT\` does not replace a NULL that is copied. It also fails when it has more or fewer values than columns.
 
 Not reported when the copy replaces the NULLs, or a migration has filled or deleted them before.`,
   examples: [
@@ -29,6 +29,13 @@ Not reported when the copy replaces the NULLs, or a migration has filled or dele
         problem: `The copy of ${table.sqlName} fails when it brings a NULL into a NOT NULL column: ${nulls.map(describe).join("; ")}.`,
         advice: `Have the copy select a value that suits the existing rows, such as ${listOf(nulls.map(remedy))}.`,
         tables: [table],
+      });
+    }
+    for (const { table, values, columns } of effectsOf(step, "copy-mismatch")) {
+      report({
+        operation: "Rebuild whose copy does not fit",
+        problem: `The copy of ${table.sqlName} gives ${plural(values, "value")} for ${plural(columns, "column")}, so it fails.`,
+        advice: "Name the columns on both sides: `INSERT INTO … (a, b) SELECT a, b FROM …`.",
       });
     }
   },

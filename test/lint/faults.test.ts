@@ -83,3 +83,12 @@ ALTER TABLE public.users OWNER TO someone;\n\\unrestrict key\n`;
     expect(stderr).toContain(place);
   });
 });
+
+test("a SQLite rebuild whose copy has too few values is one finding, under the rebuild's own rule", async () => {
+  const rebuild = `CREATE TABLE next (id bigint PRIMARY KEY, email varchar(100), nickname varchar(50), age int);
+    INSERT INTO next SELECT * FROM users; DROP TABLE users; ALTER TABLE next RENAME TO users;`;
+  const findings = await lint([USERS, rebuild], { dialect: "sqlite" });
+  expect(findings.filter(({ category }) => category === "fails").map(({ rule }) => rule)).toEqual([
+    "sqlite-rebuild-rejects-rows",
+  ]);
+});

@@ -77,10 +77,10 @@ export abstract class Model extends Journal implements Schema {
     const { isDeclared } = this.#extent;
     const { name, noun } = search;
     const unread = this.unreadSince(gone);
-    if (unread.some((sql) => sql?.includes(name.toLowerCase()) && /\b(?:create|rename)\b/.test(sql))) {
+    if (unread.some((sql) => sql?.includes(name.toLowerCase()) && makes(sql, noun))) {
       return judged("unknown");
     }
-    const mayBeMade = unread.some((sql) => sql === undefined || makesAny(sql, noun));
+    const mayBeMade = unread.some((sql) => sql === undefined || makes(sql, noun, true));
     if (gone) return judged(mayBeMade ? "unknown" : "sure");
     if (!isDeclared && !this.isSelfContained) return judged("unknown");
 
@@ -97,13 +97,15 @@ export abstract class Model extends Journal implements Schema {
   }
 }
 
-/** Whether dynamic SQL makes things of this kind under names that it computes. */
-function makesAny(sql: string, noun: string): boolean {
+/** Whether some SQL makes things of this kind; with `computed`, under names that it does not spell out. */
+function makes(sql: string, noun: string, computed = false): boolean {
   const kinds = /table|view/.test(noun) ? ["table", "view"] : noun === "type" ? ["type", "domain"] : [noun];
   if (/index|sequence|type/.test(noun)) kinds.push("table");
+  if (/function|procedure/.test(noun)) kinds.push("function", "procedure", "aggregate");
   return [...sql.matchAll(MAKING)].some(([whole, rest = ""]) => {
-    if (!COMPUTED.test(rest)) return false;
-    const spelled = rest.slice(0, rest.search(COMPUTED));
+    const end = rest.search(COMPUTED);
+    if (computed && end < 0) return false;
+    const spelled = end < 0 ? rest : rest.slice(0, end);
     return whole.startsWith("rename") || !/[a-z]/.test(spelled) || kinds.some((kind) => spelled.includes(kind));
   });
 }

@@ -54,7 +54,11 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
       transaction,
       changes,
       effects,
-      fault: trace.fault,
+      // A rebuild whose copy does not fit has a rule of its own.
+      fault:
+        trace.fault?.kind === "invalid" && effects.some(({ kind }) => kind === "copy-mismatch")
+          ? undefined
+          : trace.fault,
       inTransaction,
       foreignKeys,
     };

@@ -110,6 +110,7 @@ export type Effect =
 /** `table` is the table as it was before the rebuild. */
 export type RebuildEffect = { readonly table: SqliteTable } & (
   | { readonly kind: "copy-rejected"; readonly nulls: readonly NullCopy[] }
+  | { readonly kind: "copy-mismatch"; readonly values: number; readonly columns: number }
   | { readonly kind: "data-lost"; readonly losses: readonly Loss[] }
   | {
       readonly kind: "objects-lost";

@@ -38,7 +38,7 @@ function asText(type: DataType | undefined): DataType | undefined {
 /** Whether some overload of a built-in function may take this as its first argument. */
 export function canPass(type: DataType | undefined, name: string): boolean {
   const base = type && baseType(asText(type) ?? type);
-  const category = base && !base.array ? categoryOf(base) : undefined;
+  const category = base?.array ? "A" : base && categoryOf(base);
   const takes = (each: string) => firstArguments().has(`${name}:${each}`);
   // A time is cast to an interval unasked.
   return !category || takes(category) || takes("*") || (category === "D" && takes("T")) || ![..."BDINSTU"].some(takes);

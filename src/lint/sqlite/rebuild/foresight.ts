@@ -130,11 +130,12 @@ export class Foresight {
   /** Notes why SQLite would refuse the copy, and returns what is lost where it skips rows instead. */
   #judgeCopy(copy: Logged<Copy>, { table }: Rebuild): Loss[] {
     const { effects } = this.#at(copy);
+    if (copy.mismatch) effects.push({ kind: "copy-mismatch", table, ...copy.mismatch });
     const actionFor = ({ column }: NullCopy) => copy.onConflict ?? column.notNullClause?.onConflict;
     const nulls = copy.nulls.filter(
       (each) => actionFor(each) !== "IGNORE" && !(actionFor(each) === "REPLACE" && each.column.hasDefault),
     );
-    if (nulls.length > 0 && !copy.misfits) effects.push({ kind: "copy-rejected", table, nulls });
+    if (nulls.length > 0 && !copy.mismatch) effects.push({ kind: "copy-rejected", table, nulls });
     const skipped = copy.nulls.filter((each) => actionFor(each) === "IGNORE");
     return skipped.map(({ column }) => ({
       cause: "rows",

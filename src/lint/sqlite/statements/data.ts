@@ -36,7 +36,7 @@ export function copyRows(command: Insert, table: SqliteTable, rows: Rows, { even
     from: rows.from,
     assignments,
     nulls: nullsCopied(table, columns, assignments),
-    misfits: comparable && !fits,
+    mismatch: comparable && !fits ? { values: rows.values.length, columns: columns.length } : undefined,
     onConflict: command.onConflict,
     upsert: Boolean(command.upserts?.length),
   });

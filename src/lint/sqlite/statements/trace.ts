@@ -28,8 +28,8 @@ export interface Copy extends Pick<Insert, "onConflict"> {
   readonly nulls: readonly NullCopy[];
   /** Whether every table that it reads is known to be empty. */
   readonly empty?: boolean;
-  /** Whether it has more or fewer values than columns, and so brings no rows at all. */
-  readonly misfits?: boolean;
+  /** Set if it has more or fewer values than columns, and so brings no rows at all. */
+  readonly mismatch?: { readonly values: number; readonly columns: number };
 }
 
 /** A table lets go of its name, by being renamed or dropped. */

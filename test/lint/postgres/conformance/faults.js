@@ -128,6 +128,7 @@ export const REFUSED = {
     "SELECT «id» FROM users, orders",
     "SELECT 1 FROM users u JOIN orders o ON u.«email» = o.id",
     "SELECT lower(«mood») FROM users",
+    "SELECT replace('{}'::text[], 'a', 'b')",
     "SELECT id FROM users UNION SELECT id, total FROM orders",
     "CREATE MATERIALIZED VIEW ids AS SELECT id FROM users WITH NO DATA; CREATE UNIQUE INDEX ON ids (id); REFRESH MATERIALIZED VIEW CONCURRENTLY ids",
     ["CREATE TABLE copies (copy users)", "ALTER TABLE users ADD age integer DEFAULT 0"],
