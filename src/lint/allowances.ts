@@ -9,6 +9,19 @@ import { didYouMean } from "../text/suggest.js";
 
 type Allowance = LintSettings["allowances"][number];
 
+/** The findings of `verify` that `[allow]` and `migrate:allow` take beside the names of rules. */
+export const VERIFY_FINDINGS: readonly string[] = [
+  "left-behind",
+  "not-restored",
+  "changed",
+  "column-order",
+  "down-failed",
+  "reapply-failed",
+  "reapply-differs",
+  "no-down",
+  "statement-withheld",
+];
+
 /** A migration, or a stray or deleted file that the config can name like one. */
 type Named = Pick<Migration, "name" | "path" | "version" | "metadata">;
 

@@ -2,6 +2,7 @@ import type { LintSettings, RuleLevel, RuleName } from "../config/guard-config.j
 import { MigrateError } from "../errors.js";
 import type { Dialect } from "../sql/dialect.js";
 import { didYouMean } from "../text/suggest.js";
+import { VERIFY_FINDINGS } from "./allowances.js";
 import type { Peers, Report, Rule } from "./api/rule.js";
 
 /** A check means nothing when these fail, so only naming one turns it off: an allow-list or a blanket does not. */
@@ -51,7 +52,7 @@ export class RuleSet {
       ...enableChecks,
       ...warnChecks,
       ...levels,
-      ...allowances.flatMap(({ rules }) => rules),
+      ...allowances.flatMap(({ rules }) => rules.filter(({ name }) => !VERIFY_FINDINGS.includes(name))),
     ]);
   }
 

@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { MigrateError } from "../errors.js";
 import type { Span } from "../text/source.js";
-import { allowedNames, strayAt } from "./allowances.js";
+import { allowedNames, strayAt, VERIFY_FINDINGS } from "./allowances.js";
 import type { FileContext, Report, Rule, Step } from "./api/rule.js";
 import { asSentence } from "./finding.js";
 import { isEssential, namesOf, type RuleSet } from "./rule-set.js";
@@ -55,6 +55,7 @@ export class Suppressions {
     );
     for (const directive of this.#directives.filter(({ own }) => own)) {
       for (const name of directive.names ?? []) {
+        if (VERIFY_FINDINGS.includes(name)) continue;
         const rules = this.#rules.named(name);
         if (rules.length === 0) {
           faults.push(

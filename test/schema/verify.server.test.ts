@@ -192,6 +192,26 @@ describe.each(dialects.filter((dialect) => dialect !== "sqlite"))("the scratch d
   });
 });
 
+it("only notes what PostgreSQL cannot undo", async () => {
+  const { project } = await setUp(
+    "postgres",
+    [
+      "CREATE TYPE e AS ENUM ('a', 'z'); CREATE TABLE t (a int); ALTER TABLE t ADD CONSTRAINT c CHECK (a > 0) NOT VALID",
+      "DROP TABLE t; DROP TYPE e",
+    ],
+    ["ALTER TABLE t VALIDATE CONSTRAINT c", ""],
+    ["ALTER TYPE e ADD VALUE 'it''s' BEFORE 'z'", ""],
+    ["ALTER TYPE e RENAME VALUE 'a' TO 'b'", "ALTER TYPE e ADD VALUE 'a'"],
+  );
+  const { migrations } = await verify(project);
+  expect(migrations.map(({ findings }) => findings.map(({ severity, kind }) => `${severity} ${kind}`))).toEqual([
+    [],
+    ["notice changed"],
+    ["notice changed", "notice reapply-failed"],
+    ["error changed", "error reapply-failed"],
+  ]);
+});
+
 describe("the database in the URL", () => {
   it("keeps its settings and roles on PostgreSQL, and the history's own role is removed", async () => {
     const { project, database } = await setUp("postgres", ({ name }) => [

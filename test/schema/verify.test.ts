@@ -38,6 +38,50 @@ describe("verify with no server", () => {
   });
 });
 
+describe("what is not the down file's fault", () => {
+  const severities = ({ migrations }) => migrations.map(({ findings }) => findings.map((each) => each.severity).join());
+  const rebuild = (columns) => `DROP TABLE t; CREATE TABLE t (${columns})`;
+
+  it("is a notice on SQLite, unless the type means something else", async () => {
+    const columns = "id INT PRIMARY KEY, a INT, b VARCHAR(9)";
+    const files = dieselFiles(
+      [`CREATE TABLE t (${columns})`, "DROP TABLE t"],
+      [rebuild(columns), rebuild("id INT PRIMARY KEY, a INTEGER, b TEXT")],
+      [rebuild(columns), rebuild("id INTEGER PRIMARY KEY, a BIGINT, b BLOB")],
+    );
+    expect(severities(await verify(createProject(files, SQLITE)))).toEqual(["", "notice,notice", "error,error,error"]);
+  });
+
+  it("includes the quotes that SQLite changes by itself", async () => {
+    const view = (text) => `CREATE VIEW v AS SELECT "a" FROM t WHERE a = "${text}"`;
+    const files = dieselFiles(
+      [
+        `CREATE TABLE t (a CHECK (a <> "No"), b); ${view("Lit")};
+         CREATE TRIGGER g AFTER INSERT ON t BEGIN UPDATE t SET a = "x y"; END`,
+        "DROP VIEW v; DROP TABLE t",
+      ],
+      ["ALTER TABLE t RENAME b TO c", "ALTER TABLE t RENAME c TO b"],
+      [`DROP VIEW v; ${view("new")}`, `DROP VIEW v; ${view("Lit")}`],
+      [`DROP VIEW v; ${view("newer")}`, `DROP VIEW v; ${view("NEW")}`],
+    );
+    expect((await verify(createProject(files, SQLITE))).briefs).toEqual([[], [], [], ["changed view v definition"]]);
+  });
+
+  it("can be allowed by a comment or the config, which check takes too", async () => {
+    const create = (name) => `CREATE TABLE IF NOT EXISTS ${name} (id INTEGER PRIMARY KEY);`;
+    const files = dieselFiles(
+      [`-- migrate:allow left-behind -- shared\n${create("a")}`, ""],
+      [create("b"), "-- migrate:allow-file left-behind"],
+      [create("c"), ""],
+      [create("d"), "-- migrate:allow not-restored"],
+    );
+    const config = 'framework = "diesel"\n[allow]\n"3_m" = ["left-behind"]';
+    const project = createProject({ ...files, "diesel-guard.toml": config }, SQLITE);
+    expect((await verify(project)).briefs).toEqual([[], [], [], ["left-behind table d"]]);
+    expect(JSON.stringify(await project.migrate(["check"]))).not.toMatch(/left-behind|suppression/);
+  });
+});
+
 it("does not blame an up file for rows that an earlier round trip doubled", async () => {
   const files = dieselFiles(
     ["CREATE TABLE t (a)", "DROP TABLE t"],

@@ -1,8 +1,13 @@
 import type { Command } from "commander";
+import type { Settings } from "../../config/settings.js";
+import { MigrateError } from "../../errors.js";
+import { allowedNames, VERIFY_FINDINGS } from "../../lint/allowances.js";
+import { readDirectives } from "../../lint/suppression-comments.js";
 import { type History, refuseFatalProblems } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
 import { printableLine } from "../../report/terminal.js";
 import { verifyHistory } from "../../schema/verify/verify.js";
+import { readScript } from "../../sql/script.js";
 import { action, defineCommand, formatOption, type Invocation } from "../command.js";
 import { styleFor } from "../output.js";
 import { loadHistory } from "../runner/context.js";
@@ -37,6 +42,7 @@ async function verify(invocation: Invocation<Options>): Promise<number> {
     const verification = await verifyHistory(history.migrations, scratch, {
       ...options,
       chosen,
+      allowed: (migration) => allowedFindings(migration, history, settings),
       onStart(migration) {
         const count = `[${history.migrations.indexOf(migration) + 1}/${history.migrations.length}]`;
         progress.start(`${count} ${migration.name}`);
@@ -51,6 +57,21 @@ async function verify(invocation: Invocation<Options>): Promise<number> {
     else output.result(formatSummary(verification));
     return verification.reports.some(hasErrors) ? 1 : 0;
   });
+}
+
+/** A finding is about a migration as a whole, so a comment counts wherever in its two files it stands. */
+function allowedFindings(migration: Migration, { layout }: History, { lint, dialect }: Settings): string[] {
+  const commented = [migration.up, migration.down].flatMap((file) => {
+    try {
+      const { directives = [] } = file ? readDirectives(readScript(file.source, dialect)) : {};
+      return directives.flatMap(({ own, names = [] }) => (own ? names : []));
+    } catch (error) {
+      // A file that cannot be read has its finding already.
+      if (error instanceof MigrateError) return [];
+      throw error;
+    }
+  });
+  return [...allowedNames(migration, layout, lint), ...commented].filter((name) => VERIFY_FINDINGS.includes(name));
 }
 
 async function choose(history: History, since: string | undefined): Promise<readonly Migration[]> {

@@ -1,8 +1,10 @@
 import type { MigrateError, Place } from "../../errors.js";
 import type { Migration, MigrationFile } from "../../migrations/migration.js";
+import { quoteString } from "../../sql/quote.js";
 import type { Statement } from "../../sql/statement.js";
 import { COLUMN_ORDER } from "../catalog/object.js";
 import type { Difference } from "./compare.js";
+import { keepsEnumValues } from "./excuses.js";
 
 /** How much of two long definitions is shown on each side of the place where they part. */
 const CONTEXT = 60;
@@ -33,6 +35,16 @@ export function failed(kind: keyof typeof FAILURES, error: MigrateError, file: M
   return { kind, severity: "error", message, place: error.place ?? { file: file.path }, details: error.details };
 }
 
+/** An ADD VALUE that meets the value which no down file could drop is only a notice. */
+export function failedAgain(error: MigrateError, up: MigrationFile, earlier: readonly Finding[]): Finding {
+  const finding = failed("reapply-failed", error, up);
+  const label = /^enum label "(.*)" already exists$/s.exec(error.message)?.[1];
+  const isKept = (each: Finding) =>
+    keepsEnumValues(each) && each.trait?.actual.includes(quoteString(label ?? "", "postgres"));
+  if (label === undefined || !earlier.some(isKept)) return finding;
+  return { ...finding, severity: "notice", details: ["with ADD VALUE IF NOT EXISTS it could be run again"] };
+}
+
 export function noDown({ up }: Migration): Finding {
   return { kind: "no-down", severity: "notice", message: "there is no down file", place: { file: up.path } };
 }
@@ -47,7 +59,7 @@ export function withheld({ source, start }: Statement): Finding {
 }
 
 /** A difference between the schema before the up file and the schema after the down file. */
-export function afterDown(difference: Difference, down: MigrationFile): Finding {
+export function afterDown(difference: Difference, down: MigrationFile, excuse: string | undefined): Finding {
   const { kind, object, trait } = difference;
   const subject = `${object.kind} ${object.name}`;
   const message = {
@@ -56,8 +68,13 @@ export function afterDown(difference: Difference, down: MigrationFile): Finding 
     changed: `the down file does not restore the ${trait?.name} of ${subject}`,
     "column-order": `the down file leaves the columns of ${subject} in another order`,
   }[kind];
-  const severity = kind === "column-order" ? "notice" : "error";
-  return { ...difference, severity, message, place: { file: down.path }, details: contrast(trait) };
+  return {
+    ...difference,
+    severity: excuse || kind === "column-order" ? "notice" : "error",
+    message: excuse ? `${message}, but ${excuse}` : message,
+    place: { file: down.path },
+    details: contrast(trait),
+  };
 }
 
 /** A difference between the schemas after the first and the second run of the up file. */

@@ -1,13 +1,16 @@
 import { setImmediate } from "node:timers/promises";
-import { interrupted } from "../../database/errors.js";
+import { interrupted, unlessRefused } from "../../database/errors.js";
 import type { Migration, MigrationFile } from "../../migrations/migration.js";
-import type { Dialect } from "../../sql/dialect.js";
+import { type Dialect, engineOf } from "../../sql/dialect.js";
 import type { SchemaObject } from "../catalog/object.js";
 import { compareSchemas } from "./compare.js";
-import { afterDown, afterReapplying, type Finding, failed, noDown, withheld } from "./findings.js";
+import { excuseFor } from "./excuses.js";
+import { afterDown, afterReapplying, type Finding, failed, failedAgain, noDown, withheld } from "./findings.js";
 import type { Observation } from "./observe.js";
 import type { Scratch } from "./scratch.js";
 import { type Outcome, Trial, type TrialOptions } from "./trial.js";
+
+const REQUOTING = "__migrate_requoting";
 
 export interface MigrationReport {
   readonly migration: Migration;
@@ -26,6 +29,8 @@ export interface Verification {
 export interface VerifyOptions extends TrialOptions {
   /** Those to revert and run again. The others only run, to build the schema that these need. */
   readonly chosen: ReadonlySet<Migration>;
+  /** The kinds of finding that a migration is allowed. */
+  allowed?(migration: Migration): readonly string[];
   onStart?(migration: Migration): void;
   onDone?(report: MigrationReport): void;
 }
@@ -86,13 +91,14 @@ class Verifier {
   async #try(migration: Migration, isChosen: boolean): Promise<MigrationReport> {
     if (this.#state === "spoilt") await this.#rebuild();
     const down = isChosen ? migration.down : undefined;
-    const before = down && (this.#schema ?? (await this.#trial.schema()));
+    const before = down && (this.#schema ?? (await this.#read()));
     const { failure, observations, ...up } = await this.#apply(migration, isChosen);
     const findings = up.withheld.map(withheld);
     if (failure) findings.push(failed("up-failed", failure, migration.up));
     else if (down && before) findings.push(...(await this.#roundTrip(migration, down, before)));
     else findings.push(noDown(migration));
-    return { migration, findings, observations };
+    const allowed = this.#options.allowed?.(migration) ?? [];
+    return { migration, findings: findings.filter(({ kind }) => !allowed.includes(kind)), observations };
   }
 
   /** An up file is not blamed for what an earlier down file did to the rows. */
@@ -107,10 +113,10 @@ class Verifier {
 
   async #roundTrip(migration: Migration, down: MigrationFile, before: SchemaObject[]): Promise<Finding[]> {
     const trial = this.#trial;
-    const after = await trial.schema();
+    const after = await this.#read();
     this.#schema = after;
     const differences = async () => {
-      const found = compareSchemas(after, await trial.schema());
+      const found = compareSchemas(after, await this.#read());
       this.#state = found.length > 0 ? "spoilt" : "reverted";
       return found;
     };
@@ -121,17 +127,35 @@ class Verifier {
       await differences();
       return [...findings, failed("down-failed", reverted.failure, down)];
     }
-    findings.push(...compareSchemas(before, await trial.schema()).map((difference) => afterDown(difference, down)));
+    for (const difference of compareSchemas(before, await this.#read())) {
+      findings.push(afterDown(difference, down, excuseFor(difference, engineOf(trial.connection.dialect), before)));
+    }
 
     const { failure } = await trial.run(migration, "up", migration.up);
     if (failure) {
       this.#state = "spoilt";
-      return [...findings, failed("reapply-failed", failure, migration.up)];
+      return [...findings, failedAgain(failure, migration.up, findings)];
     }
     const changes = await differences();
     // After a faulty down file these would only repeat its faults.
     const repeats = findings.some(({ severity }) => severity === "error");
     return repeats ? findings : [...findings, ...changes.map((change) => afterReapplying(change, migration.up))];
+  }
+
+  /**
+   * SQLite turns every double-quoted string in the schema into a single-quoted one when any column is renamed or
+   * dropped. Having it do so before each reading keeps that from counting as a change.
+   */
+  async #read(): Promise<SchemaObject[]> {
+    const { connection } = this.#trial;
+    const hasQuotes = async () => (await connection.query(`SELECT 1 FROM sqlite_master WHERE instr(sql, '"')`)).length;
+    if (connection.dialect === "sqlite" && (await hasQuotes())) {
+      await connection.execute(`CREATE TABLE ${REQUOTING} (a)`);
+      // It refuses while a view is broken, and then so it does for the migration.
+      await unlessRefused(connection.execute(`ALTER TABLE ${REQUOTING} RENAME a TO b`));
+      await connection.execute(`DROP TABLE ${REQUOTING}`);
+    }
+    return this.#trial.schema();
   }
 
   /** Starts afresh and runs the applied migrations, so that one bad down file does not hide or fake the next. */
