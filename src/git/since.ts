@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { baselineOf, isReplacedBy } from "../migrations/baseline.js";
 import { detectFramework, type History, readHistory } from "../migrations/history.js";
 import type { HistoryProblem, Migration } from "../migrations/migration.js";
 import type { FileTree } from "../text/files.js";
@@ -41,14 +42,23 @@ export function compareWithBase(history: History, ref: string, staged: boolean):
   const unmatched = new Set(migrations.filter(({ path }) => !shippedPaths.has(path)));
   const problems: HistoryProblem[] = [];
 
+  // A baseline is judged by its header alone, since it may even have the path of the one that it supersedes.
+  const baselines = migrations.filter((migration) => baselineOf(migration));
+  const isSquashed = (old: Migration) =>
+    baselines.some((baseline) => {
+      const squash = baselineOf(baseline);
+      return squash && isReplacedBy(squash, old);
+    });
+
   for (const old of shipped) {
+    if (isSquashed(old)) continue;
     const now = current.get(old.path);
     if (now) {
       problems.push(...edits(old, now, changed, ref));
       continue;
     }
     const renamed =
-      [...unmatched].find(({ version }) => version === old.version) ??
+      [...unmatched].find((migration) => migration.version === old.version && !baselines.includes(migration)) ??
       [...unmatched].find(({ up }) => hasSameLines(up.bytes, old.up.bytes));
     if (renamed) unmatched.delete(renamed);
     const message = `${basename(old.path)} is on ${ref} and has been ${renamed ? `renamed to ${basename(renamed.path)}` : "deleted"}`;
@@ -61,7 +71,7 @@ export function compareWithBase(history: History, ref: string, staged: boolean):
   const pathsOnRef = new Set(onRef.map(({ path }) => path));
   const latest = onRef.at(-1);
   for (const migration of unmatched) {
-    if (!latest || pathsOnRef.has(migration.path)) continue;
+    if (!latest || pathsOnRef.has(migration.path) || baselines.includes(migration)) continue;
     const clashes = migration.version === latest.version;
     if (!clashes && layout.compare(migration, latest) >= 0) continue;
     const relation = clashes ? "has the version of" : "sorts before";

@@ -1,4 +1,5 @@
 import { MigrateError } from "../errors.js";
+import { baselineOf } from "../migrations/baseline.js";
 import type { History } from "../migrations/history.js";
 import type { Direction, HistoryProblem, Migration, MigrationFile } from "../migrations/migration.js";
 import { ownerAmong } from "../migrations/owner.js";
@@ -77,7 +78,8 @@ async function checkSelection(
       results.push(() => (wanted ? unreadable(error, file, rules) : { findings: [], notices: [leftOut(error)] }));
     });
     if (!context) return;
-    if (!wanted) return replay.run(context);
+    // A baseline only ever runs on an empty database, and was proven there.
+    if (!wanted || (migration && baselineOf(migration))) return replay.run(context);
 
     const inFork = !migration || direction === "down";
     const { waitsForHistory, finish } = checkFile(replay, context, rules, inFork ? new Mistakes(mistakes) : mistakes);

@@ -1,6 +1,7 @@
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { MigrateError } from "../errors.js";
 import { disk, type Entry, type FileTree } from "../text/files.js";
+import { belowTheCut, JOURNAL_FOLDER, unfinishedSquash } from "./baseline.js";
 import { dieselLayout, INITIAL_SETUP_VERSION } from "./diesel.js";
 import { compareText, isLitter, type Layout } from "./layout.js";
 import { type Framework, type HistoryProblem, isFatal, type Migration } from "./migration.js";
@@ -62,7 +63,9 @@ export function listHistory(directory: string, framework: Framework, tree: FileT
   const other = hasOwnMigrations(migrations) ? undefined : otherLayoutIn(tree, directory);
   // That one problem explains why each folder has no up.sql.
   const found = other ? [other, ...problems.filter((problem) => !isFatal(problem))] : problems;
-  return { directory, layout, migrations, problems: [...found, ...duplicateVersions(migrations)] };
+  const journal = join(directory, JOURNAL_FOLDER);
+  const squashing = tree.kindOf(journal) ? [unfinishedSquash(journal)] : belowTheCut(migrations, layout);
+  return { directory, layout, migrations, problems: [...squashing, ...found, ...duplicateVersions(migrations)] };
 }
 
 /** Diesel's setup writes its first migration into any folder, so that one shows nothing. */

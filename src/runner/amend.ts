@@ -1,5 +1,6 @@
 import { MigrateError } from "../errors.js";
 import type { History } from "../migrations/history.js";
+import { recording } from "./baseline.js";
 import { describeDrift, driftAdvice } from "./drift.js";
 import { indexAfterTarget, indexOfEntry, indexOfMigration, rowsOf } from "./plan.js";
 import { type Runner, type RunnerOptions, withRunner } from "./runner.js";
@@ -29,9 +30,9 @@ export function markApplied(history: History, options: RunnerOptions, selection:
     // A wrong version must not leave a new table behind.
     choose(await runner.survey());
     await runner.createTrackingTable();
-    return amend(runner, selection, choose, ({ migration, state, version }) =>
-      migration && (state === "pending" || state === "dirty")
-        ? [...tracking.forget(version), tracking.insert(migration, NOT_TIMED)]
+    return amend(runner, selection, choose, ({ migration, state, standing }) =>
+      migration && (state === "pending" || state === "dirty" || state === "behind")
+        ? recording(tracking, migration, NOT_TIMED, standing)
         : [],
     );
   });
@@ -50,7 +51,9 @@ export function markPending(history: History, options: RunnerOptions, selection:
   };
   return withRunner(history, options, (runner) =>
     amend(runner, selection, choose, (entry, entries, changed) =>
-      entry.row ? rowsOf(entry, entries, changed).flatMap((version) => runner.tracking.forget(version)) : [],
+      entry.row || entry.standing
+        ? rowsOf(entry, entries, changed).flatMap((version) => runner.tracking.forget(version))
+        : [],
     ),
   );
 }
@@ -61,7 +64,8 @@ export function repair(history: History, options: RunnerOptions, selection: Sele
   return withRunner(history, options, (runner) =>
     amend(runner, selection, choose, (entry) => {
       const { migration, state, lineEndingsDiffer } = entry;
-      if (state === "dirty") throw new MigrateError("drift", describeDrift(entry), { hint: driftAdvice(entry) });
+      if (state === "dirty" || state === "behind")
+        throw new MigrateError("drift", describeDrift(entry), { hint: driftAdvice(entry) });
       return migration && (state === "modified" || lineEndingsDiffer)
         ? [runner.tracking.updateChecksum(migration)]
         : [];

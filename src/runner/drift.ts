@@ -1,11 +1,13 @@
 import { MigrateError } from "../errors.js";
 import { listOf, plural, shellWord } from "../text/words.js";
+import { adviceWhenBehind, describeBehind } from "./baseline.js";
 import { type Entry, isDrift, type MigrationState } from "./survey.js";
 
 const MAX_LISTED = 20;
 
 /** The way out for an entry where the database and the files disagree. */
-export function driftAdvice({ state, version, candidates }: Entry): string {
+export function driftAdvice(entry: Entry): string {
+  const { state, version, candidates } = entry;
   const command = (name: string) => `\`migrate ${name} ${shellWord(version)}\``;
   switch (state) {
     case "modified":
@@ -14,12 +16,15 @@ export function driftAdvice({ state, version, candidates }: Entry): string {
       return `restore the migration, pass --ignore-missing, or forget its row with ${command("mark-pending")}`;
     case "ambiguous":
       return `record each folder whose changes are in the database, as in \`migrate mark-applied ${candidates?.[0]?.version}\``;
+    case "behind":
+      return adviceWhenBehind(entry);
     default:
       return `see which of its changes are in the database; then undo them and run ${command("mark-pending")}, or complete them and run ${command("mark-applied")}`;
   }
 }
 
-export function describeDrift({ state, name, candidates = [] }: Entry): string {
+export function describeDrift(entry: Entry): string {
+  const { state, name, candidates = [] } = entry;
   switch (state) {
     case "modified":
       return `migration ${name} was previously applied but has been modified`;
@@ -27,6 +32,8 @@ export function describeDrift({ state, name, candidates = [] }: Entry): string {
       return `migration ${name} was previously applied but is missing from the migrations folder`;
     case "ambiguous":
       return `the row ${name} does not say which of ${listOf(candidates.map((migration) => migration.name))} was applied`;
+    case "behind":
+      return describeBehind(entry);
     default:
       return `migration ${name} is dirty: it was begun and not finished, so it may be partially applied`;
   }

@@ -3,6 +3,7 @@ import type { Migration } from "../migrations/migration.js";
 import type { Server } from "../sql/server-version.js";
 import { listOf, plural } from "../text/words.js";
 import { applyTasks } from "./apply.js";
+import { rewriteRows } from "./baseline.js";
 import { cautionsAbout } from "./cautions.js";
 import { canJoin, refuseUnlessJoinable } from "./joining.js";
 import { type Move, type Plan, planRedo, planRevert, planRun, type RevertRequest, type RunRequest } from "./plan.js";
@@ -37,7 +38,9 @@ export function run(history: History, options: MigrateOptions, request: RunReque
     const planned = await prepare(runner, plan);
     if (request.singleTransaction) refuseUnlessJoinable(planned, connection.dialect);
     if (!options.readOnly && (!tracking.exists || options.createSchemas?.length)) await runner.createTrackingTable();
-    return carryOut(runner, options, { ...plan, planned }, request.singleTransaction ?? false);
+    const outcome = await carryOut(runner, options, { ...plan, planned }, request.singleTransaction ?? false);
+    await rewriteRows(runner, entries);
+    return outcome;
   });
 }
 

@@ -1,4 +1,5 @@
 import { MigrateError } from "../errors.js";
+import { baselineOf } from "../migrations/baseline.js";
 import type { History } from "../migrations/history.js";
 import type { Direction, Migration, MigrationFile } from "../migrations/migration.js";
 import { listOf, shellWord } from "../text/words.js";
@@ -93,7 +94,9 @@ export function planRevert(
   const chosen = applied(entries.slice(start)).slice(0, targetVersion === undefined ? count : undefined);
   return {
     moves: chosen.map((entry, index) => downMove(entry, rowsOf(entry, entries, chosen.slice(0, index)))),
-    skipped: applied(entries.slice(0, start)).flatMap((entry) => (entry.migration?.down ? downMove(entry, []) : [])),
+    skipped: applied(entries.slice(0, start)).flatMap((entry) =>
+      entry.migration && isReversible(entry.migration) ? downMove(entry, []) : [],
+    ),
   };
 }
 
@@ -104,7 +107,8 @@ export function planRedo(reverting: Plan): Plan {
 
 /** The rows that stand for an entry. One shared with other folders goes with the last of them, `gone` ones aside. */
 export function rowsOf(entry: Entry, entries: readonly Entry[], gone: readonly Entry[]): string[] {
-  const { version, stockRow } = entry;
+  const { version, stockRow, standing } = entry;
+  if (standing) return [...standing.rows.map((row) => row.version), version];
   if (!stockRow) return [version];
   const shared = entries.some(
     (other) => other !== entry && other.row && other.stockRow === stockRow && !gone.includes(other),
@@ -131,6 +135,11 @@ export function indexAfterTarget(history: History, entries: readonly Entry[], ta
   return indexOfMigration(history, entries, target) + 1;
 }
 
+/** A baseline's down file, where it has one, is only there to stop the stock tools. */
+export function isReversible(migration: Migration): boolean {
+  return migration.down !== undefined && baselineOf(migration)?.kind !== "baseline";
+}
+
 function upMove(migration: Migration): Move {
   return { migration, direction: "up", file: migration.up, rows: [] };
 }
@@ -141,6 +150,13 @@ function downMove({ migration, name, version }: Entry, rows: readonly string[]):
     throw new MigrateError("drift", `migration ${name} cannot be reverted: it is missing from the migrations folder`, {
       details: ["nothing was reverted"],
       hint: `restore it, pass --ignore-missing to pass over it, or forget its row with ${forget}`,
+    });
+  }
+  if (baselineOf(migration)?.kind === "baseline") {
+    throw new MigrateError("irreversible", `migration ${name} cannot be reverted: it is a baseline`, {
+      place: { file: migration.path },
+      details: ["nothing was reverted"],
+      hint: `stop at it with --target-version ${shellWord(version)}, or start again with \`migrate database reset\``,
     });
   }
   if (!migration.down) {

@@ -1,3 +1,4 @@
+import { isReversible } from "./plan.js";
 import type { Entry, MigrationState } from "./survey.js";
 
 /** One line of `status`, as programs get it. */
@@ -9,12 +10,13 @@ export interface MigrationStatus {
   readonly outOfOrder: boolean;
   /** In ISO 8601, UTC. */
   readonly appliedAt: string | null;
-  /** Whether it has a down file. */
+  /** Whether it has a down file, and is no baseline. */
   readonly reversible: boolean;
 }
 
 export function statusOf({ version, name, state, outOfOrder = false, row, migration }: Entry): MigrationStatus {
-  return { version, name, state, outOfOrder, appliedAt: isoTime(row?.appliedAt), reversible: Boolean(migration?.down) };
+  const reversible = migration !== undefined && isReversible(migration);
+  return { version, name, state, outOfOrder, appliedAt: isoTime(row?.appliedAt), reversible };
 }
 
 function isoTime(text = ""): string | null {

@@ -1,13 +1,16 @@
+import { baselineOf } from "../migrations/baseline.js";
 import type { History } from "../migrations/history.js";
 import type { Migration } from "../migrations/migration.js";
+import { type Standing, withStanding } from "./baseline.js";
 import { compareChecksum } from "./tracking/checksum.js";
 import type { TrackedRow } from "./tracking/format.js";
 
 /**
  * "modified" differs from the file that was applied, "missing" has a row but no file, and "dirty" was begun and not
  * finished. "ambiguous" is a row that the stock Diesel wrote for one of several folders, without saying which.
+ * "behind" took the place of migrations that the database has applied only some of.
  */
-export type MigrationState = "applied" | "pending" | "modified" | "missing" | "dirty" | "ambiguous";
+export type MigrationState = "applied" | "pending" | "modified" | "missing" | "dirty" | "ambiguous" | "behind";
 
 /** A migration, a tracking row, or both. */
 export interface Entry {
@@ -24,6 +27,8 @@ export interface Entry {
   readonly stockRow?: TrackedRow;
   /** What an ambiguous row may stand for. */
   readonly candidates?: readonly Migration[];
+  /** Set where it took the place of migrations that the database has rows for. */
+  readonly standing?: Standing;
 }
 
 /** Sets a history against the tracking rows, in running order. */
@@ -40,15 +45,19 @@ export function survey(history: History, rows: readonly TrackedRow[], ignoredCha
     const match =
       row?.checksum && !row.dirty ? compareChecksum(row.checksum, migration.up.bytes, ignoredChars) : "same";
     const state = stateOf(row, match === "different");
-    return { version, name, state, migration, row, stockRow, lineEndingsDiffer: match === "other-line-endings" };
+    const lineEndingsDiffer = match === "other-line-endings";
+    return withStanding({ version, name, state, migration, row, stockRow, lineEndingsDiffer }, unclaimed);
   });
 
   for (const { row, stockRow } of entries) if (row && stockRow) unclaimed.delete(stockRow.version);
+  for (const { version } of entries.flatMap(({ standing }) => standing?.rows ?? [])) unclaimed.delete(version);
   const strays = [...unclaimed.values()].map((row) => strayEntry(row, sharing(row.version)));
   const all = merged(entries, strays, history.layout.compareVersions);
   const latest = all.findLastIndex(({ row }) => row);
+  // A baseline's check is meant to arrive after later migrations.
+  const isCheck = ({ migration }: Entry) => migration && baselineOf(migration)?.kind === "baseline-check";
   return all.map((entry, index) =>
-    entry.state === "pending" && index < latest ? { ...entry, outOfOrder: true } : entry,
+    entry.state === "pending" && index < latest && !isCheck(entry) ? { ...entry, outOfOrder: true } : entry,
   );
 }
 

@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import type { LintSettings } from "../config/guard-config.js";
 import { MigrateError } from "../errors.js";
+import { baselineOf } from "../migrations/baseline.js";
 import type { History } from "../migrations/history.js";
 import { type Layout, timestampOf } from "../migrations/layout.js";
 import type { Migration } from "../migrations/migration.js";
@@ -9,7 +10,9 @@ import type { Migration } from "../migrations/migration.js";
 export function afterStart({ migrations, layout }: History, { startAfter }: LintSettings): readonly Migration[] {
   if (!startAfter) return migrations;
   const cutoff = layout.cutoffAt(startAfter.value);
-  const known = migrations.findIndex(({ version, name }) => version === cutoff.version || name === startAfter.value);
+  const isNamed = ({ version, name }: Pick<Migration, "version" | "name">) =>
+    version === cutoff.version || name === startAfter.value;
+  const known = migrations.findIndex((each) => isNamed(each) || baselineOf(each)?.replaces.some(isNamed));
   if (known >= 0) return migrations.slice(known + 1);
   if (!cutoff.standsAlone) {
     throw new MigrateError("config", `start_after is neither a migration's version nor a timestamp`, {

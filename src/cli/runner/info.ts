@@ -18,7 +18,7 @@ export function command() {
 function linesFor({ migration, state, row }: Entry, ignoredChars: readonly string[]): string[] {
   if (!migration) return [];
   const line = (status: string) => `${migration.version}/${status} ${migration.description}`;
-  if (state === "dirty") return [line("partially applied")];
+  if (state === "dirty" || state === "behind") return [line("partially applied")];
   if (state !== "modified") return [line(row ? "installed" : "pending")];
   return [
     line("installed (different checksum)"),

@@ -7,7 +7,7 @@ export function command() {
   return withDatabaseOptions(defineCommand("pending", description, ["migrate pending"])).action(
     action<RunnerFlags>(async (invocation) => {
       const entries = await loadEntries(invocation);
-      invocation.output.result(String(entries.some(({ state }) => state === "pending" || state === "dirty")));
+      invocation.output.result(String(entries.some(({ state }) => /^(?:pending|dirty|behind)$/.test(state))));
     }),
   );
 }

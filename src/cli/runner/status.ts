@@ -14,7 +14,7 @@ interface StatusFlags extends RunnerFlags {
 }
 
 const EXIT_CODES = { current: 0, pending: 3, drifted: 4 } as const;
-const STATES: readonly MigrationState[] = ["applied", "pending", "modified", "missing", "dirty", "ambiguous"];
+const STATES: readonly MigrationState[] = ["applied", "pending", "modified", "missing", "dirty", "ambiguous", "behind"];
 
 export function command() {
   const examples = ["migrate status", "migrate status --check --format json"];
@@ -44,7 +44,7 @@ export function command() {
 
 function overallState(entries: readonly Entry[]): keyof typeof EXIT_CODES {
   if (entries.some(isDrift)) return "drifted";
-  return entries.some(({ state }) => state === "pending") ? "pending" : "current";
+  return entries.some(({ state, standing }) => state === "pending" || standing?.awaitsRewrite) ? "pending" : "current";
 }
 
 /** Like all the commands' JSON it is in snake case, where the library's is in camel case. */
@@ -59,7 +59,8 @@ function printTable(output: Output, entries: readonly Entry[]): void {
     const { state, name, appliedAt, outOfOrder } = statusOf(entry);
     const paint = isDrift(entry) ? colour.red : colour[state === "applied" ? "green" : "yellow"];
     const time = appliedAt ? `${appliedAt.slice(0, 19).replace("T", " ")} UTC` : "";
-    return `${paint(state.padEnd(9))}  ${colour.dim(time.padEnd(23))}  ${printableLine(name)}${outOfOrder ? " (out of order)" : ""}\n`;
+    const remark = entry.standing?.awaitsRewrite ? " (`migrate run` will rewrite its old rows)" : "";
+    return `${paint(state.padEnd(9))}  ${colour.dim(time.padEnd(23))}  ${printableLine(name)}${outOfOrder ? " (out of order)" : remark}\n`;
   });
   const counts = STATES.map((state) => ({ state, count: entries.filter((entry) => entry.state === state).length }));
   const summary = counts.filter(({ count }) => count > 0).map(({ state, count }) => `${count} ${state}`);
