@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { interrupted, unlessRefused } from "../../database/errors.js";
+import { baselineOf } from "../../migrations/baseline.js";
 import type { Migration, MigrationFile } from "../../migrations/migration.js";
 import { type Dialect, engineOf } from "../../sql/dialect.js";
 import type { SchemaObject } from "../catalog/object.js";
@@ -90,13 +91,14 @@ class Verifier {
 
   async #try(migration: Migration, isChosen: boolean): Promise<MigrationReport> {
     if (this.#state === "spoilt") await this.#rebuild();
-    const down = isChosen ? migration.down : undefined;
+    const isBaseline = baselineOf(migration) !== undefined;
+    const down = isChosen && !isBaseline ? migration.down : undefined;
     const before = down && (this.#schema ?? (await this.#read()));
     const { failure, observations, ...up } = await this.#apply(migration, isChosen);
     const findings = up.withheld.map(withheld);
     if (failure) findings.push(failed("up-failed", failure, migration.up));
     else if (down && before) findings.push(...(await this.#roundTrip(migration, down, before)));
-    else findings.push(noDown(migration));
+    else if (!isBaseline) findings.push(noDown(migration));
     const allowed = this.#options.allowed?.(migration) ?? [];
     return { migration, findings: findings.filter(({ kind }) => !allowed.includes(kind)), observations };
   }
