@@ -1,50 +1,11 @@
-// How a database that ran the old migrations stands with the one that a squash put in their place.
-import { baselineOf, type Replaced, type Squash, squashOf } from "../migrations/baseline.js";
+// What the runner says and does about a database that ran migrations which have since been squashed.
+import { baselineOf, type Replaced } from "../migrations/baseline.js";
 import type { Migration } from "../migrations/migration.js";
 import { listOf, plural, shellWord } from "../text/words.js";
 import type { Runner } from "./runner.js";
+import type { Standing } from "./standing.js";
 import type { Entry } from "./survey.js";
-import type { TrackedRow } from "./tracking/format.js";
 import type { TrackingTable } from "./tracking/table.js";
-
-export interface Standing {
-  readonly squash: Squash;
-  /** The rows of replaced migrations, apart from the one whose version the new migration took. */
-  readonly rows: readonly TrackedRow[];
-  /** Replaced migrations that the database has not applied to the end. */
-  readonly lacking: readonly Replaced[];
-  /** Those that it applied from other text than was squashed. */
-  readonly differing: readonly Replaced[];
-  /** Whether SQLx's rows are still the old ones, which `run` rewrites. */
-  readonly awaitsRewrite: boolean;
-}
-
-/** `entry`, judged by the old rows if a squash wrote it. `strays` are the rows that have no file, by version. */
-export function withStanding(entry: Entry, strays: ReadonlyMap<string, TrackedRow>): Entry {
-  const { migration, row, state } = entry;
-  // A fold has any name, and matters only where there are old rows; other files need not be opened.
-  const squash = migration && (strays.size > 0 || state === "modified" ? squashOf : baselineOf)(migration);
-  if (!squash || squash.kind === "baseline-check") return entry;
-  const { replaces, supersedes } = squash;
-  const known = [...replaces, ...supersedes];
-  const rows = [...new Set(known.flatMap(({ version }) => strays.get(version) ?? []))];
-  const rowOf = ({ version }: Replaced) => (version === entry.version ? row : strays.get(version));
-  const matches = (old: Replaced) => old.checksums.includes(rowOf(old)?.checksum?.toString("hex") ?? "");
-  const hasChecksums = [row, ...rows].some((each) => each?.checksum);
-
-  // Diesel's baseline writes the old rows itself, so there its own row alone is a gap.
-  const needsOldRows = row && !row.dirty && !hasChecksums && squash.kind === "baseline";
-  if (rows.length === 0 && !needsOldRows && !known.some(matches)) return entry;
-
-  const earlier = supersedes.findLast((old) => old.through && matches(old) && !rowOf(old)?.dirty);
-  const covered = replaces.findIndex(({ version }) => version === earlier?.through) + 1;
-  const due = hasChecksums && state === "applied" ? [] : replaces.slice(covered);
-  const lacking = due.filter((old) => rowOf(old)?.dirty ?? true);
-  const differing = due.filter((old) => hasChecksums && !lacking.includes(old) && !matches(old));
-  const isBehind = lacking.length + differing.length > 0;
-  const standing = { squash, rows, lacking, differing, awaitsRewrite: hasChecksums && !isBehind };
-  return { ...entry, state: isBehind ? "behind" : "applied", standing };
-}
 
 export function describeBehind({ name, standing }: Entry): string {
   const { lacking = [], differing = [] } = standing ?? {};

@@ -1,7 +1,7 @@
 import { baselineOf } from "../migrations/baseline.js";
 import type { History } from "../migrations/history.js";
 import type { Migration } from "../migrations/migration.js";
-import { type Standing, withStanding } from "./baseline.js";
+import { type Standing, standingOf } from "./standing.js";
 import { compareChecksum } from "./tracking/checksum.js";
 import type { TrackedRow } from "./tracking/format.js";
 
@@ -44,9 +44,11 @@ export function survey(history: History, rows: readonly TrackedRow[], ignoredCha
     const row = byVersion.get(version) ?? (stockRow && sharing(stockVersion).length === 1 ? stockRow : undefined);
     const match =
       row?.checksum && !row.dirty ? compareChecksum(row.checksum, migration.up.bytes, ignoredChars) : "same";
-    const state = stateOf(row, match === "different");
+    const standing = standingOf(migration, row, match === "different", unclaimed);
+    const squashed = standing?.isBehind ? "behind" : "applied";
+    const state = standing ? squashed : stateOf(row, match === "different");
     const lineEndingsDiffer = match === "other-line-endings";
-    return withStanding({ version, name, state, migration, row, stockRow, lineEndingsDiffer }, unclaimed);
+    return { version, name, state, migration, row, stockRow, lineEndingsDiffer, standing };
   });
 
   for (const { row, stockRow } of entries) if (row && stockRow) unclaimed.delete(stockRow.version);
