@@ -152,7 +152,7 @@ function codeOf(sql: string, lexicon: Lexicon, depth: number): string {
     const value = () => unquote({ kind, start, end, key: "", text: sql.slice(start, end) });
     // Under ANSI_QUOTES, what MySQL would otherwise read as a string is a name.
     if (kind !== "string" || (depth === 0 && sql[start] === '"')) code += `${asWord(value())} `;
-    else code += depth === 0 ? "? " : `; ${codeOf(value(), lexicon, depth - 1)}`;
+    else code += depth === 0 || code.endsWith(" comment ") ? "? " : `; ${codeOf(value(), lexicon, depth - 1)}`;
   }
   return code;
 }

@@ -1,6 +1,7 @@
 import type { Cursor } from "../../../sql/cursor.js";
 import { quoteName, quoteString } from "../../../sql/quote.js";
-import { splitCreateTable } from "../create-table.js";
+import { Scanner } from "../../../sql/scanner.js";
+import { restOf, splitCreateTable } from "../create-table.js";
 import { COLUMN_ORDER, normalise, type SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 
@@ -31,15 +32,38 @@ const QUERIES = [
    FROM information_schema.events WHERE event_schema = DATABASE()`,
 ];
 
-export async function readObjects(database: Queryable): Promise<SchemaObject[]> {
-  // SHOW CREATE TABLE spells its answer by the SQL mode, which a migration may have changed.
+/** With the server's own SQL for a table, a sequence or a table's part. */
+export interface Described extends SchemaObject {
+  readonly sql?: string;
+}
+
+export function readObjects(database: Queryable): Promise<Described[]> {
+  return inPlainMode(database, async () => [...(await readTables(database)), ...(await readOthers(database))]);
+}
+
+/** SHOW CREATE spells its answer by the SQL mode, which a migration may have changed. */
+export async function inPlainMode<T>(database: Queryable, read: () => Promise<T>): Promise<T> {
   const [session] = await database.query("SELECT @@sql_mode AS mode");
   await database.query("SET sql_mode = ''");
   try {
-    return [...(await readTables(database)), ...(await readOthers(database))];
+    return await read();
   } finally {
     await database.query(`SET sql_mode = ${quoteString(text(session?.mode), "mysql")}`);
   }
+}
+
+/** Without the database's own name before other names, and without the version comments around newer syntax. */
+export function portable(sql: string, database: string): string {
+  const scanner = new Scanner(sql, { engine: "mysql", backslashEscapes: true });
+  const own = `${quoteName(database, "mysql")}.`;
+  let [result, from] = ["", 0];
+  for (let kind = scanner.next(); kind !== "end"; kind = scanner.next()) {
+    const isOwn = kind === "name" && sql.startsWith(own, scanner.start) && sql[scanner.start - 1] !== ".";
+    if (kind !== "fence" && !isOwn) continue;
+    result += sql.slice(from, scanner.start);
+    from = scanner.end + (isOwn ? 1 : 0);
+  }
+  return result + sql.slice(from);
 }
 
 async function readOthers(database: Queryable): Promise<SchemaObject[]> {
@@ -58,10 +82,10 @@ async function readOthers(database: Queryable): Promise<SchemaObject[]> {
   return objects;
 }
 
-async function readTables(database: Queryable): Promise<SchemaObject[]> {
-  const objects: SchemaObject[] = [];
+async function readTables(database: Queryable): Promise<Described[]> {
+  const objects: Described[] = [];
   const tables = await database.query(`
-    SELECT table_name AS name, table_type AS type FROM information_schema.tables
+    SELECT table_name AS name, table_type AS type, table_schema AS home FROM information_schema.tables
     WHERE table_schema = DATABASE() AND table_type NOT IN ('VIEW', 'TEMPORARY')`);
   for (const table of tables) {
     const name = text(table.name);
@@ -69,34 +93,36 @@ async function readTables(database: Queryable): Promise<SchemaObject[]> {
     const [row = {}] = await database.query(
       `SHOW CREATE ${isSequence ? "SEQUENCE" : "TABLE"} ${quoteName(name, "mysql")}`,
     );
-    const definition = text(Object.values(row)[1]);
+    const definition = portable(text(Object.values(row)[1]), text(table.home));
     objects.push(
-      ...(isSequence ? [{ kind: "sequence", name, traits: { definition } }] : tableObjects(name, definition)),
+      ...(isSequence
+        ? [{ kind: "sequence", name, sql: definition, traits: { definition } }]
+        : tableObjects(name, definition)),
     );
   }
   return objects;
 }
 
 /** The server prints a table in one spelling, so its text can be compared as it is. */
-function tableObjects(table: string, sql: string): SchemaObject[] {
-  const textOf = ({ tokens, index }: Cursor) =>
-    tokens[index] ? sql.slice(tokens[index].start, tokens.at(-1)?.end) : "";
+function tableObjects(table: string, sql: string): Described[] {
   const { items, options } = splitCreateTable(sql, "mysql");
   const parts = items.map((item) => {
+    const whole = restOf(sql, item);
     const { kind, name, prefix } = identify(item);
-    return { kind, name, definition: prefix + textOf(item) };
+    return { kind, name, whole, definition: prefix + restOf(sql, item) };
   });
   const traits = {
     // The counter follows the rows, not the schema.
-    options: textOf(options).replace(/ AUTO_INCREMENT=\d+/, ""),
+    options: restOf(sql, options).replace(/ AUTO_INCREMENT=\d+/, ""),
     [COLUMN_ORDER]: parts.flatMap(({ kind, name }) => (kind === "column" ? name : [])).join(", "),
   };
   return [
-    { kind: "table", name: table, traits },
-    ...parts.map(({ kind, name, definition }) => ({
+    { kind: "table", name: table, sql, traits },
+    ...parts.map(({ kind, name, whole, definition }) => ({
       kind,
       name: `${table}.${name}`,
       parent: `table ${table}`,
+      sql: whole,
       traits: { definition },
     })),
   ];

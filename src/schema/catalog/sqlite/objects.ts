@@ -1,8 +1,10 @@
 // SQLite stores a definition as it was typed, and a rebuilt table is seldom typed the same way twice. So this compares
 // what the pragmas report, and reads from the text only what they leave out.
+
 import type { Cursor } from "../../../sql/cursor.js";
 import { quoteString } from "../../../sql/quote.js";
-import { splitCreateTable } from "../create-table.js";
+import { unquote } from "../../../sql/statement.js";
+import { splitCreateTable, tokensOf } from "../create-table.js";
 import { COLUMN_ORDER, normalise, normaliseTokens, type SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 import { readForeignKeys } from "./tables.js";
@@ -28,7 +30,7 @@ export async function readObjects(database: Queryable): Promise<SchemaObject[]> 
 
 async function tableObjects(database: Queryable, table: string, sql: string): Promise<SchemaObject[]> {
   const parent = `table ${table}`;
-  const { items, options } = splitCreateTable(sql, "sqlite");
+  const { items, options } = splitCreateTable(unqualified(sql, table), "sqlite");
   const clauses = items.map(readClauses);
   const columns = await database.query(`SELECT * FROM pragma_table_xinfo(${quoteString(table, "sqlite")}, 'main')`);
   const key = columns.filter(({ pk }) => Number(pk) > 0).sort((a, b) => Number(a.pk) - Number(b.pk));
@@ -87,4 +89,14 @@ async function keyConstraints(database: Queryable, table: string): Promise<strin
     constraints.push(clause.replace(/ ON \w+ NO ACTION/g, ""));
   }
   return constraints;
+}
+
+/** A CREATE TABLE without the table's own name before its columns, where it would tie a CHECK to that name. */
+export function unqualified(sql: string, table: string): string {
+  if (!sql.includes(".")) return sql;
+  return tokensOf(sql, "sqlite").reduceRight((result, token, index, tokens) => {
+    const dot = tokens[index + 1];
+    const isQualifier = dot?.key === "." && unquote(token).toLowerCase() === table.toLowerCase();
+    return isQualifier ? result.slice(0, token.start) + result.slice(dot.end) : result;
+  }, sql);
 }
