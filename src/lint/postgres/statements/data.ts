@@ -1,15 +1,14 @@
 // Statements that read or change rows.
 
 import { isSystemRelation } from "../model/builtins.js";
+import { evaluate } from "../model/constants.js";
 import { family, holdsLiveRows, type PgTable } from "../model/objects.js";
 import {
   columnNamed,
-  columnsIn,
-  conjuncts,
   type DeleteStmt,
   findAll,
   type InsertStmt,
-  literal,
+  isNullLiteral,
   type MergeStmt,
   type Node,
   nameOf,
@@ -17,138 +16,202 @@ import {
   nodesAs,
   type RangeVar,
   relationName,
-  type SelectStmt,
-  strings,
   type TruncateStmt,
   type UpdateStmt,
-  type WithClause,
 } from "../syntax/ast.js";
 import { describeKey, refuseDependents } from "./dependents.js";
 import { needTableInPassing } from "./needs.js";
+import { noteWrite } from "./rows/consequences.js";
+import { Estimator, wholeOf } from "./rows/estimator.js";
+import { type Share, shareOf } from "./rows/reach.js";
+import { FEW, type Join, type Load, loadOf, MANY, mayBeLarge, storedTables } from "./rows/sources.js";
 import type { Trace } from "./trace.js";
 
-/** The tables that store what `tables` show, looking through views. */
-export function storedTables(tables: Iterable<PgTable>): PgTable[] {
-  const all = new Set(tables);
-  for (const table of all) if (table.kind === "view") for (const source of table.query?.tables ?? []) all.add(source);
-  return [...all].filter((table) => table.kind !== "view");
+export { storedTables };
+
+/** Starting a statement costs about as much as writing this many rows. */
+const OVERHEAD = { insert: 10, change: 20 };
+const LOOPED = "its loop does not commit between batches";
+
+/** Notes what a statement takes if that is more than a moment. */
+function noteLoad(trace: Trace, work: string, { scans, probes }: Load, first?: PgTable): void {
+  const tables = first && scans.has(first) ? [first] : [...(scans.size > 0 ? scans : probes)];
+  const [other] = tables;
+  if (other) trace.effect({ kind: "slow", work, tables, likely: scans.size === 0 });
 }
 
-function mayBeLarge(table: PgTable): boolean {
-  return table.filled === "copied" || family(table).some(holdsLiveRows);
+/** Whether a loop or a call for each row makes a small statement a long one. */
+function isRepeated({ placement: { repeats = 1 } }: Trace, rows: number, overhead: number): boolean {
+  return rows > 0 && repeats > 1 && repeats * Math.max(rows, overhead) > FEW;
 }
 
-function tablesIn(trace: Trace, tree: unknown): PgTable[] {
-  const commonTables = new Set(findAll(tree, "CommonTableExpr").map(({ ctename }) => ctename));
-  return findAll(tree, "RangeVar")
-    .filter(
-      (relation) =>
-        !isSystemRelation(relationName(relation)) && (relation.schemaname || !commonTables.has(relation.relname)),
-    )
-    .map((relation) => trace.schema.tableInPassing(relationName(relation)));
+/** Notes the reading of whole tables, as a refresh does. */
+export function noteCopy(trace: Trace, sources: Iterable<PgTable>): void {
+  noteLoad(trace, "reads rows from", wholeOf(storedTables(sources)));
 }
 
-/** Whether a condition picks rows by a unique key, so that their number does not grow with the table. */
-function picksFewRows(table: PgTable, where: Node | undefined): boolean {
-  const fixed = conjuncts(where).flatMap((term) => {
-    const { kind, name, lexpr, rexpr } = nodeAs(term, "A_Expr") ?? {};
-    const isEquality = (kind === "AEXPR_OP" || kind === "AEXPR_IN") && strings(name)[0] === "=";
-    return isEquality && columnsIn(rexpr).length === 0 ? (columnNamed(lexpr) ?? []) : [];
-  });
-  if (!table.known) return fixed.includes("id");
-  return table.indexes.some(
-    ({ unique, partial, columns }) => unique && !partial && columns.every((name) => name && fixed.includes(name)),
-  );
-}
-
-function isBounded(select: SelectStmt | undefined, tables: readonly PgTable[]): boolean {
-  if (!select) return false;
-  if (literal(select.limitCount) !== undefined || select.valuesLists) return true;
-  if (!select.fromClause && !select.larg) return true;
-  const calls = findAll(select.targetList, "FuncCall").map(({ funcname }) => nameOf(funcname).name);
-  // An index answers min and max, as when a sequence is set past the largest key.
-  if (!select.groupClause && calls.some((name) => name === "max" || name === "min")) return true;
-  return tables.every((table) => picksFewRows(table, select.whereClause));
-}
-
-/** Notes the reading of whole tables by a query whose result is stored or thrown away. Returns whether it reads any. */
-export function noteCopy(trace: Trace, select: SelectStmt | undefined, sources: Iterable<PgTable>): boolean {
-  const tables = storedTables(sources).filter(mayBeLarge);
-  if (tables.length === 0 || isBounded(select, tables)) return false;
-  trace.effect({ kind: "slow", work: "reads rows from", tables });
-  return true;
-}
-
-function target(trace: Trace, relation: RangeVar | undefined, withClause: WithClause | undefined): PgTable {
-  changeRowsIn(trace, withClause);
-  trace.table = needTableInPassing(trace, relationName(relation));
-  return trace.table;
-}
-
-/** Applies the data-changing statements of a WITH clause. */
-function changeRowsIn(trace: Trace, withClause: WithClause | undefined): void {
-  for (const { ctequery } of nodesAs(withClause?.ctes, "CommonTableExpr")) {
-    if (!ctequery) continue;
-    if ("InsertStmt" in ctequery) insert(trace, ctequery.InsertStmt, withClause);
-    else if ("UpdateStmt" in ctequery) update(trace, ctequery.UpdateStmt);
-    else if ("DeleteStmt" in ctequery) deleteRows(trace, ctequery.DeleteStmt);
+/** Applies a SELECT, INSERT, UPDATE, DELETE or MERGE. Its rows go `into` a new table, if one is given. */
+export function runQuery(trace: Trace, node: Node | undefined, into?: PgTable): void {
+  if (!node || (trace.contextOnly && "SelectStmt" in node)) return;
+  const load = run(new Estimator(trace), node);
+  trace.result = load;
+  if (into) {
+    trace.table = into;
+    store(trace, into, load);
+  } else if ("SelectStmt" in node) noteLoad(trace, "reads rows from", load);
+  for (const { funcname, args = [] } of findAll(node, "FuncCall")) {
+    const sleeps = /^pg_sleep(?:_for|_until)?$/.test(nameOf(funcname).name) && evaluate(args[0]) !== 0;
+    if (sleeps) trace.effect({ kind: "slow", work: "sleeps", tables: [] });
   }
+}
+
+function run(estimator: Estimator, node: Node): Load {
+  const [{ withClause }] = Object.values(node) as [Pick<InsertStmt, "withClause">];
+  return estimator.within(withClause, () => {
+    for (const { ctequery } of nodesAs(withClause?.ctes, "CommonTableExpr")) {
+      if (ctequery && !("SelectStmt" in ctequery)) estimator.returned.set(ctequery, run(estimator, ctequery));
+    }
+    if ("InsertStmt" in node) return insert(estimator, node.InsertStmt);
+    if ("MergeStmt" in node) return merge(estimator, node.MergeStmt);
+    if ("UpdateStmt" in node) return change(estimator, node.UpdateStmt);
+    if ("DeleteStmt" in node) return change(estimator, node.DeleteStmt);
+    return estimator.select({ ...nodeAs(node, "SelectStmt"), withClause: undefined });
+  });
+}
+
+/** The table that takes a write. A view of one table passes it on, unless a trigger stands in. */
+function target(trace: Trace, relation: RangeVar | undefined): PgTable {
+  let table = needTableInPassing(trace, relationName(relation));
+  trace.table = table;
+  for (const seen = new Set<PgTable>(); table.kind === "view" && !seen.has(table); ) {
+    const [base] = table.query?.tables ?? [];
+    if (!base || table.attachments.some(({ firing }) => firing?.instead)) break;
+    seen.add(table);
+    table = base;
+  }
+  return table;
 }
 
 export function fill(trace: Trace, table: PgTable, copied = false): void {
-  for (const member of table.isNew ? family(table) : []) {
-    trace.schema.update(member, { filled: copied ? "copied" : (member.filled ?? "listed") });
-  }
+  markFilled(trace, table, copied);
   trace.change({ kind: "insert", table });
 }
 
-export function insert(trace: Trace, statement: InsertStmt, outer?: WithClause): void {
-  const table = target(trace, statement.relation, statement.withClause);
-  const source = nodeAs(statement.selectStmt, "SelectStmt");
-  const sources = source?.valuesLists ? [] : tablesIn(trace, [source, statement.withClause, outer]);
-  fill(trace, table, noteCopy(trace, source, sources));
-}
-
-export function select(trace: Trace, statement: SelectStmt): void {
-  changeRowsIn(trace, statement.withClause);
-  noteCopy(trace, statement, tablesIn(trace, statement));
-}
-
-function noteRowChanges(
-  trace: Trace,
-  table: PgTable,
-  work: string,
-  { relation, whereClause }: UpdateStmt | DeleteStmt,
-) {
-  const tables = storedTables([table]).filter(mayBeLarge);
-  if (tables.length === 0 || isSystemRelation(relationName(relation)) || picksFewRows(table, whereClause)) return;
-  trace.effect({ kind: "slow", work, tables });
-}
-
-export function update(trace: Trace, statement: UpdateStmt): void {
-  const table = target(trace, statement.relation, statement.withClause);
-  const columns = nodesAs(statement.targetList, "ResTarget").map(({ name }) => name ?? "");
-  trace.change({ kind: "update", table, allRows: !statement.whereClause, columns });
-  noteRowChanges(trace, table, "updates rows of", statement);
-}
-
-export function deleteRows(trace: Trace, statement: DeleteStmt): void {
-  const table = target(trace, statement.relation, statement.withClause);
-  const tests = findAll(statement.whereClause, "NullTest").filter(({ nulltesttype }) => nulltesttype === "IS_NULL");
-  const columns = tests.flatMap(({ arg }) => columnNamed(arg) ?? []);
-  trace.change({ kind: "delete", table, allRows: !statement.whereClause, columns });
-  noteRowChanges(trace, table, "deletes rows of", statement);
-}
-
-export function merge(trace: Trace, statement: MergeStmt): void {
-  const table = target(trace, statement.relation, statement.withClause);
-  const copies = noteCopy(trace, undefined, tablesIn(trace, [statement.sourceRelation, statement.withClause]));
-  for (const { commandType, targetList } of nodesAs(statement.mergeWhenClauses, "MergeWhenClause")) {
-    const columns = nodesAs(targetList, "ResTarget").map(({ name }) => name ?? "");
-    if (commandType === "CMD_UPDATE") trace.change({ kind: "update", table, allRows: false, columns });
-    else if (commandType === "CMD_DELETE") trace.change({ kind: "delete", table, allRows: false, columns: [] });
-    else if (commandType === "CMD_INSERT") fill(trace, table, copies);
+function markFilled({ schema }: Trace, table: PgTable, copied: boolean): void {
+  for (const member of table.isNew ? family(table) : []) {
+    schema.update(member, { filled: copied ? "copied" : (member.filled ?? "listed") });
   }
+}
+
+function store(trace: Trace, table: PgTable, load: Load): void {
+  const isMany = load.rows > FEW || isRepeated(trace, load.rows, OVERHEAD.insert);
+  noteLoad(trace, "reads rows from", load);
+  if (isMany && load.scans.size === 0) trace.effect({ kind: "slow", work: "inserts many rows into", tables: [table] });
+  const from = [...load.scans].filter((source) => family(source).some(holdsLiveRows));
+  if (isMany && from.length > 0) trace.effect({ kind: "copy-rows", table, from });
+  markFilled(trace, table, isMany);
+}
+
+function insert(estimator: Estimator, { relation, selectStmt, onConflictClause }: InsertStmt): Load {
+  const { trace } = estimator;
+  const table = target(trace, relation);
+  const load = selectStmt ? run(estimator, selectStmt) : loadOf(1);
+  const wasLarge = mayBeLarge(table);
+  store(trace, table, load);
+  trace.change({ kind: "insert", table });
+  const sure = !load.filtered && !onConflictClause;
+  noteWrite(trace, { table, command: "insert", rows: load.rows, columns: [], sure });
+  if (onConflictClause?.action === "ONCONFLICT_UPDATE" && wasLarge) {
+    const isWhole = load.rows > FEW && !load.filtered && !onConflictClause.whereClause;
+    const because = "each row that conflicts is updated";
+    const share: Share = { reach: isWhole ? "most" : load.rows > FEW ? "some" : "few", because };
+    noteChange(trace, table, share, load.rows, { targetList: onConflictClause.targetList }, false);
+  }
+  return load;
+}
+
+function change(estimator: Estimator, statement: UpdateStmt & DeleteStmt): Load {
+  const { relation = {}, whereClause, targetList, fromClause, usingClause } = statement;
+  const { trace } = estimator;
+  const table = target(trace, relation);
+  const join = estimator.join([{ RangeVar: relation }, ...(fromClause ?? usingClause ?? [])], [whereClause], []);
+  if (!isSystemRelation(relationName(relation))) return changeJoined(estimator, table, join, statement);
+  trace.change({ kind: targetList ? "update" : "delete", table, allRows: !whereClause, columns: [] });
+  return loadOf(1);
+}
+
+/** Updates or deletes the rows of the first source of `join`. */
+function changeJoined(estimator: Estimator, table: PgTable, join: Join, statement: UpdateStmt): Load {
+  const { trace } = estimator;
+  const { targetList } = statement;
+  const load = estimator.total(join, targetList, []);
+  const isEmpty = table.isNew && !table.filled && !mayBeLarge(table) && table.kind === "table";
+  const rows = load.rows === 0 || isEmpty ? 0 : (join.sources[0]?.load.rows ?? MANY);
+  let share = shareOf(estimator, { table, assigned: targetList && assignedIn(targetList) }, join);
+  if (load.rows === 0) share = { reach: "few" };
+  else if (!mayBeLarge(table) && join.terms.length === 0) share = { reach: "all" };
+
+  const work = `${targetList ? "updates" : "deletes"} rows of`;
+  if (share.reach === "few" && isRepeated(trace, rows, OVERHEAD.change) && mayBeLarge(table)) {
+    // Whether a loop's deletions add up to the table depends on what it is fed.
+    share = { reach: targetList && !trace.placement.selective ? "most" : "some", because: LOOPED };
+    trace.effect({ kind: "slow", work, tables: [table] });
+  } else if (load.scans.has(table) || (load.scans.size === 0 && load.probes.has(table))) {
+    noteLoad(trace, work, load, table);
+  } else noteLoad(trace, "reads rows from", load);
+  noteChange(trace, table, share, rows, statement, share.reach !== "some");
+  return { ...load, rows };
+}
+
+function assignedIn(targetList: readonly Node[]): string[] {
+  return nodesAs(targetList, "ResTarget").map(({ name }) => name ?? "");
+}
+
+function noteChange(trace: Trace, table: PgTable, share: Share, rows: number, statement: UpdateStmt, sure: boolean) {
+  const { targetList, whereClause } = statement;
+  const { reach, because } = share;
+  const command = targetList ? "update" : "delete";
+  const tests = findAll(whereClause, "NullTest").filter(({ nulltesttype }) => nulltesttype === "IS_NULL");
+  const columns = targetList ? assignedIn(targetList) : tests.flatMap(({ arg }) => columnNamed(arg) ?? []);
+  const isBroad = reach === "all" || reach === "most";
+  trace.change({ kind: command, table, allRows: reach === "all", columns, ...(isBroad && because && { because }) });
+  trace.effect({ kind: "change-rows", table, command, reach });
+
+  const cleared = nodesAs(targetList, "ResTarget").flatMap(({ name = "", val }) => (isNullLiteral(val) ? name : []));
+  const keys = noteWrite(trace, { table, command, rows, columns, cleared, sure });
+  const work = keys.scans.size > 0 ? "checks a foreign key that has no index, and so reads all of" : "cascades to";
+  noteLoad(trace, work, keys);
+}
+
+function merge(estimator: Estimator, statement: MergeStmt): Load {
+  const { relation = {}, sourceRelation, joinCondition, mergeWhenClauses } = statement;
+  const { trace } = estimator;
+  const table = target(trace, relation);
+  const sources = sourceRelation ? [sourceRelation] : [];
+  const joined = (condition?: Node) => estimator.join([{ RangeVar: relation }, ...sources], [joinCondition, condition], []);
+  const source = estimator.total(estimator.join(sources, [], []), [], []);
+  let isNarrowed = false;
+  for (const { matchKind, commandType, condition, targetList } of nodesAs(mergeWhenClauses, "MergeWhenClause")) {
+    const clause = commandType === "CMD_UPDATE" ? { targetList } : {};
+    if (commandType === "CMD_INSERT") {
+      store(trace, table, source);
+      trace.change({ kind: "insert", table });
+      noteWrite(trace, { table, command: "insert", rows: source.rows, columns: [], sure: false });
+    } else if (commandType === "CMD_NOTHING") isNarrowed ||= matchKind === "MERGE_WHEN_MATCHED";
+    else if (matchKind === "MERGE_WHEN_MATCHED" && !isNarrowed) {
+      changeJoined(estimator, table, joined(condition), clause);
+      isNarrowed = commandType === "CMD_UPDATE";
+    } else {
+      const isUnmatched = matchKind !== "MERGE_WHEN_MATCHED";
+      const load = isUnmatched ? wholeOf([table]) : estimator.total(joined(condition), targetList, []);
+      const isWhole = isUnmatched && !condition && source.rows <= FEW;
+      const because = "it takes each row that its short source lacks";
+      noteLoad(trace, "reads rows from", load);
+      noteChange(trace, table, { reach: isWhole ? "most" : load.rows > FEW ? "some" : "few", because }, load.rows, clause, false);
+    }
+  }
+  noteLoad(trace, "reads rows from", source);
+  return source;
 }
 
 export function truncate(trace: Trace, { relations, behavior }: TruncateStmt): void {
@@ -170,6 +233,7 @@ export function truncate(trace: Trace, { relations, behavior }: TruncateStmt): v
     }
   }
   for (const table of emptied) {
+    trace.writes.push({ table, command: "truncate", rows: 0, columns: [], sure: true });
     trace.schema.update(table, { filled: undefined });
     trace.lock(table, "ACCESS EXCLUSIVE");
   }

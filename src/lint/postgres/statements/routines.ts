@@ -115,6 +115,10 @@ function preventsInlining(options: readonly Node[] | undefined): boolean {
   return isOn(options, "security") || isOn(options, "strict") || option(options, "set") !== undefined;
 }
 
+function settingsIn(options: readonly Node[] | undefined) {
+  return nodesAs(options, "DefElem").flatMap(({ arg }) => nodeAs(arg, "VariableSetStmt") ?? []);
+}
+
 function isInput({ mode }: FunctionParameter): boolean {
   return mode !== "FUNC_PARAM_OUT" && mode !== "FUNC_PARAM_TABLE";
 }
@@ -125,7 +129,8 @@ export function createRoutine(trace: Trace, statement: CreateFunctionStmt): void
   const parameters = nodesAs(statement.parameters, "FunctionParameter");
   const inputs = parameters.filter(isInput);
   const [body] = strings(nodeAs(option(options, "as")?.arg, "List")?.items);
-  const isSql = (optionText(options, "language") ?? "sql").toLowerCase() === "sql";
+  const language = (optionText(options, "language") ?? "sql").toLowerCase();
+  const isSql = language === "sql";
   const variadic = inputs.some(({ mode }) => mode === "FUNC_PARAM_VARIADIC");
   const facts = {
     kind: statement.is_procedure ? "procedure" : "function",
@@ -136,6 +141,8 @@ export function createRoutine(trace: Trace, statement: CreateFunctionStmt): void
       type: parameterType(trace, parameter.argType),
       isInput: isInput(parameter),
       isOutput: /OUT$|TABLE$/.test(parameter.mode ?? ""),
+      isVariadic: parameter.mode === "FUNC_PARAM_VARIADIC",
+      fallback: parameter.defexpr,
     })),
     inputs: {
       least: inputs.filter(({ defexpr }) => !defexpr).length,
@@ -146,6 +153,9 @@ export function createRoutine(trace: Trace, statement: CreateFunctionStmt): void
     volatile: (optionText(options, "volatility") ?? "volatile") === "volatile",
     inlineBody: isSql && !returnType?.setof && !preventsInlining(options) ? (body ?? statement.sql_body) : undefined,
     body,
+    language,
+    parsedBody: statement.sql_body,
+    settings: settingsIn(options),
   } as const;
 
   const existing = twinOf(facts);
@@ -177,4 +187,5 @@ export function alterRoutine(trace: Trace, { func = {}, actions }: AlterFunction
   if (volatility)
     trace.schema.update(routine, { volatile: volatility === "volatile", immutable: volatility === "immutable" });
   if (preventsInlining(actions)) trace.schema.update(routine, { inlineBody: undefined });
+  trace.schema.update(routine, { settings: [...(routine.settings ?? []), ...settingsIn(actions)] });
 }

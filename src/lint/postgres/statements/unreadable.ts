@@ -1,13 +1,8 @@
 // SQL that cannot be read makes the facts that it may have changed unknown.
-import { builtinSince } from "../model/builtins.js";
 import { isTable, type PgTable } from "../model/objects.js";
 import { setType } from "../model/types.js";
-import type { QualifiedName } from "../syntax/ast.js";
 import { doubtViews } from "./dependents.js";
 import type { Trace } from "./trace.js";
-
-const CHANGES_TABLES =
-  /\b(?:(?:alter|drop|create)\s+(?:(?:or\s+replace|unique|unlogged|materialized)\s+)?(?:table|view|index)|drop\s+(?:schema|type|domain|owned|extension|%\w))\b|\bdrop\b[^;]{0,500}\bcascade\b/i;
 
 /** Finds the targets of ALTER and DROP. A placeholder or the end of a string means that one is computed. */
 const TARGETS =
@@ -71,30 +66,8 @@ export function doubt(trace: Trace, sql: string): void {
   }
 }
 
-/** Follows calls of the history's routines that change tables. Returns the name of one such routine. */
-export function doubtCalls(trace: Trace, calls: readonly QualifiedName[]): string | undefined {
-  const { schema, statement } = trace;
-  const called = calls.flatMap((name) => schema.routines(name));
-  const changing = called.filter(({ body }) => body !== undefined && CHANGES_TABLES.test(body));
-  for (const { body = "" } of changing) doubt(trace, body);
-
-  const reached = new Set(called);
-  for (const routine of reached) {
-    const { body = "" } = routine;
-    for (const [, qualifier, name = ""] of body.toLowerCase().matchAll(/(?:(\w+)\.)?(\w+)\s*\(/g)) {
-      for (const next of schema.routines({ schema: qualifier, name })) reached.add(next);
-    }
-    // The call's arguments may be the names, or the SQL itself.
-    if (DEFINES.test(body) || EXECUTES.test(body)) schema.noteAside(visibleSql(`${body};\n${statement.text}`));
-  }
-  const isForeign = (name: QualifiedName) =>
-    schema.routines(name).length === 0 && builtinSince("function", name.name) === undefined;
-  if (calls.some(isForeign)) doubtArguments(trace);
-  return changing[0]?.name;
-}
-
 /** A function from an extension or from outside the history may add anything to a table whose name it is given. */
-function doubtArguments({ schema, statement }: Trace): void {
+export function doubtArguments({ schema, statement }: Trace): void {
   for (const [, name = ""] of statement.text.matchAll(/'(?:\w+\.)?"?(\w+)"?'/g)) {
     if (schema.namespaces.values().every(({ relations }) => !relations.has(name))) continue;
     schema.noteAside(`alter table ${name} add column %s; create trigger %s; create policy %s`);

@@ -18,7 +18,7 @@ export function checkSqlBody(trace: Trace, { name, parameters, body }: Routine, 
   }
 }
 
-function flattened(node: Node): Node[] {
+export function flattened(node: Node): Node[] {
   const value = nodeAs(node, "ReturnStmt")?.returnval;
   if (value) return [{ SelectStmt: { targetList: [{ ResTarget: { val: value } }] } }];
   return "List" in node ? (node.List.items ?? []).flatMap(flattened) : [node];

@@ -16,7 +16,7 @@ import {
 import { checkColumn, noteMissingPart, showsAll } from "../needs.js";
 import type { Trace } from "../trace.js";
 import { Resolver } from "./resolver.js";
-import { type Rows, type Scope, scopeIn, UNKNOWN_ROWS } from "./scope.js";
+import { type Rows, rowsOf, type Scope, scopeIn, UNKNOWN_ROWS } from "./scope.js";
 import { checkAssignment, type Value } from "./values.js";
 
 export const DATA_STATEMENT = /^(?:Select|Insert|Update|Delete|Merge)Stmt$/;
@@ -26,7 +26,11 @@ export function checkQuery(trace: Trace, node: Node, variables = trace.variables
   if (!trace.judges) return;
   const resolver = new WriteResolver(trace);
   resolver.variables = variables;
-  resolver.statement(node);
+  const { row, transitions } = trace.placement;
+  const outer = scopeIn(undefined);
+  if (row) for (const name of ["new", "old"]) outer.named.set(name, rowsOf(row));
+  for (const name of transitions?.keys() ?? []) outer.commonTables.set(name, UNKNOWN_ROWS);
+  resolver.statement(node, outer);
 }
 
 class WriteResolver extends Resolver {

@@ -1,0 +1,56 @@
+// Where a statement runs: at the top level, or somewhere inside a block, a routine or a trigger.
+import type { Statement } from "../../../../sql/statement.js";
+import type { Transaction } from "../../../../sql/transactions.js";
+import type { Constant } from "../../model/constants.js";
+import type { Routine } from "../../model/objects.js";
+import type { PgStep } from "../../step.js";
+import type { Placement } from "../trace.js";
+
+export type Steps<Result = void> = Generator<PgStep, Result>;
+
+/** What all that one top-level statement runs has in common. */
+export interface Run {
+  readonly top: Statement;
+  /** A COMMIT in a block moves it on. */
+  transaction: Transaction;
+  /** Whether the statement is outside any transaction, so that a block may commit. */
+  readonly isAlone: boolean;
+  /** How many more statements of routines and of repeated loops are followed. */
+  budget: number;
+}
+
+export interface Frame extends Placement {
+  readonly run: Run;
+  readonly depth: number;
+  /** The variables whose values are known. */
+  readonly values?: Map<string, Constant> | undefined;
+  /** The text of the block and of the calls that led to it, which is all that dynamic SQL is put together from. */
+  readonly code?: string;
+  /** The routines that are running, outermost first. */
+  readonly routines?: readonly Routine[];
+  /** How the statement in the file comes to run this, as a sentence. */
+  readonly via?: string | undefined;
+  /** Whether it is in a block that has an exception handler, and so in a subtransaction. */
+  readonly handled?: boolean;
+  /** Whether a function stands between it and the top, so that nothing may commit. */
+  readonly inFunction?: boolean;
+  readonly inTrigger?: boolean;
+  /** Whether a context file would skip what led here. The model may then not change, or it would depend on the scope. */
+  readonly keepsModel?: boolean;
+  /** Whether what led here is slow already, so that more slowness is no news. */
+  readonly afterSlow?: boolean;
+  /** Whether every branch is taken to run, in a search for names that are missing. */
+  readonly takesAllBranches?: boolean;
+}
+
+export const BUDGET = 5000;
+export const MAX_DEPTH = 16;
+
+export function beginRun(top: Statement, transaction: Transaction): Run {
+  return { top, transaction, isAlone: !transaction.open, budget: BUDGET };
+}
+
+/** The frame of what may not run. */
+export function perhaps(frame: Frame): Frame {
+  return frame.guarded || frame.takesAllBranches ? frame : { ...frame, guarded: true };
+}
