@@ -10,6 +10,7 @@ import { addRequiredColumn } from "./add-required-column.js";
 import { addSerialColumn } from "./add-serial-column.js";
 import { addStoredColumn } from "./add-stored-column.js";
 import { addUniqueConstraint } from "./add-unique-constraint.js";
+import { brokenTrigger } from "./broken-trigger.js";
 import { changeAccess } from "./change-access.js";
 import { changeGeneratedValues } from "./change-generated-values.js";
 import { changeResultShape } from "./change-result-shape.js";
@@ -23,6 +24,7 @@ import { concurrentlyInTransaction } from "./concurrently-in-transaction.js";
 import { concurrentlyNotAlone } from "./concurrently-not-alone.js";
 import { concurrentlyUnsupported } from "./concurrently-unsupported.js";
 import { constrainedDomain } from "./constrained-domain.js";
+import { copyWithoutLock } from "./copy-without-lock.js";
 import { createExtension } from "./create-extension.js";
 import { createIndexBlocking } from "./create-index-blocking.js";
 import { dependentObject } from "./dependent-object.js";
@@ -45,6 +47,7 @@ import { narrowInteger } from "./narrow-integer.js";
 import { newWriteRestriction } from "./new-write-restriction.js";
 import { notRerunnable } from "./not-rerunnable.js";
 import { partitionScan } from "./partition-scan.js";
+import { pendingTriggerEvents } from "./pending-trigger-events.js";
 import { primaryKeyOnNullable } from "./primary-key-on-nullable.js";
 import { refreshViewBlocking } from "./refresh-view-blocking.js";
 import { reindexBlocking } from "./reindex-blocking.js";
@@ -75,6 +78,7 @@ export const postgresRules: readonly Rule[] = [
   addSerialColumn,
   addStoredColumn,
   addUniqueConstraint,
+  brokenTrigger,
   changeAccess,
   changeGeneratedValues,
   changeResultShape,
@@ -88,6 +92,7 @@ export const postgresRules: readonly Rule[] = [
   concurrentlyNotAlone,
   concurrentlyUnsupported,
   constrainedDomain,
+  copyWithoutLock,
   createExtension,
   createIndexBlocking,
   dependentObject,
@@ -110,6 +115,7 @@ export const postgresRules: readonly Rule[] = [
   newWriteRestriction,
   notRerunnable,
   partitionScan,
+  pendingTriggerEvents,
   primaryKeyOnNullable,
   refreshViewBlocking,
   reindexBlocking,

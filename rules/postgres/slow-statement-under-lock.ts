@@ -1,5 +1,5 @@
-import { ifUnknown, listOf, plural } from "../../src/lint/api/index.js";
-import { addThenValidate, describeLock, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
+import { atomicWith, changesOf, ifUnknown, listOf, plural, type Report } from "../../src/lint/api/index.js";
+import { addThenValidate, describeLock, effectsOf, type PgRule, type PgStep, type PgTable } from "../../src/lint/postgres/api.js";
 import { USERS } from "./common.js";
 
 export const slowStatementUnderLock: PgRule = {
@@ -11,8 +11,13 @@ export const slowStatementUnderLock: PgRule = {
   explanation: `Locks last until the transaction ends. After an instant \`ALTER TABLE\`, traffic to that table waits for everything that
 follows, whatever the lock timeout.
 
-Not reported when the locked table is new, when only the catalogue changes, or when the statement picks its rows by a
-unique key or takes them from \`VALUES\`.`,
+How many rows a statement touches is worked out from keys, indexes and conditions, through joins, subqueries, views,
+loops, the history's functions and triggers, and the foreign keys that a write sets off. A sleep counts too. Statements
+that work on the same tables under the same lock share one finding.
+
+Not reported when the locked table is new, when only the catalogue changes, or when keys, a \`LIMIT\` or \`VALUES\` bound
+the rows to 10,000. It is a warning for the rows that an indexed foreign key ties to a few others, and for a copy that
+replaces its source, which needs the lock.`,
   peers: {
     dieselGuard: ["AddForeignKeyCheck"],
     squawk: ["adding-foreign-key-constraint", "constraint-missing-not-valid"],
@@ -25,29 +30,50 @@ unique key or takes them from \`VALUES\`.`,
     },
   ],
 
-  check(step, { report }) {
-    const [slow] = step.locks.size > 0 ? effectsOf(step, "slow") : [];
+  check(step, { earlier, report }) {
+    const all = step.locks.size > 0 ? effectsOf(step, "slow") : [];
+    const slow = all.find(({ likely }) => !likely) ?? all[0];
     if (!slow || step.effects.some((effect) => "lock" in effect && effect.tables.length > 0)) return;
     const held = [...step.locks];
     const [locked, mode] = held.find(([table]) => slow.tables.includes(table)) ?? held[0] ?? [];
     if (!locked || !mode) return;
     const others = held.length > 1 ? ` It also holds locks on ${plural(held.length - 1, "other table")}.` : "";
-    const key = effectsOf(step, "check-rows").find(({ constraint, column }) => constraint.referenced && !column);
-    report({
+    const work = [slow.work, listOf(slow.tables.slice(0, 3).map(({ sqlName }) => sqlName))].join(" ").trim();
+    const extent = slow.likely ? " How long that takes depends on how many rows the foreign key ties together." : "";
+    const found: Report<PgStep> = {
       operation: "Slow statement under a lock",
-      problem: `This ${slow.work} ${listOf(slow.tables.slice(0, 3).map(({ sqlName }) => sqlName))} while the transaction still holds ${describeLock(mode, locked.sqlName)} until it commits.${others}${ifUnknown(locked)}`,
-      ...(key
-        ? {
-            advice: "Add the foreign key NOT VALID, and validate it in a later migration.",
-            migrations: addThenValidate(key.table, key),
-          }
-        : {
-            advice:
-              "Move it to a later migration, so that the lock is released first. On a large table, work in batches.",
-            // The peers report only the foreign key.
-            peers: {},
-          }),
+      problem: `This ${work} while the transaction still holds ${describeLock(mode, locked.sqlName)} until it commits.${others}${extent}${ifUnknown(locked)}`,
+      advice: "Move it to a later migration, so that the lock is released first. On a large table, work in batches.",
       tables: [...new Set([locked, ...slow.tables])],
+      scaledBy: all.flatMap(({ tables }) => tables),
+    };
+    const key = effectsOf(step, "check-rows").find(({ constraint, column }) => constraint.referenced && !column);
+    if (key) {
+      const advice = "Add the foreign key NOT VALID, and validate it in a later migration.";
+      report({ ...found, advice, migrations: addThenValidate(key.table, key) });
+      return;
+    }
+    // The peers report only the foreign key.
+    const plain = { ...found, peers: {}, severity: slow.likely ? ("warning" as const) : undefined };
+    const hazard = [step.transaction, locked, slow.likely === true, ...slow.tables];
+    const [copy] = effectsOf(step, "copy-rows");
+    const source = copy?.from.find((table) => step.locks.has(table));
+    if (!copy || !source) {
+      report({ ...plain, hazard });
+      return;
+    }
+    const before = atomicWith(step, earlier).filter((other) => changesOf(other, "rename-table").length > 0);
+    const retires = (later: readonly PgStep[]) => isRetired(source, [...before, ...atomicWith(step, later)]);
+    report({ ...plain, hazard, unless: retires });
+    report({
+      ...plain,
+      advice: `Keep the lock: without it, what is written to ${source.sqlName} during the copy is lost. If it is too large for that pause, have a trigger keep ${copy.table.sqlName} up to date, copy in batches, and switch over in a later migration.`,
+      severity: "warning",
+      unless: (later) => !retires(later),
     });
   },
 };
+
+function isRetired(table: PgTable, steps: readonly PgStep[]): boolean {
+  return [...changesOf(steps, "rename-table"), ...changesOf(steps, "drop-table")].some((change) => change.table === table);
+}

@@ -7,13 +7,17 @@ export const opaqueSql: Rule = {
   severity: "warning",
   dialects: DIALECTS,
   summary: "The statement's effect cannot be read from its text",
-  explanation: `Dynamic SQL, a procedure call, or a statement outside the grammar that the checker knows may do anything, so
-its passing proves nothing. Static statements inside a PostgreSQL \`DO\` block are checked like any other.`,
+  explanation: `Dynamic SQL, a call of a routine that the history does not show, or a statement outside the grammar that the
+checker knows may do anything, so its passing proves nothing.
+
+On PostgreSQL, \`DO\` blocks and the history's own SQL and PL/pgSQL functions, procedures and triggers are followed, and
+their statements are checked like any other. So is an \`EXECUTE\` whose text follows from constants and arguments. That
+ends at 16 calls deep, 200 rounds of a loop, or 5,000 statements for one statement of the file.`,
   examples: [
     {
       dialect: "postgres",
       history: USERS,
-      unsafe: "DO $$ BEGIN EXECUTE format('ALTER TABLE %I ADD COLUMN bio text', 'users'); END $$;",
+      unsafe: "DO $$ BEGIN EXECUTE format('ALTER TABLE %I ADD COLUMN bio text', (SELECT min(tablename) FROM pg_tables WHERE tablename LIKE 'users%')); END $$;",
       safe: ["ALTER TABLE users ADD COLUMN bio text;"],
     },
   ],

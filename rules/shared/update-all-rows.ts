@@ -6,9 +6,14 @@ export const updateAllRows: Rule = {
   category: "blocks",
   severity: "error",
   dialects: SERVER_DIALECTS,
-  summary: "UPDATE without WHERE locks every row",
+  summary: "An UPDATE of a whole table locks every row",
   explanation: `Each row stays locked until the transaction commits, so every other update or delete on the table waits for
-the whole statement. Not reported for a temporary table or one created in the same migration.`,
+the whole statement. On PostgreSQL that includes a condition that every row meets, and it is a warning for one that
+most may: a backfill such as \`WHERE c IS NULL\`, a join or a MERGE with no other condition, an upsert of a whole table,
+or a loop that does not commit between its batches.
+
+Not reported for a temporary table or one created in the same migration, or beside \`slow-statement-under-lock\`.`,
+  yieldsTo: ["slow-statement-under-lock"],
   peers: { dieselGuard: ["MutationWithoutWhereCheck"] },
   examples: [
     {
@@ -19,14 +24,18 @@ the whole statement. Not reported for a temporary table or one created in the sa
   ],
 
   check(step, { report }) {
-    for (const { table, allRows, at } of changesOf(step, "update")) {
-      if (!allRows || !isInUse(table)) continue;
+    for (const { table, allRows, because, at } of changesOf(step, "update")) {
+      if (!(allRows || because) || !isInUse(table)) continue;
+      const rows = allRows ? "every row" : "what may be every row";
       report({
-        operation: "UPDATE without WHERE",
-        problem: `This locks every row of ${table.sqlName} until the commit, which stops other updates and deletes.${ifUnknown(table)}`,
+        operation: because ? "UPDATE of a whole table" : "UPDATE without WHERE",
+        problem: `This locks ${rows} of ${table.sqlName} until the commit, which stops other updates and deletes${because ? `: ${because}` : ""}.${ifUnknown(table)}`,
         advice: `Update ${table.sqlName} in batches of a few thousand rows by primary key, each in its own transaction.`,
         at,
         tables: [table],
+        severity: allRows ? undefined : "warning",
+        ...(step.transaction.open && { hazard: [step.transaction, table, allRows] }),
+        ...(because && { peers: {} }),
       });
     }
   },

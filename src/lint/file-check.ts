@@ -2,6 +2,7 @@ import type { MigrateError } from "../errors.js";
 import type { FileContext, Report, Rule, RuleContext, Step } from "./api/rule.js";
 import { type Finding, findingInFile, type Severity } from "./finding.js";
 import type { Mistakes } from "./mistakes.js";
+import { withoutRepeats } from "./repeats.js";
 import type { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
 import { Suppressions } from "./suppressions.js";
@@ -47,10 +48,10 @@ export function checkFile(
   function finish(): FileResult {
     const standing = reported.filter(({ report }) => !report.unlessFinally?.());
     // A suppressed report still hides those that yield to it: the user has accepted that hazard.
-    const findings = withoutYielding(standing)
+    const kept = withoutYielding(standing)
       .filter(({ rule, report, step }) => !suppressions.covers(rule, report, step))
-      .filter(({ report, step }) => report.fault || !failing.has(step))
-      .map(({ rule, severity, report, step, names }) =>
+      .filter(({ report, step }) => report.fault || !failing.has(step));
+    const findings = withoutRepeats(kept, file.script.source).map(({ rule, severity, report, step, names }) =>
         findingInFile(rule, severity, { context: file, step, report }, names),
       );
 
@@ -85,7 +86,8 @@ function collectReports(
     ...file,
     schema: replay.schema,
     earlier: log.steps,
-    report(report) {
+    report(given) {
+      const report = step?.via ? { ...given, problem: `${given.problem} ${step.via}` } : given;
       const severity = rules.levelOf(rule, report);
       if (severity === "off") return;
       const tables = report.tables?.map((table) => table.sqlName) ?? [];

@@ -72,8 +72,10 @@ export type Change = {
   | {
       readonly kind: "update" | "delete";
       readonly table: Table;
-      /** Whether nothing limits the rows: no WHERE and no LIMIT. */
+      /** Whether nothing limits the rows: no LIMIT, and no WHERE or one that every row meets. */
       readonly allRows: boolean;
+      /** Set where it has a condition and still takes all rows or most of them: why, as a clause. */
+      readonly because?: string;
       /** The columns that an UPDATE sets, or that a DELETE tests with IS NULL. */
       readonly columns: readonly string[];
     }

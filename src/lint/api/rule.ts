@@ -37,6 +37,8 @@ export interface Step {
   readonly syntaxError?: { readonly message: string; readonly at: Span; readonly hint?: string };
   /** Why the server would refuse it, given the schema. */
   readonly fault?: Fault | undefined;
+  /** For a statement of a routine or a trigger, a sentence that says which. `span` is then that of what ran it. */
+  readonly via?: string;
 }
 
 /** What other linters call a rule. A name that squawk leaves off by default goes in `squawkOptIn`. */
@@ -79,6 +81,8 @@ export interface Report<S extends Step = Step> {
   readonly unless?: (later: readonly S[]) => boolean;
   /** Asked after the last migration of the history. True withdraws the report. */
   readonly unlessFinally?: () => boolean;
+  /** What makes it one hazard with other reports of the rule. Of those with equal lists, the first stands for the rest. */
+  readonly hazard?: readonly unknown[];
   /** The fault that this reports. As an error it is the step's only finding, and what follows from it is left out. */
   readonly fault?: Fault;
 }

@@ -1,11 +1,22 @@
 import { AUTOCOMMIT, type Transaction } from "../../../sql/transactions.js";
 import type { LockMode } from "./locks.js";
-import type { PgTable, UserType } from "./objects.js";
+import type { Deferral, PgTable, UserType } from "./objects.js";
+import type { Node } from "../syntax/ast.js";
 
 const UTC_ZONES = /^(?:(?:etc\/)?(?:utc|uct|gmt|zulu|universal|greenwich)[+-]?0?|[+-]?0+(?::00)?)$/i;
 
 export function userSchemas(path: readonly string[]): string[] {
   return path.filter((name) => !/^(?:|\$user|pg_catalog|pg_temp)$/.test(name));
+}
+
+/** A check or a trigger that waits for the commit on rows of `table`. */
+export interface PendingEvent {
+  readonly table: PgTable;
+  readonly name: string;
+  /** As a phrase: `the foreign key orders_user_id_fkey`. */
+  readonly cause: string;
+  /** False where the write may have met no row. */
+  readonly sure: boolean;
 }
 
 /** The state of the connection that runs one file. */
@@ -16,6 +27,14 @@ export class Session {
   readonly uncommittedValues = new Map<UserType, Set<string>>();
   /** The enums that the transaction created. */
   readonly uncommittedTypes = new Set<UserType>();
+  readonly prepared = new Map<string, Node>();
+  /** The ways in which triggers have been followed since the schema or the transaction last changed. */
+  readonly fired = new Set<string>();
+  /** The most rows that one statement of the transaction has inserted or updated, by table. */
+  readonly written = new Map<PgTable, number>();
+  pending: readonly PendingEvent[] = [];
+  /** What SET CONSTRAINTS has said, by name, and of all under "". */
+  readonly #deferred = new Map<string, boolean>();
   readonly #settings = new Map<string, readonly string[] | undefined>();
   readonly #localSettings = new Map<string, readonly string[] | undefined>();
   #transaction = AUTOCOMMIT;
@@ -24,10 +43,43 @@ export class Session {
   enter(transaction: Transaction): void {
     if (transaction.open && transaction === this.#transaction) return;
     this.#transaction = transaction;
-    this.locks.clear();
+    this.release();
     this.uncommittedValues.clear();
     this.uncommittedTypes.clear();
     this.#localSettings.clear();
+  }
+
+  /** Lets go of what the transaction holds on tables and rows. */
+  release(): void {
+    this.locks.clear();
+    this.fired.clear();
+    this.written.clear();
+    this.#deferred.clear();
+    this.pending = [];
+  }
+
+  defers(name: string, deferral: Deferral | undefined): boolean {
+    return deferral !== undefined && (this.#deferred.get(name) ?? this.#deferred.get("") ?? deferral === "deferred");
+  }
+
+  defer(event: PendingEvent): void {
+    const covers = ({ table, name, sure }: PendingEvent) => table === event.table && name === event.name && sure >= event.sure;
+    if (!this.pending.some(covers)) this.pending = [...this.pending, event];
+  }
+
+  /** `undefined` stands for ALL. What becomes immediate is checked at once. */
+  setConstraints(names: readonly string[] | undefined, deferred: boolean): void {
+    if (!names) this.#deferred.clear();
+    for (const name of names ?? [""]) this.#deferred.set(name, deferred);
+    if (!deferred) this.pending = this.pending.filter(({ name }) => names && !names.includes(name));
+  }
+
+  /** Returns what puts some settings back as they now are. */
+  keep(names: readonly string[]): () => void {
+    const values = names.map((name) => [name.toLowerCase(), this.#get(name.toLowerCase())] as const);
+    return () => {
+      for (const [name, value] of values) this.set(name, value, true);
+    };
   }
 
   /** `undefined` restores the default. */
@@ -58,6 +110,11 @@ export class Session {
 
   get checksFunctionBodies(): boolean {
     return !/^(?:off|false|0)$/i.test(this.#get("check_function_bodies")?.[0] ?? "");
+  }
+
+  /** Ordinary triggers do not fire then, nor do those behind foreign keys. */
+  get isReplica(): boolean {
+    return this.#get("session_replication_role")?.[0]?.toLowerCase() === "replica";
   }
 
   get inTransaction(): boolean {

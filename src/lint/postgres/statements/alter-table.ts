@@ -5,7 +5,7 @@ import { type AlterTableCmd, type AlterTableStmt, nodeAs, nodesAs, objectType, r
 import { spanOf, splitAtCommas } from "../syntax/tokens.js";
 import { changeDefault, changeType, dropColumn, dropGeneration, setExpression, setIdentity } from "./alter-columns.js";
 import { addTableConstraint, alterConstraint, dropConstraint, validateConstraint } from "./alter-constraints.js";
-import { needAttachment } from "./attachments.js";
+import { switchTriggers } from "./attachments.js";
 import { addColumn } from "./columns.js";
 import { needIndexOf } from "./indexes.js";
 import { checkColumn, existingTable, needRelation, refuseKind } from "./needs.js";
@@ -19,7 +19,6 @@ type Handler = (trace: Trace, table: PgTable, command: AlterTableCmd, only: bool
 const reach = (table: PgTable, only: boolean) => (only ? [table] : family(table));
 
 const namesColumn: Handler = (trace, table, { name }) => name !== undefined && checkColumn(trace, table, name);
-const namesTrigger: Handler = (trace, table, { name = "" }) => needAttachment(trace, table, "trigger", name);
 /** What only a table takes, although ALTER TABLE may name a view. */
 const TABLE_CLAUSES = /^AT_(?:(?:Add|Drop)(?:Column|Constraint)|AlterColumnType|(?:Set|Drop)NotNull)$/;
 
@@ -52,10 +51,14 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
     AT_SetStorage: namesColumn,
     AT_SetCompression: namesColumn,
     AT_SetOptions: namesColumn,
-    AT_EnableTrig: namesTrigger,
-    AT_EnableAlwaysTrig: namesTrigger,
-    AT_EnableReplicaTrig: namesTrigger,
-    AT_DisableTrig: namesTrigger,
+    AT_EnableTrig: switchTriggers,
+    AT_EnableAlwaysTrig: switchTriggers,
+    AT_EnableReplicaTrig: switchTriggers,
+    AT_DisableTrig: switchTriggers,
+    AT_EnableTrigAll: switchTriggers,
+    AT_EnableTrigUser: switchTriggers,
+    AT_DisableTrigAll: switchTriggers,
+    AT_DisableTrigUser: switchTriggers,
     AT_ClusterOn: (trace, table, { name }) => needIndexOf(trace, table, name),
     AT_ReplicaIdentity: (trace, table, { def }) => needIndexOf(trace, table, nodeAs(def, "ReplicaIdentityStmt")?.name),
     AT_AttachPartition: attachPartition,

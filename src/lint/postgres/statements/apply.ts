@@ -3,7 +3,6 @@
 import { noteMayNotHaveRun } from "../model/doubt.js";
 import { identifier, written } from "../model/names.js";
 import {
-  callsIn,
   kindOf,
   type Node,
   type NodeKind,
@@ -12,14 +11,13 @@ import {
   nodeAs,
   objectType,
   option,
-  type QualifiedName,
   relationName,
   strings,
 } from "../syntax/ast.js";
 import { alterTable } from "./alter-table.js";
 import { createTrigger, definePolicy, lockSubject, publish, unpublish } from "./attachments.js";
 import { createCompositeType, createTable } from "./create-table.js";
-import { deleteRows, fill, insert, merge, select, truncate, update } from "./data.js";
+import { fill, runQuery, truncate } from "./data.js";
 import { drop } from "./drop.js";
 import { dropOwned } from "./drop-schemas.js";
 import { noteUncommittedValues } from "./enum-values.js";
@@ -31,6 +29,7 @@ import { needRoutines } from "./queries/calls.js";
 import { checkQuery, DATA_STATEMENT } from "./queries/writes.js";
 import { rename, setSchema } from "./rename.js";
 import { alterRoutine, createAggregate, createRoutine } from "./routines.js";
+import { setConstraints } from "./rows/pending.js";
 import { createExtension, createSchema } from "./schemas.js";
 import { createSequence, followOwner } from "./sequences.js";
 import { followSetConfig, setDefault, setVariable } from "./settings.js";
@@ -44,7 +43,7 @@ import {
   createType,
   typeOrUnknown,
 } from "./types.js";
-import { doubtCalls, doubtCatalogue } from "./unreadable.js";
+import { doubtCatalogue } from "./unreadable.js";
 import { createFromQuery, createView } from "./views.js";
 
 type Handlers = { readonly [Kind in NodeKind]?: (trace: Trace, statement: NodeOf<Kind>) => unknown };
@@ -120,10 +119,11 @@ const HANDLERS: Handlers = {
   ImportForeignSchemaStmt: ({ schema }) => schema.noteAside("create table %s"),
   RuleStmt: (trace, { relation }) => lockSubject(trace, relation, "ACCESS EXCLUSIVE"),
 
-  InsertStmt: (trace, statement) => insert(trace, statement),
-  UpdateStmt: update,
-  DeleteStmt: deleteRows,
-  MergeStmt: merge,
+  InsertStmt: (trace, InsertStmt) => runQuery(trace, { InsertStmt }),
+  UpdateStmt: (trace, UpdateStmt) => runQuery(trace, { UpdateStmt }),
+  DeleteStmt: (trace, DeleteStmt) => runQuery(trace, { DeleteStmt }),
+  MergeStmt: (trace, MergeStmt) => runQuery(trace, { MergeStmt }),
+  ConstraintsSetStmt: setConstraints,
   TruncateStmt: truncate,
   CopyStmt: (trace, { relation, is_from, attlist }) => {
     if (!is_from) return;
@@ -134,16 +134,10 @@ const HANDLERS: Handlers = {
   SelectStmt: (trace, statement) => {
     const into = statement.intoClause ?? statement.larg?.intoClause;
     if (into) createFromQuery(trace, "table", into, { SelectStmt: statement });
-    else select(trace, statement);
+    else runQuery(trace, { SelectStmt: statement });
     followSetConfig(trace, { SelectStmt: statement });
-    noteCalls(trace, callsIn(statement));
   },
-  CallStmt: (trace, { funccall }) => {
-    const name = nameOf(funccall?.funcname);
-    if (funccall) needRoutines(trace, funccall, "procedure");
-    doubtCalls(trace, [name]);
-    trace.change({ kind: "opaque", reason: `it calls the procedure ${written(name)}` });
-  },
+  CallStmt: (trace, { funccall }) => funccall && needRoutines(trace, funccall, "procedure"),
 
   LockStmt: lockTables,
   VacuumStmt: vacuum,
@@ -179,10 +173,4 @@ export function apply(trace: Trace, ast: Node): void {
     noteMayNotHaveRun(trace.schema, trace.statement.text);
   trace.clause = { start: trace.statement.start, end: trace.statement.end };
   noteUncommittedValues(trace, ast);
-}
-
-/** Reports calls of the history's own functions that change tables. */
-export function noteCalls(trace: Trace, calls: readonly QualifiedName[]): void {
-  const name = doubtCalls(trace, calls);
-  if (name) trace.change({ kind: "opaque", reason: `it calls ${identifier(name)}, which runs DDL` });
 }

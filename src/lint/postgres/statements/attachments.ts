@@ -2,10 +2,11 @@
 import { removeAttachments } from "../model/edit.js";
 import type { LockMode } from "../model/locks.js";
 import { identifier } from "../model/names.js";
-import type { Attachment, PgTable } from "../model/objects.js";
+import { type Attachment, columnOf, deferralOf, type Firing, type PgTable } from "../model/objects.js";
 import { typeText } from "../model/signatures.js";
 import {
   type AlterPolicyStmt,
+  type AlterTableCmd,
   type CreatePolicyStmt,
   type CreatePublicationStmt,
   type CreateTrigStmt,
@@ -13,6 +14,7 @@ import {
   nodesAs,
   type RangeVar,
   relationName,
+  strings,
 } from "../syntax/ast.js";
 import { noteTaken } from "./claims.js";
 import { needTable, needTableInPassing, noteMissingPart } from "./needs.js";
@@ -27,6 +29,35 @@ export function lockSubject(trace: Trace, relation: RangeVar | undefined, mode: 
 
 const references = (names: readonly Node[] = []) => names.map((name): Node => ({ ColumnRef: { fields: [name] } }));
 
+/** The parser's bits for a trigger's events and timing. */
+const EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 } as const;
+const INSTEAD_OF = 64;
+
+function firingOf(table: PgTable, statement: CreateTrigStmt): Firing {
+  const { events = 0, timing, row = false, columns, whenClause, transitionRels } = statement;
+  return {
+    events: (["insert", "update", "delete", "truncate"] as const).filter((event) => events & EVENTS[event]),
+    columns: strings(columns).flatMap((name) => columnOf(table, name) ?? []),
+    perRow: row,
+    instead: timing === INSTEAD_OF,
+    conditional: whenClause !== undefined,
+    deferral: deferralOf(statement),
+    transitions: nodesAs(transitionRels, "TriggerTransition").map(({ name = "" }) => name),
+    enabled: "origin",
+  };
+}
+
+/** ENABLE or DISABLE TRIGGER, of one or, without a name, of all. */
+export function switchTriggers(trace: Trace, table: PgTable, { subtype = "", name }: AlterTableCmd): void {
+  if (name !== undefined) needAttachment(trace, table, "trigger", name);
+  const mode = /Disable|Always|Replica/.exec(subtype)?.[0];
+  const enabled = mode === "Disable" ? "never" : mode === "Always" ? "always" : mode ? "replica" : "origin";
+  for (const { firing, name: own } of table.attachments) {
+    if (firing && (name ?? own) === own) trace.schema.update(firing, { enabled });
+  }
+  if (subtype.endsWith("All")) trace.schema.update(table, { skipsKeyChecks: enabled === "never" });
+}
+
 export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {
   const { relation, trigname = "", columns, whenClause, funcname } = statement;
   const table = lockSubject(trace, relation, "SHARE ROW EXCLUSIVE");
@@ -35,7 +66,7 @@ export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {
   if (statement.replace && (replaced || !table.known))
     trace.effect({ kind: "replace", type: "trigger", name: identifier(trigname) });
   const query = resolveOn(trace, table, [references(columns), whenClause, { FuncCall: { funcname } }], "old", "new");
-  attach(trace, table, { kind: "trigger", name: trigname, query });
+  attach(trace, table, { kind: "trigger", name: trigname, query, firing: firingOf(table, statement) });
 
   const [routine, other] = whenClause ? [] : query.routines;
   if (!routine?.result || other || typeText(routine.result.type) === "trigger") return;

@@ -10,6 +10,8 @@ import type { PgSchema } from "../model/schema.js";
 import type { Session } from "../model/session.js";
 import type { Clause, Effect, Work } from "../step.js";
 import type { QualifiedName } from "../syntax/ast.js";
+import type { Write } from "./rows/consequences.js";
+import type { Load } from "./rows/sources.js";
 
 export interface Environment {
   readonly schema: PgSchema;
@@ -27,6 +29,16 @@ export interface Placement {
   readonly anchor?: Span | undefined;
   /** The variables of the block that it is in. */
   readonly variables?: ReadonlySet<string> | undefined;
+  /** About how often loops and calls for each row run it in one transaction. */
+  readonly repeats?: number;
+  /** Whether a condition picks what it is repeated for. */
+  readonly selective?: boolean | undefined;
+  /** Whether it is in a loop that commits as it goes. */
+  readonly commits?: boolean;
+  /** In a row trigger, the table of NEW and OLD. */
+  readonly row?: PgTable | undefined;
+  /** A trigger's transition tables, with their numbers of rows. */
+  readonly transitions?: ReadonlyMap<string, number> | undefined;
 }
 
 type WithoutPlace<T> = T extends unknown ? Omit<T, "at"> : never;
@@ -41,6 +53,10 @@ export class Trace {
   readonly statement: Statement;
   readonly variables: ReadonlySet<string> | undefined;
   readonly guarded: boolean;
+  readonly placement: Placement;
+  readonly writes: Write[] = [];
+  /** What a query gives. */
+  result: Load | undefined;
   readonly changes: Change[] = [];
   readonly effects: Effect[] = [];
   readonly clauses: Clause[] = [];
@@ -52,7 +68,9 @@ export class Trace {
   #tokens: Token[] | undefined;
   #bytes: Buffer | undefined;
 
-  constructor(environment: Environment, statement: Statement, { guarded, anchor, variables }: Placement) {
+  constructor(environment: Environment, statement: Statement, placement: Placement) {
+    const { guarded, anchor, variables } = placement;
+    this.placement = placement;
     this.schema = environment.schema;
     this.session = environment.session;
     this.version = environment.version;

@@ -5,7 +5,7 @@ import { isTable, newColumn, type PgTable } from "../model/objects.js";
 import { setType } from "../model/types.js";
 import { type IntoClause, type Node, nodeAs, relationName, type ViewStmt } from "../syntax/ast.js";
 import { declareTable } from "./create-table.js";
-import { noteCopy } from "./data.js";
+import { runQuery } from "./data.js";
 import { viewObject } from "./dependents.js";
 import { refuseKind } from "./needs.js";
 import { Resolver } from "./queries/resolver.js";
@@ -38,10 +38,7 @@ export function createFromQuery(
   const table = declareTable(trace, kind, into?.rel, ifNotExists);
   if (!table) return;
   takeColumns(trace, table, renamed(rows, into?.colNames));
-  if (!into?.skipData) {
-    const copies = noteCopy(trace, nodeAs(select, "SelectStmt"), query.tables);
-    trace.schema.update(table, { filled: copies ? "copied" : "listed" });
-  }
+  if (!into?.skipData) runQuery(trace, select, table);
   if (kind === "table") {
     trace.change({ kind: "create-table", table, derived: true });
     return;
@@ -73,7 +70,7 @@ export function createView(trace: Trace, statement: ViewStmt): void {
     checkReplacedView(trace, view, rows);
   }
   takeColumns(trace, view, rows);
-  setQuery(trace.schema, view, query);
+  setQuery(trace.schema, view, { ...query, select: nodeAs(statement.query, "SelectStmt") });
   schema.update(view, { doubtful: false });
   if (replaces) trace.effect({ kind: "replace", type: "view", name: view.sqlName });
   trace.change({ kind: "create-object", object: viewObject(view) });

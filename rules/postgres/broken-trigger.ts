@@ -1,0 +1,50 @@
+import { listOf, type Report } from "../../src/lint/api/index.js";
+import { effectsOf, identifier, type PgRule, type PgStep } from "../../src/lint/postgres/api.js";
+import { USERS } from "./common.js";
+
+const tidy = (column: string) => `CREATE OR REPLACE FUNCTION tidy() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN NEW.${column} := lower(NEW.${column}); RETURN NEW; END $$;`;
+const RENAME = "ALTER TABLE users RENAME COLUMN email TO login;";
+
+export const brokenTrigger: PgRule = {
+  id: "broken-trigger",
+  category: "breaks",
+  severity: "error",
+  dialects: ["postgres"],
+  summary: "A trigger's function names what is dropped or renamed",
+  explanation: `PostgreSQL does not track the columns, tables, views and functions that a function's body names. It lets them be
+dropped or renamed, and each write that fires the trigger fails from then on.
+
+Not reported when the rest of the file replaces the function, drops the trigger or brings the name back. It is a warning
+where the name is used only under a condition.`,
+  examples: [
+    {
+      history: `${USERS}\n${tidy("email")}\nCREATE TRIGGER tidy BEFORE INSERT ON users FOR EACH ROW EXECUTE FUNCTION tidy();`,
+      unsafe: RENAME,
+      safe: [`${RENAME}\n${tidy("login")}`],
+    },
+  ],
+
+  check(step, { report }) {
+    for (const { noun, name, broken, at } of effectsOf(step, "remove-name")) {
+      const found = broken();
+      for (const { trigger, routine, table, events, sure } of found) {
+        const writes = listOf(events.map((event) => event.toUpperCase()));
+        const finding: Report<PgStep> = {
+          operation: "Trigger left broken",
+          problem: `The trigger ${trigger} on ${table.sqlName} still names the ${noun} ${identifier(name)}, so ${writes} on that table will fail${sure ? "" : " whenever it reaches that name"}.`,
+          advice: `Replace the function ${routine} in this migration, or drop the trigger.`,
+          at,
+          tables: [table],
+          severity: sure ? undefined : "warning",
+          hazard: [step, name, routine, sure],
+          // A later statement that fires it has the finding.
+          unless: (later) =>
+            later.some(({ fault, via }) => via && fault?.name === name) ||
+            !broken().some((still) => still.table === table && still.trigger === trigger),
+        };
+        report(finding);
+      }
+    }
+  },
+};
