@@ -31,6 +31,7 @@ const references = (names: readonly Node[] = []) => names.map((name): Node => ({
 
 /** The parser's bits for a trigger's events and timing. */
 const EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 } as const;
+const BEFORE = 2;
 const INSTEAD_OF = 64;
 
 function firingOf(table: PgTable, statement: CreateTrigStmt): Firing {
@@ -39,6 +40,7 @@ function firingOf(table: PgTable, statement: CreateTrigStmt): Firing {
     events: (["insert", "update", "delete", "truncate"] as const).filter((event) => events & EVENTS[event]),
     columns: strings(columns).flatMap((name) => columnOf(table, name) ?? []),
     perRow: row,
+    before: timing === BEFORE,
     instead: timing === INSTEAD_OF,
     conditional: whenClause !== undefined,
     deferral: deferralOf(statement),
@@ -48,14 +50,14 @@ function firingOf(table: PgTable, statement: CreateTrigStmt): Firing {
 }
 
 /** ENABLE or DISABLE TRIGGER, of one or, without a name, of all. */
-export function switchTriggers(trace: Trace, table: PgTable, { subtype = "", name }: AlterTableCmd): void {
+export function switchTriggers(trace: Trace, table: PgTable, { subtype, name }: AlterTableCmd): void {
   if (name !== undefined) needAttachment(trace, table, "trigger", name);
-  const mode = /Disable|Always|Replica/.exec(subtype)?.[0];
+  const mode = /Disable|Always|Replica/.exec(subtype ?? "")?.[0];
   const enabled = mode === "Disable" ? "never" : mode === "Always" ? "always" : mode ? "replica" : "origin";
   for (const { firing, name: own } of table.attachments) {
     if (firing && (name ?? own) === own) trace.schema.update(firing, { enabled });
   }
-  if (subtype.endsWith("All")) trace.schema.update(table, { skipsKeyChecks: enabled === "never" });
+  if (subtype?.endsWith("All")) trace.schema.update(table, { skipsKeyChecks: enabled === "never" });
 }
 
 export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {

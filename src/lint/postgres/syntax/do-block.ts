@@ -5,6 +5,8 @@ import { type Statement, type Token, unquote } from "../../../sql/statement.js";
 import type { Span } from "../../../text/source.js";
 import { type Command, Leaves, type Loop, Piece, statementOf } from "./commands.js";
 
+export { statementOf };
+
 export interface Block {
   readonly commands: readonly Command[];
   /** The names of its variables and labels, in any of its nested blocks. */
