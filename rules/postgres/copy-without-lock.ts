@@ -41,6 +41,7 @@ when a trigger on the table writes to the copy.`,
 
 function feeds({ attachments }: PgTable, { name }: PgTable): boolean {
   return attachments.some(
-    ({ firing, query }) => firing && [...query.routines].some(({ body }) => body?.toLowerCase().includes(name.toLowerCase())),
+    ({ firing, query }) =>
+      firing && [...query.routines].some(({ body }) => body?.toLowerCase().includes(name.toLowerCase())),
   );
 }

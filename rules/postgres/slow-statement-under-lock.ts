@@ -1,5 +1,12 @@
 import { atomicWith, changesOf, ifUnknown, listOf, plural, type Report } from "../../src/lint/api/index.js";
-import { addThenValidate, describeLock, effectsOf, type PgRule, type PgStep, type PgTable } from "../../src/lint/postgres/api.js";
+import {
+  addThenValidate,
+  describeLock,
+  effectsOf,
+  type PgRule,
+  type PgStep,
+  type PgTable,
+} from "../../src/lint/postgres/api.js";
 import { USERS } from "./common.js";
 
 export const slowStatementUnderLock: PgRule = {
@@ -75,5 +82,7 @@ replaces its source, which needs the lock.`,
 };
 
 function isRetired(table: PgTable, steps: readonly PgStep[]): boolean {
-  return [...changesOf(steps, "rename-table"), ...changesOf(steps, "drop-table")].some((change) => change.table === table);
+  return [...changesOf(steps, "rename-table"), ...changesOf(steps, "drop-table")].some(
+    (change) => change.table === table,
+  );
 }

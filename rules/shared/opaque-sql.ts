@@ -17,7 +17,8 @@ ends at 16 calls deep, 200 rounds of a loop, or 5,000 statements for one stateme
     {
       dialect: "postgres",
       history: USERS,
-      unsafe: "DO $$ BEGIN EXECUTE format('ALTER TABLE %I ADD COLUMN bio text', (SELECT min(tablename) FROM pg_tables WHERE tablename LIKE 'users%')); END $$;",
+      unsafe:
+        "DO $$ BEGIN EXECUTE format('ALTER TABLE %I ADD COLUMN bio text', (SELECT min(tablename) FROM pg_tables WHERE tablename LIKE 'users%')); END $$;",
       safe: ["ALTER TABLE users ADD COLUMN bio text;"],
     },
   ],

@@ -52,8 +52,8 @@ export function checkFile(
       .filter(({ rule, report, step }) => !suppressions.covers(rule, report, step))
       .filter(({ report, step }) => report.fault || !failing.has(step));
     const findings = withoutRepeats(kept, file.script.source).map(({ rule, severity, report, step, names }) =>
-        findingInFile(rule, severity, { context: file, step, report }, names),
-      );
+      findingInFile(rule, severity, { context: file, step, report }, names),
+    );
 
     for (const { ruleId, report } of suppressions.faults()) {
       const rule = rules.get(ruleId);

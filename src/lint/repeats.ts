@@ -28,7 +28,10 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
   return [...groups.values()].map(({ first, lines }) => {
     const others = [...lines].slice(1).map(String);
     if (others.length === 0) return first;
-    const listed = others.length > LINES_LISTED ? [...others.slice(0, LINES_LISTED), `${others.length - LINES_LISTED} more`] : others;
+    const listed =
+      others.length > LINES_LISTED
+        ? [...others.slice(0, LINES_LISTED), `${others.length - LINES_LISTED} more`]
+        : others;
     const problem = `${first.report.problem} The same goes for ${others.length > 1 ? "lines" : "line"} ${listOf(listed)}.`;
     return { ...first, report: { ...first.report, problem } };
   });

@@ -11,7 +11,7 @@ import { isTable, type PgTable } from "./model/objects.js";
 import { PgSchema, TEMPORARY } from "./model/schema.js";
 import { Session } from "./model/session.js";
 import { beginRun } from "./statements/code/frame.js";
-import { Runner } from "./statements/code/runner.js";
+import { StatementRunner } from "./statements/code/runner.js";
 import type { PgStep } from "./step.js";
 import { nodeAs, type TransactionStmt } from "./syntax/ast.js";
 import { Piece } from "./syntax/commands.js";
@@ -37,7 +37,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
   #savepoints: Savepoint[] | undefined;
   /** Whether the file cannot run as one message, so that `migrate run` sends its statements one by one. */
   #isSentSingly = false;
-  readonly #runner = new Runner(this, (ast, { run }) =>
+  readonly #runner = new StatementRunner(this, (ast, { run }) =>
     this.#followSavepoints(run.transaction, nodeAs(ast, "TransactionStmt")),
   );
 
@@ -117,6 +117,12 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       locks.clear();
       for (const [table, mode] of saved.locks) locks.set(table, mode);
     } else if (kind !== "TRANS_STMT_SAVEPOINT") return;
-    savepoints.push({ name, transaction, rewind: this.schema.checkpoint(), locks: new Map(locks), pending: this.session.pending });
+    savepoints.push({
+      name,
+      transaction,
+      rewind: this.schema.checkpoint(),
+      locks: new Map(locks),
+      pending: this.session.pending,
+    });
   }
 }

@@ -5,6 +5,7 @@ import { ofKind } from "../api/helpers.js";
 import type { Step } from "../api/rule.js";
 import type { LockMode } from "./model/locks.js";
 import type { Bound, DataType, PgColumn, PgConstraint, PgIndex, PgTable } from "./model/objects.js";
+import type { PendingEvent } from "./model/session.js";
 import type { VolatileCall } from "./model/volatility.js";
 import type { AlterTableCmd, Node } from "./syntax/ast.js";
 
@@ -17,6 +18,7 @@ export interface PgStep extends Step {
   readonly clauses: readonly Clause[];
   /** The locks that the transaction holds on tables in use, this step's included. Later steps alter the map. */
   readonly locks: ReadonlyMap<PgTable, LockMode>;
+  /** Also true inside a routine or a trigger. */
   readonly inDoBlock: boolean;
   /** Whether a DO block's condition or exception handler may keep it from running or from failing. */
   readonly guarded: boolean;
@@ -105,7 +107,19 @@ export type Effect = { readonly at: Span } & (
       readonly offline?: readonly string[];
     }
   /** A backfill, copy or scan that takes no strong lock of its own. */
-  | { readonly kind: "slow"; readonly work: string; readonly tables: readonly PgTable[] }
+  | { readonly kind: "slow"; readonly work: string; readonly tables: readonly PgTable[]; readonly likely?: boolean }
+  /** An UPDATE or a DELETE, also as part of a MERGE, an upsert or a WITH clause. */
+  | {
+      readonly kind: "change-rows";
+      readonly table: PgTable;
+      readonly command: "update" | "delete";
+      readonly reach: Reach;
+    }
+  /** Of a share of the tables in use `from`, into `table`. */
+  | { readonly kind: "copy-rows"; readonly table: PgTable; readonly from: readonly PgTable[] }
+  | ({ readonly kind: "refuse-pending" } & PendingEvent)
+  /** A name that the body of a trigger holds is taken out of use. `broken` asks the model as it then is. */
+  | { readonly kind: "remove-name"; readonly noun: string; readonly name: string; broken(): BrokenTrigger[] }
   /** `newLock` is false for CONCURRENTLY, and when the transaction holds the lock already. */
   | { readonly kind: "drop-index"; readonly index: PgIndex; readonly name: string; readonly newLock: boolean }
   | { readonly kind: "detach-partition"; readonly table: PgTable; readonly partition: PgTable }
@@ -158,6 +172,26 @@ export type Part =
   | { readonly kind: "constraint"; readonly constraint: PgConstraint }
   | { readonly kind: "default" | "generated column"; readonly column: PgColumn }
   | { readonly kind: "trigger" | "policy"; readonly name: string };
+
+/**
+ * The share of a table that a write takes.
+ *
+ * - `few`: keys or a LIMIT bound the rows. The others grow with the table.
+ * - `some`: a condition picks them
+ * - `most`: a backfill or a join, which is meant to take in the table
+ * - `all`: no row can be left out
+ */
+export type Reach = "few" | "some" | "most" | "all";
+
+export interface BrokenTrigger {
+  readonly trigger: string;
+  readonly routine: string;
+  readonly table: PgTable;
+  /** The kinds of write that fail. */
+  readonly events: readonly string[];
+  /** False where only a condition leads to the name. */
+  readonly sure: boolean;
+}
 
 interface TypeChange {
   readonly column: PgColumn;

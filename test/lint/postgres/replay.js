@@ -12,7 +12,11 @@ export async function replay(migrations, version = 18) {
     const script = readScript(new SourceText("migration.sql", sql), "postgres");
     const transactions = transactionsOf(script, !sql.startsWith("-- no-transaction"));
     await analyzer.beginFile(
-      { script, settings: { versions: { postgres: String(version) } } },
+      {
+        script,
+        file: { inTransaction: !sql.startsWith("-- no-transaction") },
+        settings: { versions: { postgres: String(version) } },
+      },
       index < migrations.length - 1,
     );
     steps = script.statements.flatMap((statement, at) => [...analyzer.replay(statement, transactions[at])]);

@@ -204,7 +204,10 @@ cases("slow work under a lock", [
   ["ALTER TABLE t ADD c int; UPDATE t SET c = 1 WHERE id IN (1, 2); INSERT INTO t (id) VALUES (1)"],
   ["CREATE SEQUENCE q; ALTER TABLE t ADD c int; SELECT setval('q', max(id)) FROM t; SELECT * FROM pg_class"],
   ["LOCK t IN ROW EXCLUSIVE MODE; UPDATE t SET a = 1 WHERE a IS NULL"],
-  [`${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL`],
+  [
+    `${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL`,
+    "update-all-rows",
+  ],
 ]);
 
 cases("DO blocks", [
@@ -214,17 +217,18 @@ cases("DO blocks", [
   ["DO $$ ALTER TABLE t ADD c int; $$", "syntax-error"],
   ["DO $$ BEGIN ALTR TABLE t DROP a; END $$", "syntax-error"],
   ["DO $$ BEGIN CREATE FUNCTION f() RETURNS int BEGIN ATOMIC SELECT CASE WHEN true THEN 1 END; END; END $$"],
-  ["DO $$ BEGIN EXECUTE format('DROP TABLE %I', 't'); END $$", "opaque-sql"],
+  ["DO $$ BEGIN EXECUTE format('DROP TABLE %I', 't'); END $$", "drop-table"],
+  ["DO $$ BEGIN EXECUTE format('DROP TABLE %I', current_user); END $$", "opaque-sql"],
   ["DO $$ BEGIN EXECUTE $q$DROP TABLE t$q$; END $$", "drop-table"],
   ["DO LANGUAGE plperl $$ 1 $$", "opaque-sql"],
-  ["CALL tidy()", "opaque-sql", "unknown-name"],
+  ["CALL tidy()", "unknown-name"],
   [
-    ["CREATE FUNCTION f() RETURNS void AS 'DROP TABLE t' LANGUAGE sql", "SELECT f(); DO $$ BEGIN PERFORM f(); END $$"],
-    "opaque-sql",
-    "opaque-sql",
+    ["CREATE FUNCTION f() RETURNS void AS 'DROP TABLE t' LANGUAGE sql", "DO $$ BEGIN PERFORM f(); END $$"],
+    "drop-table",
   ],
   [
     `${NO_TRANSACTION}DO $$ BEGIN ALTER TABLE t ADD IF NOT EXISTS c int; UPDATE t SET c = a WHERE c IS NULL; END $$`,
+    "update-all-rows",
     "slow-statement-under-lock",
   ],
   [
@@ -238,9 +242,10 @@ cases("DO blocks", [
          UPDATE t SET a = 1 WHERE id = r.id RETURNING a INTO STRICT copy; EXIT outer WHEN copy > 1;
        END LOOP;
        CASE copy WHEN 1 THEN RAISE NOTICE 'drop table t;'; ELSE NULL; END CASE;
-       IF CASE WHEN true THEN true END THEN NULL; ELSIF false THEN TRUNCATE t; END IF;
+       IF CASE WHEN copy > 0 THEN true END THEN NULL; ELSIF found THEN TRUNCATE t; END IF;
      END outer $$`,
     "truncate",
+    "update-all-rows",
   ],
   [
     [

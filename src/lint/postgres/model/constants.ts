@@ -1,6 +1,7 @@
 // Works out the expressions whose value shows in their text, or follows from variables whose values are known.
-import { identifier } from "./names.js";
+
 import { type A_Expr, type FuncCall, literal, type Node, nameOf, nodeAs, nodesAs, strings } from "../syntax/ast.js";
+import { identifier } from "./names.js";
 
 /** `undefined` stands for a value that is not known. */
 export type Constant = string | number | boolean | null | readonly Constant[] | undefined;
@@ -71,7 +72,12 @@ function firstOf(values: readonly Constant[]): Constant {
 
 export function arrayOf(value: Constant): readonly Constant[] | undefined {
   if (typeof value !== "string") return Array.isArray(value) ? value : undefined;
-  return /^\{[^"{}\\]+\}$/.test(value) ? value.slice(1, -1).trim().split(/\s*,\s*/) : undefined;
+  return /^\{[^"{}\\]+\}$/.test(value)
+    ? value
+        .slice(1, -1)
+        .trim()
+        .split(/\s*,\s*/)
+    : undefined;
 }
 
 function textOf(value: Constant): string | undefined {
@@ -82,7 +88,8 @@ function operate({ kind, name, lexpr, rexpr }: A_Expr, values: Values): Constant
   const left = lexpr ? evaluate(lexpr, values) : 0;
   const right = left === undefined ? undefined : evaluate(rexpr, values);
   const [operator] = strings(name);
-  if (left === undefined || right === undefined || (Array.isArray(right) && right.includes(undefined))) return undefined;
+  if (left === undefined || right === undefined || (Array.isArray(right) && right.includes(undefined)))
+    return undefined;
   if (kind === "AEXPR_IN" || (kind === "AEXPR_OP_ANY" && operator === "=")) {
     const isMember = arrayOf(right)?.some((each) => textOf(each) === textOf(left));
     return isMember === undefined || left === null ? undefined : isMember === (operator === "=");

@@ -3,7 +3,7 @@
 
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { Names } from "../../model/names.js";
-import type { Node } from "../syntax/ast.js";
+import type { Node, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
 
 export interface Namespace {
   readonly name: string;
@@ -100,11 +100,24 @@ export interface PgConstraint extends Constraint {
   readonly index?: PgIndex;
   /** The unique index that a foreign key relies on. */
   readonly referencedIndex?: PgIndex | undefined;
+  /** What a foreign key does to its rows when the ones that they refer to go or change. */
+  readonly actions?: { readonly delete: KeyAction; readonly update: KeyAction };
+  readonly deferral?: Deferral | undefined;
   readonly validated: boolean;
   /** Whether child tables get it too. */
   readonly inheritable: boolean;
   readonly bounds: readonly Bound[];
   readonly routines: readonly Routine[];
+}
+
+/** "set" is SET NULL or SET DEFAULT. */
+export type KeyAction = "no action" | "restrict" | "cascade" | "set";
+
+/** When something DEFERRABLE is checked, until SET CONSTRAINTS says otherwise. */
+export type Deferral = "immediate" | "deferred";
+
+export function deferralOf(written: { deferrable?: boolean; initdeferred?: boolean }): Deferral | undefined {
+  return written.initdeferred ? "deferred" : written.deferrable ? "immediate" : undefined;
 }
 
 /** What a query or an expression depends on. */
@@ -118,6 +131,8 @@ export interface Query {
   readonly routines: ReadonlySet<Routine>;
   readonly sequences: ReadonlySet<Sequence>;
   readonly types: ReadonlySet<UserType>;
+  /** A view's query, with the names that things had then. */
+  readonly select?: SelectStmt | undefined;
 }
 
 /** A trigger, a policy or a place in a publication, with what it depends on. */
@@ -125,6 +140,24 @@ export interface Attachment {
   readonly kind: "trigger" | "policy" | "publication";
   readonly name: string;
   readonly query: Query;
+  readonly firing?: Firing;
+}
+
+/** When a trigger runs. */
+export interface Firing {
+  readonly events: readonly ("insert" | "update" | "delete" | "truncate")[];
+  /** Those of UPDATE OF. */
+  readonly columns: readonly PgColumn[];
+  readonly perRow: boolean;
+  readonly before: boolean;
+  readonly instead: boolean;
+  /** Whether it has a WHEN clause. */
+  readonly conditional: boolean;
+  readonly deferral: Deferral | undefined;
+  /** The names of its transition tables. */
+  readonly transitions: readonly string[];
+  /** Under which `session_replication_role`. */
+  readonly enabled: "origin" | "replica" | "always" | "never";
 }
 
 /** The rows that a partition takes. A bound is a literal's text, a number for MINVALUE and MAXVALUE, or unknown. */
@@ -151,6 +184,8 @@ export interface PgTable extends Table {
   readonly extended: boolean;
   /** How the migration has put rows in a new table: spelled out, and so few, or copied from a table in use. */
   readonly filled: "listed" | "copied" | undefined;
+  /** Whether DISABLE TRIGGER ALL has turned off the triggers behind its foreign keys. */
+  readonly skipsKeyChecks?: boolean;
   readonly unlogged: boolean | undefined;
   readonly tablespace: string | undefined;
   readonly accessMethod: string | undefined;
@@ -242,6 +277,11 @@ export interface Routine {
   /** The body of a SQL function that the planner may put in place of a call. */
   readonly inlineBody: string | Node | undefined;
   readonly body: string | undefined;
+  /** In place of `body`, for BEGIN ATOMIC and RETURN. */
+  readonly parsedBody?: Node | undefined;
+  readonly language?: string;
+  /** Its SET clauses. */
+  readonly settings?: readonly VariableSetStmt[];
 }
 
 export interface Parameter {
@@ -250,6 +290,9 @@ export interface Parameter {
   readonly type: DataType | undefined;
   readonly isInput: boolean;
   readonly isOutput: boolean;
+  readonly isVariadic: boolean;
+  /** Its default. */
+  readonly fallback: Node | undefined;
 }
 
 export interface Extension {

@@ -36,11 +36,14 @@ interface DatabaseFacts {
 interface Recent {
   readonly hasHistory: boolean;
   readonly created: readonly Creation[];
+  /** What each of the last few files before it created. */
+  readonly before: readonly (readonly Creation[])[];
   /** Unknown tables that only statements which leave the model alone have named. */
   readonly passing: ReadonlySet<PgTable>;
 }
 
 export const DEFAULT_SEARCH_PATH: readonly string[] = ["public"];
+const RECENT_FILES = 3;
 export const TEMPORARY = "pg_temp";
 
 export function newTable(kind: PgTable["kind"], namespace: Namespace, name: string, known: boolean): PgTable {
@@ -93,7 +96,7 @@ export class PgSchema extends Model {
   };
   /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
   readonly #gone = new Names<never>(this);
-  readonly #recent: Recent = { hasHistory: false, created: [], passing: new Set() };
+  readonly #recent: Recent = { hasHistory: false, created: [], before: [], passing: new Set() };
 
   get hasHistory(): boolean {
     return this.#recent.hasHistory;
@@ -107,6 +110,11 @@ export class PgSchema extends Model {
     return object;
   }
 
+  /** Whether this migration or one of the last few created it. */
+  isRecent(object: Creation): boolean {
+    return object.isNew || this.#recent.before.some((created) => created.includes(object));
+  }
+
   beginFile(): void {
     for (const object of this.#recent.created) {
       this.update(object, object.filled ? { isNew: false, filled: undefined } : { isNew: false });
@@ -115,7 +123,12 @@ export class PgSchema extends Model {
       if (table.namespace.relations.get(table.name) === table) table.namespace.relations.delete(table.name);
     }
     const hasHistory = this.hasHistory || this.tables().length > 0;
-    this.update(this.#recent, { hasHistory, created: [], passing: new Set() });
+    this.update(this.#recent, {
+      hasHistory,
+      created: [],
+      before: [this.#recent.created, ...this.#recent.before].slice(0, RECENT_FILES),
+      passing: new Set(),
+    });
     this.searchPath = this.database.searchPath;
   }
 

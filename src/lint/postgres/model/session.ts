@@ -1,7 +1,7 @@
 import { AUTOCOMMIT, type Transaction } from "../../../sql/transactions.js";
+import type { Node } from "../syntax/ast.js";
 import type { LockMode } from "./locks.js";
 import type { Deferral, PgTable, UserType } from "./objects.js";
-import type { Node } from "../syntax/ast.js";
 
 const UTC_ZONES = /^(?:(?:etc\/)?(?:utc|uct|gmt|zulu|universal|greenwich)[+-]?0?|[+-]?0+(?::00)?)$/i;
 
@@ -63,7 +63,8 @@ export class Session {
   }
 
   defer(event: PendingEvent): void {
-    const covers = ({ table, name, sure }: PendingEvent) => table === event.table && name === event.name && sure >= event.sure;
+    const covers = ({ table, name, sure }: PendingEvent) =>
+      table === event.table && name === event.name && sure >= event.sure;
     if (!this.pending.some(covers)) this.pending = [...this.pending, event];
   }
 

@@ -2,7 +2,15 @@
 
 import { addConstraint, columnOrUnknown, freeConstraintName, newConstraint, removeConstraint } from "../model/edit.js";
 import { generatedName, identifier } from "../model/names.js";
-import { constraintsOn, family, holdsLiveRows, isCertain, type PgConstraint, type PgTable } from "../model/objects.js";
+import {
+  constraintsOn,
+  deferralOf,
+  family,
+  holdsLiveRows,
+  isCertain,
+  type PgConstraint,
+  type PgTable,
+} from "../model/objects.js";
 import type { Work } from "../step.js";
 import { type AlterTableCmd, type Constraint, nodeAs, strings } from "../syntax/ast.js";
 import { defineConstraint, isTableConstraint, requireKeyColumns, restate } from "./constraints.js";
@@ -142,7 +150,9 @@ export function dropConstraint(trace: Trace, table: PgTable, { name = "", missin
 
 export function alterConstraint(trace: Trace, table: PgTable, command: AlterTableCmd): void {
   const { conname = "", alterEnforceability, is_enforced } = nodeAs(command.def, "ATAlterConstraint") ?? {};
-  needConstraint(trace, table, conname);
+  const named = needConstraint(trace, table, conname);
+  const altered = nodeAs(command.def, "ATAlterConstraint");
+  if (named && altered?.alterDeferrability) trace.schema.update(named, { deferral: deferralOf(altered) });
   if (!alterEnforceability) return;
   const unknown = () => newConstraint({ table, name: conname, kind: "foreign-key", validated: !is_enforced });
   const constraint = constraintNamed(trace, table, conname) ?? unknown();

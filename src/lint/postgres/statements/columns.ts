@@ -40,8 +40,15 @@ export function inlineConstraints({ constraints, colname = "" }: ColumnDef): Dec
   const clauses = nodesAs(constraints, "Constraint");
   return clauses.flatMap((node, index) => {
     if (!isTableConstraint(node)) return [];
-    const unenforced = clauses[index + 1]?.contype === "CONSTR_ATTR_NOT_ENFORCED";
-    return [{ node: unenforced ? { ...node, skip_validation: true } : node, column: colname }];
+    // The attributes of a column's constraint follow it as clauses of their own.
+    const rest = clauses.slice(index + 1).map(({ contype = "" }) => contype);
+    const attributes = rest.slice(0, rest.findIndex((type) => !type.startsWith("CONSTR_ATTR_")) >>> 0);
+    const facts = {
+      ...(attributes.includes("CONSTR_ATTR_NOT_ENFORCED") && { skip_validation: true }),
+      ...(attributes.includes("CONSTR_ATTR_DEFERRABLE") && { deferrable: true }),
+      ...(attributes.includes("CONSTR_ATTR_DEFERRED") && { initdeferred: true }),
+    };
+    return [{ node: attributes.length > 0 ? { ...node, ...facts } : node, column: colname }];
   });
 }
 

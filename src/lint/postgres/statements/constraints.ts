@@ -10,7 +10,16 @@ import {
   newConstraint,
 } from "../model/edit.js";
 import { identifier } from "../model/names.js";
-import { columnOf, family, hasForeignKey, type PgConstraint, type PgIndex, type PgTable } from "../model/objects.js";
+import {
+  columnOf,
+  deferralOf,
+  family,
+  hasForeignKey,
+  type KeyAction,
+  type PgConstraint,
+  type PgIndex,
+  type PgTable,
+} from "../model/objects.js";
 import type { NewConstraint } from "../step.js";
 import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
 import { bracketed } from "../syntax/tokens.js";
@@ -29,6 +38,8 @@ const KINDS: Readonly<Record<string, PgConstraint["kind"]>> = {
   CONSTR_FOREIGN: "foreign-key",
   CONSTR_CHECK: "check",
 };
+
+const ACTIONS: Readonly<Record<string, KeyAction>> = { r: "restrict", c: "cascade", n: "set", d: "set" };
 
 /** A constraint as written, on the table or inside the definition of `column`. */
 export interface Declared {
@@ -101,6 +112,11 @@ function foreignKey(trace: Trace, table: PgTable, { node, column }: Declared): D
     columns,
     references: { table: referenced.sqlName, columns: targets },
     referenced,
+    actions: {
+      delete: ACTIONS[node.fk_del_action ?? ""] ?? "no action",
+      update: ACTIONS[node.fk_upd_action ?? ""] ?? "no action",
+    },
+    deferral: deferralOf(node),
     referencedIndex: node.pk_attrs ? referenced.indexes.find(fits) : primary?.index,
     validated: !node.skip_validation,
     inheritable: table.partitionKey !== undefined,

@@ -163,8 +163,8 @@ function changeJoined(estimator: Estimator, table: PgTable, join: Join, statemen
   return { ...load, rows };
 }
 
-function assignedIn(targetList: readonly Node[]): string[] {
-  return nodesAs(targetList, "ResTarget").map(({ name }) => name ?? "");
+function assignedIn(targetList: readonly Node[]) {
+  return new Map(nodesAs(targetList, "ResTarget").map(({ name = "", val }) => [name, val]));
 }
 
 function noteChange(trace: Trace, table: PgTable, share: Share, rows: number, statement: UpdateStmt, sure: boolean) {
@@ -172,7 +172,7 @@ function noteChange(trace: Trace, table: PgTable, share: Share, rows: number, st
   const { reach, because } = share;
   const command = targetList ? "update" : "delete";
   const tests = findAll(whereClause, "NullTest").filter(({ nulltesttype }) => nulltesttype === "IS_NULL");
-  const columns = targetList ? assignedIn(targetList) : tests.flatMap(({ arg }) => columnNamed(arg) ?? []);
+  const columns = targetList ? [...assignedIn(targetList).keys()] : tests.flatMap(({ arg }) => columnNamed(arg) ?? []);
   const isBroad = reach === "all" || reach === "most";
   trace.change({ kind: command, table, allRows: reach === "all", columns, ...(isBroad && because && { because }) });
   trace.effect({ kind: "change-rows", table, command, reach });
@@ -188,7 +188,8 @@ function merge(estimator: Estimator, statement: MergeStmt): Load {
   const { trace } = estimator;
   const table = target(trace, relation);
   const sources = sourceRelation ? [sourceRelation] : [];
-  const joined = (condition?: Node) => estimator.join([{ RangeVar: relation }, ...sources], [joinCondition, condition], []);
+  const joined = (condition?: Node) =>
+    estimator.join([{ RangeVar: relation }, ...sources], [joinCondition, condition], []);
   const source = estimator.total(estimator.join(sources, [], []), [], []);
   let isNarrowed = false;
   for (const { matchKind, commandType, condition, targetList } of nodesAs(mergeWhenClauses, "MergeWhenClause")) {
@@ -207,7 +208,14 @@ function merge(estimator: Estimator, statement: MergeStmt): Load {
       const isWhole = isUnmatched && !condition && source.rows <= FEW;
       const because = "it takes each row that its short source lacks";
       noteLoad(trace, "reads rows from", load);
-      noteChange(trace, table, { reach: isWhole ? "most" : load.rows > FEW ? "some" : "few", because }, load.rows, clause, false);
+      noteChange(
+        trace,
+        table,
+        { reach: isWhole ? "most" : load.rows > FEW ? "some" : "few", because },
+        load.rows,
+        clause,
+        false,
+      );
     }
   }
   noteLoad(trace, "reads rows from", source);

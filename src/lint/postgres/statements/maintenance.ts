@@ -99,6 +99,6 @@ export function refreshView(trace: Trace, { relation, concurrent, skipData }: Re
   if (!concurrent && holdsLiveRows(view)) {
     trace.effect({ kind: "refresh-view", locksView: true, wasEmpty, ...trace.work(view, "ACCESS EXCLUSIVE") });
   } else if (lock) trace.effect({ kind: "refresh-view", locksView: false, table: view, tables: [locked], lock });
-  else noteCopy(trace, undefined, view.known ? sources : [view]);
+  else noteCopy(trace, view.known ? sources : [view]);
   if (view.isNew) trace.schema.update(view, { filled: "copied" });
 }

@@ -10,8 +10,7 @@ import type { PgSchema } from "../model/schema.js";
 import type { Session } from "../model/session.js";
 import type { Clause, Effect, Work } from "../step.js";
 import type { QualifiedName } from "../syntax/ast.js";
-import type { Write } from "./rows/consequences.js";
-import type { Load } from "./rows/sources.js";
+import type { Load, Write } from "./rows/sources.js";
 
 export interface Environment {
   readonly schema: PgSchema;

@@ -66,10 +66,15 @@ export function doubt(trace: Trace, sql: string): void {
   }
 }
 
+/** The relations that a statement's string literals name. */
+export function tablesGiven({ schema, statement }: Trace): string[] {
+  const names = [...statement.text.matchAll(/'(?:\w+\.)?"?(\w+)"?'/g)].map(([, name = ""]) => name);
+  return names.filter((name) => schema.namespaces.values().some(({ relations }) => relations.has(name)));
+}
+
 /** A function from an extension or from outside the history may add anything to a table whose name it is given. */
-export function doubtArguments({ schema, statement }: Trace): void {
-  for (const [, name = ""] of statement.text.matchAll(/'(?:\w+\.)?"?(\w+)"?'/g)) {
-    if (schema.namespaces.values().every(({ relations }) => !relations.has(name))) continue;
-    schema.noteAside(`alter table ${name} add column %s; create trigger %s; create policy %s`);
+export function doubtArguments(trace: Trace): void {
+  for (const name of tablesGiven(trace)) {
+    trace.schema.noteAside(`alter table ${name} add column %s; create trigger %s; create policy %s`);
   }
 }

@@ -62,7 +62,12 @@ export type Command =
   /** `piece` is the expression that gives the SQL. */
   | { readonly kind: "execute"; readonly piece: Piece; readonly into: readonly string[] }
   /** An expression; none stands for NULL. With `inPart` the variables get something other than its value. */
-  | { readonly kind: "compute"; readonly piece?: Piece | undefined; readonly into: readonly string[]; readonly inPart?: boolean }
+  | {
+      readonly kind: "compute";
+      readonly piece?: Piece | undefined;
+      readonly into: readonly string[];
+      readonly inPart?: boolean;
+    }
   | { readonly kind: "if"; readonly branches: readonly Branch[] }
   | Loop
   | {
@@ -78,7 +83,8 @@ export function flatten(commands: readonly Command[]): Command[] {
   const all = [...commands];
   for (const command of all) {
     const branches = command.kind === "if" ? command.branches : command.kind === "block" ? command.handlers : [];
-    for (const { body } of "body" in command ? [command, ...branches] : branches) for (const each of body) all.push(each);
+    for (const { body } of "body" in command ? [command, ...branches] : branches)
+      for (const each of body) all.push(each);
   }
   return all;
 }

@@ -95,7 +95,10 @@ class BlockReader {
     } else if (/^(?:ELSE|ELSE?IF|WHEN)$/.test(key)) this.#branch(key);
     else if (/^(?:LOOP|WHILE|FOR|FOREACH)$/.test(key)) {
       const body: Command[] = [];
-      this.#begin({ kind: "loop", body, ...this.#loop(this.#until("LOOP")) }, { word: "LOOP", token, list: body, branches: [] });
+      this.#begin(
+        { kind: "loop", body, ...this.#loop(this.#until("LOOP")) },
+        { word: "LOOP", token, list: body, branches: [] },
+      );
     } else if (key === "END") this.#end();
     else this.#simple(this.#until(";"));
   }
@@ -107,7 +110,10 @@ class BlockReader {
     if (!open) return;
     const test = open.subject && ((text: string) => `SELECT (${open.subject?.statement.text}) IN (${text})`);
     open.list = [];
-    open.branches.push({ condition: open.word === "BEGIN" ? undefined : this.#expression(tokens, test), body: open.list });
+    open.branches.push({
+      condition: open.word === "BEGIN" ? undefined : this.#expression(tokens, test),
+      body: open.list,
+    });
   }
 
   #readDeclarations(): void {
@@ -166,10 +172,18 @@ class BlockReader {
     const after = (key: string) => tokens.slice((tokens.findIndex((each) => each.key === key) >>> 0) + 1);
     const key = /^[:=.[]$/.test(second?.key ?? "") ? "=" : first?.kind === "word" ? first.key : "NULL";
     if (key === "=") {
-      const target = tokens.slice(0, tokens.findIndex((each) => each.key === ":" || each.key === "="));
+      const target = tokens.slice(
+        0,
+        tokens.findIndex((each) => each.key === ":" || each.key === "="),
+      );
       if (second?.key === ".") this.#add(this.#compute(target));
       const piece = this.#expression(after("="));
-      this.#add({ kind: "compute", piece, into: [target.map(nameIn).join("").replace(/\[.*/s, "")], inPart: second?.key === "[" });
+      this.#add({
+        kind: "compute",
+        piece,
+        into: [target.map(nameIn).join("").replace(/\[.*/s, "")],
+        inPart: second?.key === "[",
+      });
     } else if (key === "RETURN") {
       if (second?.key === "QUERY") this.#add(this.#query(tokens.slice(2)));
       else if (second?.key === "NEXT") this.#add(this.#compute(tokens.slice(2)));
@@ -189,7 +203,9 @@ class BlockReader {
   #query(tokens: readonly Token[]): Command {
     const keyword = tokens[0]?.key ?? "";
     const mayStore = QUERY.test(keyword) || /^(?:EXECUTE|SHOW)$/.test(keyword);
-    const at = tokens.findIndex(({ key }, index) => key === "INTO" && !/^(?:INSERT|MERGE)$/.test(tokens[index - 1]?.key ?? ""));
+    const at = tokens.findIndex(
+      ({ key }, index) => key === "INTO" && !/^(?:INSERT|MERGE)$/.test(tokens[index - 1]?.key ?? ""),
+    );
     let last = at + (tokens[at + 1]?.key === "STRICT" ? 2 : 1);
     while (/^[,.]$/.test(tokens[last + 1]?.key ?? "")) last += 2;
     const clause = mayStore && at > 0 ? tokens.slice(at, last + 1) : [];

@@ -13,6 +13,7 @@ const FAILURES = {
   "concurrently-unsupported": { error: /cannot create index on partitioned table .* concurrently/ },
   "forbidden-in-transaction": { error: /cannot run inside a transaction block/ },
   "enum-value-used-early": { error: /unsafe use of new value/ },
+  "pending-trigger-events": { error: /has pending trigger events/ },
   "add-required-column": { error: /contains null values/ },
   "dependent-object": { error: /used by a view/ },
   "unknown-name": { error: /relation "usres" does not exist/ },

@@ -1,17 +1,13 @@
-// Walks PL/pgSQL. It takes the branches that known values choose, and any other as what may not run.
-import { readScript } from "../../../../sql/script.js";
-import { type Statement, type Token, unquote } from "../../../../sql/statement.js";
-import { transactionControl } from "../../../../sql/transactions.js";
-import { SourceText, type Span } from "../../../../text/source.js";
-import { type Constant, evaluate } from "../../model/constants.js";
-import { type DoStmt, type Node, nodeAs, nodesAs, optionText } from "../../syntax/ast.js";
-import { type Branch, type Command, detached, flatten, Leaves, Piece, statementOf } from "../../syntax/commands.js";
+import { unquote } from "../../../../sql/statement.js";
+import type { Constant } from "../../model/constants.js";
+import { type DoStmt, optionText } from "../../syntax/ast.js";
+import { type Branch, type Command, flatten, Leaves, type Loop } from "../../syntax/commands.js";
 import { readBlock } from "../../syntax/do-block.js";
 import type { Trace } from "../trace.js";
 import { doubt } from "../unreadable.js";
-import { type Frame, MAX_DEPTH, perhaps, type Steps } from "./frame.js";
-import { runLoop } from "./loops.js";
-import type { Runner } from "./runner.js";
+import { type Frame, MAX_DEPTH, perhaps, type Runner, type Steps } from "./frame.js";
+import { countOf, MAX_ROUNDS, roundsOf, takesNames } from "./loops.js";
+import { contentOf, runSimple } from "./simple.js";
 
 export const MAX_NESTING = 100;
 
@@ -21,13 +17,15 @@ export interface Flow {
   readonly maybe: number;
 }
 
-export const GOES_ON: Flow = { surely: Leaves.nothing, maybe: Leaves.nothing };
+const GOES_ON: Flow = { surely: Leaves.nothing, maybe: Leaves.nothing };
 
 export function* runDo(runner: Runner, trace: Trace, { args }: DoStmt, outer: Frame): Steps {
   const { statement } = trace;
   const language = (optionText(args, "language") ?? "plpgsql").toLowerCase();
   const code = optionText(args, "as") ?? "";
-  const literal = statement.tokens().find((token) => token.kind === "string" && unquote(token).toLowerCase() !== language);
+  const literal = statement
+    .tokens()
+    .find((token) => token.kind === "string" && unquote(token).toLowerCase() !== language);
   const { body, anchor } = contentOf(statement, literal, code);
   const block = language === "plpgsql" ? readBlock(body) : undefined;
   if (!block || outer.depth >= MAX_DEPTH || block.depth > MAX_NESTING) {
@@ -44,7 +42,14 @@ export function* runDo(runner: Runner, trace: Trace, { args }: DoStmt, outer: Fr
   }
   yield step;
   runner.enter(outer);
-  const frame = { ...outer, anchor: outer.anchor ?? anchor, depth: outer.depth + 1, variables, values: new Map(), code };
+  const frame = {
+    ...outer,
+    anchor: outer.anchor ?? anchor,
+    depth: outer.depth + 1,
+    variables,
+    values: new Map(),
+    code,
+  };
   yield* runCommands(runner, commands, frame);
 }
 
@@ -67,7 +72,9 @@ function* runCommand(runner: Runner, command: Command, frame: Frame): Steps<Flow
   if (command.kind === "if") return yield* runBranches(runner, command.branches, frame);
   if (command.kind === "loop") return yield* runLoop(runner, command, frame);
   if (command.kind === "leave") {
-    return command.isLabelled ? { ...GOES_ON, maybe: Leaves.routine } : { surely: command.leaves, maybe: command.leaves };
+    return command.isLabelled
+      ? { ...GOES_ON, maybe: Leaves.routine }
+      : { surely: command.leaves, maybe: command.leaves };
   }
   if (command.kind === "block") {
     const { body, handlers, declared } = command;
@@ -89,35 +96,6 @@ function* runCommand(runner: Runner, command: Command, frame: Frame): Steps<Flow
   return GOES_ON;
 }
 
-export interface Outcome {
-  /** The values of a query that reads no table. */
-  readonly results: readonly Constant[];
-  readonly ast?: Node;
-  readonly trace?: Trace | undefined;
-}
-
-/** Runs a statement, an EXECUTE or an expression. */
-export function* runSimple(runner: Runner, command: Command, frame: Frame): Steps<Outcome> {
-  if (!("into" in command) || !command.piece) return { results: [null] };
-  const { piece } = command;
-  if (command.kind === "sql" && transactionControl(piece.statement)) {
-    yield* endTransaction(runner, piece.statement, frame);
-    return { results: [] };
-  }
-  const isExpression = command.kind !== "sql" || /^(?:SELECT|PERFORM)$/.test(piece.statement.keyword);
-  const parsed = isExpression ? piece.parse(runner.environment.version) : undefined;
-  if (!parsed || (command.kind === "sql" && !("ast" in parsed))) {
-    return { results: [], trace: yield* runner.statement(piece, frame) };
-  }
-  const ast = "ast" in parsed ? parsed.ast : undefined;
-  const trace = ast && (yield* runner.tree(piece.statement, ast, frame, true));
-  const { targetList, fromClause, whereClause } = nodeAs(ast, "SelectStmt") ?? {};
-  const targets = fromClause || whereClause ? [] : nodesAs(targetList, "ResTarget");
-  const results = targets.map(({ val }) => evaluate(val, frame.values));
-  if (command.kind !== "execute") return { results, trace, ...(ast && { ast }) };
-  return { results: [], trace: yield* execute(runner, command, results[0], frame) };
-}
-
 function* runBranches(runner: Runner, branches: readonly Branch[], outer: Frame): Steps<Flow> {
   const taken: Branch[] = [];
   let frame = outer;
@@ -136,75 +114,45 @@ function* runBranches(runner: Runner, branches: readonly Branch[], outer: Frame)
   return { ...GOES_ON, maybe };
 }
 
-export function setVariable({ values }: Frame, name: string, value: Constant): void {
+function* runLoop(runner: Runner, loop: Loop, frame: Frame): Steps<Flow> {
+  const { over, source, body, variables } = loop;
+  if (over === "condition") forget(frame, body);
+  const outcome = yield* runSimple(runner, source, frame);
+  const inside = flatten(body);
+  const rounds = inside.some((command) => takesNames(runner, command)) ? roundsOf(loop, outcome, frame) : undefined;
+  const commits = inside.some((command) => "piece" in command && command.piece?.statement.keyword === "COMMIT");
+  const base = commits ? { ...frame, commits, repeats: 1 } : frame;
+  let maybe: number = Leaves.nothing;
+  if (rounds && rounds.length <= MAX_ROUNDS && rounds.length * inside.length < frame.run.budget) {
+    frame.run.budget -= rounds.length * inside.length;
+    for (const row of rounds) {
+      for (const [index, name] of variables.entries()) setVariable(frame, name, row[index]?.[1]);
+      if (over === "query") for (const [name, value] of row) frame.values?.set(`${variables[0]}.${name}`, value);
+      const flow = yield* runCommands(runner, body, maybe > Leaves.iteration ? perhaps(base) : base);
+      maybe = Math.max(maybe, flow.maybe);
+      if (flow.maybe > flow.surely) forget(frame, body);
+      if (flow.surely > Leaves.iteration) break;
+    }
+  } else {
+    forget(frame, [loop]);
+    const repeats = commits ? 1 : (frame.repeats ?? 1) * countOf(loop, outcome);
+    const selective = frame.selective || outcome.trace?.result?.filtered;
+    ({ maybe } = yield* runCommands(runner, body, { ...perhaps(base), repeats, selective }));
+  }
+  forget(frame, [loop]);
+  return maybe === Leaves.routine ? { ...GOES_ON, maybe } : GOES_ON;
+}
+
+function setVariable({ values }: Frame, name: string, value: Constant): void {
   for (const key of values?.keys() ?? []) if (key.startsWith(`${name}.`)) values?.delete(key);
   values?.set(name, value);
 }
 
 /** Makes unknown whatever some commands may set. */
-export function forget(frame: Frame, commands: readonly Command[]): void {
+function forget(frame: Frame, commands: readonly Command[]): void {
   if (!frame.values?.size) return;
   for (const command of flatten(commands)) {
     const names = "into" in command ? command.into : command.kind === "loop" ? command.variables : [];
     for (const name of names) setVariable(frame, name, undefined);
   }
-}
-
-function* endTransaction(runner: Runner, statement: Statement, frame: Frame): Steps {
-  const { keyword } = statement;
-  const { run } = frame;
-  const trace = runner.trace(statement, { ...frame, guarded: false });
-  if (!run.isAlone && !frame.inFunction) {
-    const command = `${keyword} in a ${frame.routines ? "procedure" : "DO block"}`;
-    trace.effect({ kind: "refuse-transaction", command, concurrently: false });
-  } else if (frame.inFunction) {
-    trace.invalid({
-      operation: `${keyword} in a function`,
-      problem: `A function cannot end the transaction that it runs in, so its ${keyword} fails.`,
-      advice: "Make it a procedure, and CALL that from a migration that runs outside a transaction.",
-    });
-  } else if (frame.handled) {
-    trace.invalid({
-      operation: `${keyword} under an exception handler`,
-      problem: `A block with an EXCEPTION clause is a subtransaction, in which ${keyword} fails.`,
-      advice: `Put the handler in an inner BEGIN … END, and ${keyword} after that block.`,
-    });
-  } else {
-    run.transaction = { ...run.transaction };
-    runner.enter(frame);
-    return;
-  }
-  yield runner.step(trace, frame);
-}
-
-/** SQL whose text follows from known values is run like any other. The rest is opaque. */
-function* execute(runner: Runner, command: Command & { kind: "execute" }, sql: Constant, frame: Frame) {
-  const expression = command.piece.statement;
-  const [first, second] = expression.tokens(2);
-  if (typeof sql !== "string" || frame.depth >= MAX_DEPTH) {
-    const trace = runner.trace(expression, frame);
-    // A variable's text may be put together anywhere in the block.
-    const isSpelled = !frame.routines && (first?.kind === "string" || first?.key === "FORMAT");
-    if (!frame.keepsModel) doubt(trace, isSpelled ? expression.text : (frame.code ?? ""));
-    yield runner.opaque(trace, frame, "EXECUTE builds its SQL at run time");
-    return undefined;
-  }
-  const { body, anchor } = contentOf(expression, second || first?.kind !== "string" ? undefined : first, sql);
-  const inner = { ...frame, variables: undefined, values: undefined, row: undefined, depth: frame.depth + 1 };
-  let trace: Trace | undefined;
-  for (const { start, end } of readScript(new SourceText(body.source.path, sql), "postgres").statements) {
-    const piece = new Piece(statementOf(body, body.start + start, body.start + end));
-    trace = yield* runner.statement(piece, { ...inner, anchor: frame.anchor ?? anchor });
-  }
-  return trace;
-}
-
-/** What a string literal holds, in place if it is written without escapes, and otherwise anchored to the literal. */
-function contentOf(within: Statement, literal: Token | undefined, text: string): { body: Statement; anchor?: Span } {
-  const { start, end } = literal ?? within;
-  const quote = (end - start - text.length) / 2;
-  if (literal && quote > 0 && within.source.slice({ start: start + quote, end: end - quote }) === text) {
-    return { body: statementOf(within, start + quote, end - quote) };
-  }
-  return { body: detached(within, text), anchor: { start, end } };
 }

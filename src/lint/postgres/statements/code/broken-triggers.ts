@@ -5,31 +5,37 @@ import type { Named } from "../../../api/fault.js";
 import { identifier } from "../../model/names.js";
 import type { Routine } from "../../model/objects.js";
 import type { PgSchema } from "../../model/schema.js";
-import { Session } from "../../model/session.js";
 import type { Trace } from "../trace.js";
-import { beginRun } from "./frame.js";
-import { Runner } from "./runner.js";
+import { beginRun, type Runner } from "./frame.js";
 import { runTrigger, type Trigger, triggersOn } from "./triggers.js";
 
-const lastPart = (sqlName: string) => /(?:"((?:[^"]|"")*)"|([^."]*))$/.exec(sqlName)?.slice(1).join("").replaceAll('""', '"') ?? "";
+const lastPart = (sqlName: string) =>
+  /(?:"((?:[^"]|"")*)"|([^."]*))$/.exec(sqlName)?.slice(1).join("").replaceAll('""', '"') ?? "";
 
 /** The name that a change takes out of use. */
 function removedBy(change: Change): Named | undefined {
   if (change.kind === "drop-column") return { noun: "column", name: change.column.name };
   if (change.kind === "rename-column") return { noun: "column", name: change.from };
   if (change.kind === "rename-table") return { noun: "table", name: lastPart(change.from) };
-  if (change.kind === "drop-table") return change.table.temporary ? undefined : { noun: "table", name: change.table.name };
+  if (change.kind === "drop-table")
+    return change.table.temporary ? undefined : { noun: "table", name: change.table.name };
   const isNamed = change.kind === "drop-object" && /view|function|procedure|sequence/.test(change.object.type);
   return isNamed ? { noun: change.object.type, name: lastPart(change.object.name) } : undefined;
 }
 
-export function noteBrokenTriggers(trace: Trace): void {
+export function noteBrokenTriggers(runner: Runner, trace: Trace): void {
   const { schema } = trace;
   for (const removed of trace.changes.flatMap((change) => removedBy(change) ?? [])) {
     const word = removed.name.toLowerCase();
     const mentions = ({ routine }: Trigger) => wordsOf(schema, routine).has(word);
-    if (!schema.tablesAndViews().some((table) => table.attachments.length > 0 && triggersOn(table).some(mentions))) continue;
-    const suspects = new Set(schema.tablesAndViews().flatMap(triggersOn).filter(mentions).map(({ table }) => table));
+    const suspects = new Set(
+      schema
+        .tablesAndViews()
+        .flatMap(triggersOn)
+        .filter(mentions)
+        .map(({ table }) => table),
+    );
+    if (suspects.size === 0) continue;
     trace.effect({
       kind: "remove-name",
       ...removed,
@@ -37,7 +43,7 @@ export function noteBrokenTriggers(trace: Trace): void {
         schema
           .tablesAndViews()
           .flatMap((table) => (suspects.has(table) ? triggersOn(table).filter(mentions) : []))
-          .flatMap((trigger) => breakageOf(trace, trigger, removed) ?? []),
+          .flatMap((trigger) => breakageOf(runner, trace, trigger, removed) ?? []),
     });
   }
 }
@@ -69,11 +75,11 @@ function wordsOf(schema: PgSchema, first: Routine): Pick<ReadonlySet<string>, "h
 }
 
 /** Runs a trigger against the model as it now is, for each of its events, and takes all of that back. */
-function breakageOf(trace: Trace, trigger: Trigger, { noun, name }: Named) {
-  const { schema, version, knowsVersion, statement } = trace;
+function breakageOf(outer: Runner, trace: Trace, trigger: Trigger, { noun, name }: Named) {
+  const { schema, statement } = trace;
   const failing = (takesAllBranches: boolean) =>
     trigger.firing.events.filter((command) => {
-      const runner = new Runner({ schema, version, knowsVersion, session: new Session(), contextOnly: false });
+      const runner = outer.apart();
       const frame = { run: beginRun(statement, AUTOCOMMIT), guarded: false, depth: 0, takesAllBranches };
       const { searchPath } = schema;
       const rewind = schema.checkpoint();
@@ -81,7 +87,8 @@ function breakageOf(trace: Trace, trigger: Trigger, { noun, name }: Named) {
       rewind();
       schema.searchPath = searchPath;
       return steps.some(
-        ({ fault }) => fault?.kind === "missing" && fault.name === name && (fault.noun === "column") === (noun === "column"),
+        ({ fault }) =>
+          fault?.kind === "missing" && fault.name === name && (fault.noun === "column") === (noun === "column"),
       );
     });
   const possible = failing(true);

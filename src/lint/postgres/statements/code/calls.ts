@@ -13,11 +13,10 @@ import { constantType } from "../queries/values.js";
 import { DATA_STATEMENT } from "../queries/writes.js";
 import { setVariable } from "../settings.js";
 import type { Trace } from "../trace.js";
-import { doubt, doubtArguments } from "../unreadable.js";
+import { doubt, doubtArguments, tablesGiven } from "../unreadable.js";
 import { MAX_NESTING, runCommands } from "./blocks.js";
-import { type Frame, MAX_DEPTH, perhaps, type Steps } from "./frame.js";
+import { type Frame, leavesModel, MAX_DEPTH, perhaps, type Runner, type Steps } from "./frame.js";
 import { sourceRows } from "./loops.js";
-import { leavesModel, type Runner } from "./runner.js";
 
 const ACTS = /\b(?:insert|update|delete|merge|truncate|create|alter|drop|execute|refresh|lock|call|perform)\b/i;
 /** An extension's functions that run the SQL which they are given. */
@@ -33,7 +32,12 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
   if (procedure) calls.push(procedure);
   const select = nodeAs(ast, "SelectStmt");
   // These are called for what they do, and are sure to be.
-  const direct = procedure ? [procedure] : nodesAs(nodesAs(select?.targetList, "ResTarget").flatMap(({ val }) => val ?? []), "FuncCall");
+  const direct = procedure
+    ? [procedure]
+    : nodesAs(
+        nodesAs(select?.targetList, "ResTarget").flatMap(({ val }) => val ?? []),
+        "FuncCall",
+      );
   const keepsModel = outer.keepsModel || leavesModel(trace.statement);
 
   for (const call of calls) {
@@ -44,9 +48,13 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
     if (!routine) {
       if (builtinSince("function", name.name) !== undefined) continue;
       if (!keepsModel) doubtArguments(trace);
-      const isForeign = extensionsWith("function", name.name).length === 0 && name.name !== DIESEL_HELPER;
+      // An extension's function keeps to its own tables, unless it is given one of the history's.
+      const keepsToItself = trace.schema.database.hasUnlistedExtension && tablesGiven(trace).length === 0;
+      const isForeign =
+        extensionsWith("function", name.name).length === 0 && name.name !== DIESEL_HELPER && !keepsToItself;
       const isCommand = isDirect && !select?.fromClause && /^(?:SELECT|PERFORM|CALL)$/.test(trace.statement.keyword);
-      const isRefused = trace.fault !== undefined && (trace.fault.kind !== "missing" || trace.fault.certainty !== "unknown");
+      const isRefused =
+        trace.fault !== undefined && (trace.fault.kind !== "missing" || trace.fault.certainty !== "unknown");
       if (RUNS_SQL.test(name.name) || (isForeign && isCommand && !isRefused && !trace.schema.type(name))) {
         const reason = `the history does not show what ${written(name)} does`;
         yield runner.opaque(runner.trace(trace.statement, outer), outer, reason);
@@ -67,7 +75,9 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
     if (candidates.length > 1 && candidates.some(({ body = "" }) => ACTS.test(body))) {
       const reason = `it is not clear which of the routines called ${identifier(routine.name)} it calls`;
       yield* giveUp(runner, trace, frame, candidates, reason);
-    } else for (const values of rows ?? [outer.values]) yield* invoke(runner, trace, routine, bind(routine, call, values), frame);
+    } else
+      for (const values of rows ?? [outer.values])
+        yield* invoke(runner, trace, routine, bind(routine, call, values), frame);
   }
 }
 
@@ -80,13 +90,19 @@ function overloadsFor(trace: Trace, { funcname, args = [] }: FuncCall): Routine[
   });
   if (fitting.length < 2) return fitting;
   const types = args.map((arg) =>
-    nodeAs(arg, "A_Const")?.sval ? "text" : (constantType(trace, arg)?.name ?? nameOf(nodeAs(arg, "TypeCast")?.typeName?.names).name),
+    nodeAs(arg, "A_Const")?.sval
+      ? "text"
+      : (constantType(trace, arg)?.name ?? nameOf(nodeAs(arg, "TypeCast")?.typeName?.names).name),
   );
   const exact = fitting.find(({ parameters }) => types.every((type, index) => parameters[index]?.type?.name === type));
   return exact ? [exact] : fitting;
 }
 
-function bind({ kind, parameters }: Routine, { args = [] }: FuncCall, outer: Values | undefined): Map<string, Constant> {
+function bind(
+  { kind, parameters }: Routine,
+  { args = [] }: FuncCall,
+  outer: Values | undefined,
+): Map<string, Constant> {
   const named = nodesAs(args, "NamedArgExpr");
   const positional = args.slice(0, args.length - named.length);
   const values = new Map<string, Constant>();
@@ -107,7 +123,13 @@ function* giveUp(runner: Runner, caller: Trace, frame: Frame, routines: readonly
 }
 
 /** Runs a routine's body for the statement of `caller`. */
-export function* invoke(runner: Runner, caller: Trace, routine: Routine, values: Map<string, Constant>, outer: Frame): Steps {
+export function* invoke(
+  runner: Runner,
+  caller: Trace,
+  routine: Routine,
+  values: Map<string, Constant>,
+  outer: Frame,
+): Steps {
   const { routines = [], run } = outer;
   const { statement, session } = caller;
   // A routine that calls itself does nothing that its first run does not show.
@@ -119,7 +141,13 @@ export function* invoke(runner: Runner, caller: Trace, routine: Routine, values:
   }
   const block = blockOf(caller, routine);
   if (block.error || block.depth > MAX_NESTING || outer.depth >= MAX_DEPTH) {
-    yield* giveUp(runner, caller, outer, [routine], block.error ? `the body of ${name} cannot be read` : "its calls nest too deeply");
+    yield* giveUp(
+      runner,
+      caller,
+      outer,
+      [routine],
+      block.error ? `the body of ${name} cannot be read` : "its calls nest too deeply",
+    );
     return;
   }
   const names = routine.parameters.flatMap((parameter) => parameter.name ?? []);

@@ -4,7 +4,9 @@ import type { Transaction } from "../../../../sql/transactions.js";
 import type { Constant } from "../../model/constants.js";
 import type { Routine } from "../../model/objects.js";
 import type { PgStep } from "../../step.js";
-import type { Placement } from "../trace.js";
+import type { Node } from "../../syntax/ast.js";
+import type { Piece } from "../../syntax/commands.js";
+import type { Environment, Placement, Trace } from "../trace.js";
 
 export type Steps<Result = void> = Generator<PgStep, Result>;
 
@@ -53,4 +55,29 @@ export function beginRun(top: Statement, transaction: Transaction): Run {
 /** The frame of what may not run. */
 export function perhaps(frame: Frame): Frame {
   return frame.guarded || frame.takesAllBranches ? frame : { ...frame, guarded: true };
+}
+
+const LEAVES_MODEL =
+  /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REINDEX|CLUSTER|LOCK)$/;
+
+/** Whether a context file can skip the statement. */
+export function leavesModel({ keyword, text }: Statement): boolean {
+  if (keyword === "SELECT" || keyword === "WITH") return !/\binto\b|\(/i.test(text);
+  return LEAVES_MODEL.test(keyword) && !/^\w+\s+(?:\w+\s+)?pg_/i.test(text.slice(0, 100));
+}
+
+/** What blocks, calls and triggers need in order to run the statements in them. */
+export interface Runner {
+  readonly environment: Environment;
+  /** Returns the statement's trace, if it was applied. */
+  statement(piece: Piece, frame: Frame): Steps<Trace | undefined>;
+  /** `isExpression` says that the tree stands in for PL/pgSQL's own code, which is no step unless it does something. */
+  tree(statement: Statement, ast: Node, frame: Frame, isExpression?: boolean): Steps<Trace>;
+  trace(statement: Statement, frame: Frame): Trace;
+  /** Starts the transaction in which the code of a statement runs, unless it is in one. */
+  enter(frame: Frame): void;
+  opaque(trace: Trace, frame: Frame, reason: string): PgStep;
+  step(trace: Trace, frame: Frame, ast?: Node): PgStep;
+  /** One on the same schema, for another connection. */
+  apart(): Runner;
 }

@@ -1,50 +1,20 @@
 // Loops: how often they go round, and with which values.
 import { arrayOf, type Constant, evaluate, integerOf, type Values } from "../../model/constants.js";
 import { type Node, nameOf, nodeAs, nodesAs, type SelectStmt, strings } from "../../syntax/ast.js";
-import { type Command, flatten, Leaves, type Loop } from "../../syntax/commands.js";
+import type { Command, Loop } from "../../syntax/commands.js";
 import { outputName } from "../../syntax/output-name.js";
 import { BATCH, HANDFUL } from "../rows/sources.js";
-import { type Flow, forget, GOES_ON, type Outcome, runCommands, runSimple, setVariable } from "./blocks.js";
-import { type Frame, perhaps, type Steps } from "./frame.js";
-import type { Runner } from "./runner.js";
+import type { Frame, Runner } from "./frame.js";
+import type { Outcome } from "./simple.js";
 
 /** The most rounds that are followed one by one. */
-const MAX_ROUNDS = 200;
+export const MAX_ROUNDS = 200;
 
 /** Named values, in order. */
 type Row = readonly (readonly [string, Constant])[];
 
-export function* runLoop(runner: Runner, loop: Loop, frame: Frame): Steps<Flow> {
-  const { over, source, body, variables } = loop;
-  if (over === "condition") forget(frame, body);
-  const outcome = yield* runSimple(runner, source, frame);
-  const inside = flatten(body);
-  const rounds = inside.some((command) => takesNames(runner, command)) ? roundsOf(loop, outcome, frame) : undefined;
-  const commits = inside.some((command) => "piece" in command && command.piece?.statement.keyword === "COMMIT");
-  const base = commits ? { ...frame, commits, repeats: 1 } : frame;
-  let maybe: number = Leaves.nothing;
-  if (rounds && rounds.length <= MAX_ROUNDS && rounds.length * inside.length < frame.run.budget) {
-    frame.run.budget -= rounds.length * inside.length;
-    for (const row of rounds) {
-      for (const [index, name] of variables.entries()) setVariable(frame, name, row[index]?.[1]);
-      if (over === "query") for (const [name, value] of row) frame.values?.set(`${variables[0]}.${name}`, value);
-      const flow = yield* runCommands(runner, body, maybe > Leaves.iteration ? perhaps(base) : base);
-      maybe = Math.max(maybe, flow.maybe);
-      if (flow.maybe > flow.surely) forget(frame, body);
-      if (flow.surely > Leaves.iteration) break;
-    }
-  } else {
-    forget(frame, [loop]);
-    const repeats = commits ? 1 : (frame.repeats ?? 1) * countOf(loop, outcome);
-    const selective = frame.selective || outcome.trace?.result?.filtered;
-    ({ maybe } = yield* runCommands(runner, body, { ...perhaps(base), repeats, selective }));
-  }
-  forget(frame, [loop]);
-  return maybe === Leaves.routine ? { ...GOES_ON, maybe } : GOES_ON;
-}
-
 /** Whether a command may make SQL of the loop's values, so that the rounds differ. */
-function takesNames({ environment: { schema } }: Runner, command: Command): boolean {
+export function takesNames({ environment: { schema } }: Runner, command: Command): boolean {
   if (command.kind === "execute") return true;
   const text = "piece" in command ? (command.piece?.statement.text.toLowerCase() ?? "") : "";
   return [...text.matchAll(/(?:(\w+)\.)?(\w+)\s*\(/g)].some(([, qualifier, name = ""]) =>
@@ -58,14 +28,14 @@ function rangeOf({ results }: Outcome) {
   return { from, step, length: Math.max(0, Math.floor((to - from) / step) + 1) };
 }
 
-function countOf({ over, source }: Loop, outcome: Outcome): number {
+export function countOf({ over, source }: Loop, outcome: Outcome): number {
   if (over === "query") return outcome.trace?.result?.rows ?? HANDFUL;
   if (over === "array") return arrayOf(outcome.results[0])?.length ?? HANDFUL;
   const isOverArray = "piece" in source && /\b(?:array_\w+|cardinality)\b/i.test(source.piece?.statement.text ?? "");
   return (over === "range" ? rangeOf(outcome)?.length : undefined) ?? (isOverArray ? HANDFUL : BATCH);
 }
 
-function roundsOf({ over }: Loop, outcome: Outcome, { values }: Frame): Row[] | undefined {
+export function roundsOf({ over }: Loop, outcome: Outcome, { values }: Frame): Row[] | undefined {
   if (over === "array") return arrayOf(outcome.results[0])?.map((value) => [["", value]]);
   if (over === "query") return constantRows(nodeAs(outcome.ast, "SelectStmt"), values);
   const range = over === "range" ? rangeOf(outcome) : undefined;

@@ -1,5 +1,6 @@
 // Turns a statement into steps: its own, and those of the blocks, routines and triggers that it runs.
 import type { Statement } from "../../../../sql/statement.js";
+import { Session } from "../../model/session.js";
 import type { PgStep } from "../../step.js";
 import { isOn, type Node, nodeAs } from "../../syntax/ast.js";
 import { type Piece, statementOf } from "../../syntax/commands.js";
@@ -11,20 +12,12 @@ import { doubt } from "../unreadable.js";
 import { runDo } from "./blocks.js";
 import { noteBrokenTriggers } from "./broken-triggers.js";
 import { followCalls } from "./calls.js";
-import type { Frame, Steps } from "./frame.js";
+import { type Frame, leavesModel, type Runner, type Steps } from "./frame.js";
 import { fireTriggers } from "./triggers.js";
 
-const LEAVES_MODEL =
-  /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REINDEX|CLUSTER|LOCK)$/;
 const DEFINES = /^(?:ALTER|DROP|CREATE|DO)$/;
 
-/** Whether a context file can skip the statement. */
-export function leavesModel({ keyword, text }: Statement): boolean {
-  if (keyword === "SELECT" || keyword === "WITH") return !/\binto\b|\(/i.test(text);
-  return LEAVES_MODEL.test(keyword) && !/^\w+\s+(?:\w+\s+)?pg_/i.test(text.slice(0, 100));
-}
-
-export class Runner {
+export class StatementRunner implements Runner {
   readonly environment: Environment;
   /** Sees each statement that has parsed, before it is applied. */
   readonly #observe: ((ast: Node, frame: Frame) => void) | undefined;
@@ -34,7 +27,6 @@ export class Runner {
     this.#observe = observe;
   }
 
-  /** Returns the statement's trace, if it was applied. */
   *statement(piece: Piece, frame: Frame): Steps<Trace | undefined> {
     const { statement } = piece;
     if (this.environment.contextOnly && leavesModel(statement)) return undefined;
@@ -44,7 +36,8 @@ export class Runner {
     const trace = this.trace(statement, frame);
     if (DEFINES.test(statement.keyword) && !frame.keepsModel) doubt(trace, statement.text);
     if ("unreadable" in parsed) yield this.opaque(trace, frame, parsed.unreadable);
-    else if (frame.routines && frame.variables) yield this.opaque(trace, frame, "a statement that it runs does not parse");
+    else if (frame.routines && frame.variables)
+      yield this.opaque(trace, frame, "a statement that it runs does not parse");
     else {
       const hint = dialectHint(statement);
       const at = frame.anchor ?? tokenAt(statement, statement.start + parsed.offset);
@@ -53,7 +46,6 @@ export class Runner {
     return undefined;
   }
 
-  /** `isExpression` says that the tree only stands in for PL/pgSQL's own code, which is no step unless it does something. */
   *tree(statement: Statement, ast: Node, frame: Frame, isExpression = false): Steps<Trace> {
     const trace = this.trace(statement, frame);
     if (frame.keepsModel && DEFINES.test(statement.keyword)) {
@@ -64,7 +56,7 @@ export class Runner {
       const executed = this.#executed(ast);
       apply(trace, executed);
       refusePendingEvents(trace, executed);
-      if (!frame.keepsModel) noteBrokenTriggers(trace);
+      if (!frame.keepsModel) noteBrokenTriggers(this, trace);
       if (DEFINES.test(statement.keyword)) trace.session.fired.clear();
       const { changes, effects, fault } = trace;
       if (!isExpression) yield this.step(trace, frame, ast);
@@ -92,10 +84,14 @@ export class Runner {
     return new Trace(this.environment, statement, frame);
   }
 
-  /** Starts the transaction in which the code of a statement runs, unless it is in one. */
   enter({ run }: Frame): void {
     if (!run.transaction.open) run.transaction = { open: true, begin: run.top, outcome: "commit" };
     this.environment.session.enter(run.transaction);
+  }
+
+  apart(): Runner {
+    const { schema, version, knowsVersion } = this.environment;
+    return new StatementRunner({ schema, version, knowsVersion, session: new Session(), contextOnly: false });
   }
 
   opaque(trace: Trace, frame: Frame, reason: string): PgStep {

@@ -2,12 +2,10 @@
 import type { Constant } from "../../model/constants.js";
 import { identifier } from "../../model/names.js";
 import { type Attachment, type Firing, family, type PgTable, type Routine } from "../../model/objects.js";
-import type { Write } from "../rows/consequences.js";
-import { FEW } from "../rows/sources.js";
+import { FEW, type Write } from "../rows/sources.js";
 import type { Trace } from "../trace.js";
 import { invoke } from "./calls.js";
-import { type Frame, perhaps, type Steps } from "./frame.js";
-import type { Runner } from "./runner.js";
+import { type Frame, perhaps, type Runner, type Steps } from "./frame.js";
 
 export interface Trigger {
   readonly table: PgTable;
@@ -50,9 +48,22 @@ export function* fireTriggers(runner: Runner, trace: Trace, outer: Frame): Steps
   }
 }
 
-export function runTrigger(runner: Runner, trace: Trace, trigger: Trigger, write: Pick<Write, "command" | "rows">, outer: Frame): Steps {
+export function runTrigger(
+  runner: Runner,
+  trace: Trace,
+  trigger: Trigger,
+  write: Pick<Write, "command" | "rows">,
+  outer: Frame,
+): Steps {
   const { table, name, firing, routine } = trigger;
-  const unknown = ["tg_relid", "tg_relname", "tg_argv", "tg_nargs", "tg_when", ...(firing.perRow ? [] : ["new", "old"])];
+  const unknown = [
+    "tg_relid",
+    "tg_relname",
+    "tg_argv",
+    "tg_nargs",
+    "tg_when",
+    ...(firing.perRow ? [] : ["new", "old"]),
+  ];
   const values = new Map<string, Constant>([
     ["tg_op", write.command.toUpperCase()],
     ["tg_name", name],

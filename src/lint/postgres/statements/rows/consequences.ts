@@ -2,20 +2,7 @@
 import { identifier } from "../../model/names.js";
 import { family, type PgConstraint, type PgTable } from "../../model/objects.js";
 import type { Trace } from "../trace.js";
-import { FEW, isIndexed, type Load, loadOf, mayBeLarge } from "./sources.js";
-
-/** Rows being written to one table. */
-export interface Write {
-  readonly table: PgTable;
-  readonly command: "insert" | "update" | "delete" | "truncate";
-  readonly rows: number;
-  /** Those that an UPDATE sets. */
-  readonly columns: readonly string[];
-  /** Those of them that it sets to NULL. */
-  readonly cleared?: readonly string[];
-  /** Whether it writes a row on any database whose tables are in use. */
-  readonly sure: boolean;
-}
+import { FEW, isIndexed, type Load, loadOf, mayBeLarge, type Write } from "./sources.js";
 
 /** The keys that have to look for the rows that refer to the written ones. */
 function keysTo({ table, command, columns }: Write): PgConstraint[] {
@@ -47,7 +34,15 @@ export function noteWrite(trace: Trace, first: Write): Load {
       if (table.known && !table.extended && !columns.some((name) => isIndexed(table, name))) scans.add(table);
       else if (acts && write.rows <= FEW && !isUnique(key)) probes.add(table);
       const command = action === "cascade" ? write.command : "update";
-      if (acts) writes.push({ table, command, rows: write.rows, columns, cleared: action === "set" ? columns : [], sure: false });
+      if (acts)
+        writes.push({
+          table,
+          command,
+          rows: write.rows,
+          columns,
+          cleared: action === "set" ? columns : [],
+          sure: false,
+        });
     }
   }
   return { ...loadOf(0), scans, probes };
@@ -64,14 +59,17 @@ function deferChecks({ session, guarded }: Trace, write: Write): void {
   const isChecked = ({ referenced, columns: key }: PgConstraint) =>
     referenced &&
     (command === "insert" ||
-      (command === "update" && key.some((name) => columns.includes(name)) && !key.some((name) => cleared.includes(name))));
+      (command === "update" &&
+        key.some((name) => columns.includes(name)) &&
+        !key.some((name) => cleared.includes(name))));
   const keys = [
     ...[table, ...table.parents].flatMap(({ constraints }) => constraints.filter(isChecked)),
     ...keysTo(write).filter((key) => actionOf(key, write) === "no action"),
   ];
   if (table.skipsKeyChecks || session.isReplica) return;
   for (const { name, deferral } of keys) {
-    if (session.defers(name, deferral)) session.defer({ table, name, cause: `the foreign key ${identifier(name)}`, sure });
+    if (session.defers(name, deferral))
+      session.defer({ table, name, cause: `the foreign key ${identifier(name)}`, sure });
   }
   // A row that the transaction has written already is checked again, whatever columns are set.
   const before = session.written.get(table) ?? 0;

@@ -1,5 +1,6 @@
 // Works out how many rows a query gives and which large tables it reads, from keys, indexes and conditions.
 import { isSystemRelation } from "../../model/builtins.js";
+import { evaluate } from "../../model/constants.js";
 import type { PgTable } from "../../model/objects.js";
 import {
   type CommonTableExpr,
@@ -17,10 +18,17 @@ import {
   strings,
   type WithClause,
 } from "../../syntax/ast.js";
-import { evaluate } from "../../model/constants.js";
 import type { Trace } from "../trace.js";
-import { Conditions } from "./predicates.js";
-import { aggregatesIn, generatedRows, isJoinCondition, limitOf, outputNames, readsIndexEnds, stopsEarly } from "./shapes.js";
+import { Conditions, type Estimates } from "./predicates.js";
+import {
+  aggregatesIn,
+  generatedRows,
+  isJoinCondition,
+  limitOf,
+  outputNames,
+  readsIndexEnds,
+  stopsEarly,
+} from "./shapes.js";
 import {
   FEW,
   HANDFUL,
@@ -44,7 +52,7 @@ type Scope = Term["scope"];
 const MAX_QUERIES = 2000;
 const NO_PINS: Pins = new Map();
 
-export class Estimator {
+export class Estimator implements Estimates {
   readonly trace: Trace;
   /** What the data-changing members of WITH clauses return. */
   readonly returned = new Map<Node, Load>();
@@ -198,7 +206,8 @@ export class Estimator {
       });
       return { A_Expr: { kind: "AEXPR_OP", name: [{ String: { sval: "=" } }], lexpr, rexpr } };
     });
-    const restricts = jointype === "JOIN_INNER" ? undefined : { JOIN_LEFT: right, JOIN_RIGHT: left }[jointype as string];
+    const restricts =
+      jointype === "JOIN_INNER" ? undefined : { JOIN_LEFT: right, JOIN_RIGHT: left }[jointype as string];
     for (const node of [...conjuncts(quals), ...shared]) {
       terms.push({ node, scope, restricts: jointype === "JOIN_FULL" ? [] : restricts });
     }

@@ -11,7 +11,9 @@ function tablesNeeded({ table, changes }: Trace, ast: Node): PgTable[] {
   const isAboutTable = /^(?:AlterTable|Index|Reindex|Cluster)Stmt$/.test(kindOf(ast));
   const others = changes.flatMap((change) => {
     if (change.kind === "drop-constraint") return (change.constraint as { referenced?: PgTable }).referenced ?? [];
-    return /^(?:drop-table|drop-index|truncate)$/.test(change.kind) && "table" in change ? (change.table as PgTable) : [];
+    return /^(?:drop-table|drop-index|truncate)$/.test(change.kind) && "table" in change
+      ? (change.table as PgTable)
+      : [];
   });
   return [...(table && isAboutTable ? [table] : []), ...others];
 }

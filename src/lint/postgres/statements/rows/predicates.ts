@@ -1,4 +1,6 @@
 // How far a query's conditions narrow down the rows of one of its sources.
+
+import { evaluate, integerOf } from "../../model/constants.js";
 import { columnOf, type PgTable } from "../../model/objects.js";
 import { baseType } from "../../model/types.js";
 import {
@@ -12,11 +14,29 @@ import {
   strings,
   withoutCasts,
 } from "../../syntax/ast.js";
-import { evaluate, integerOf } from "../../model/constants.js";
-import type { Estimator } from "./estimator.js";
-import { BATCH, FEW, isIndexed, MANY, type Pins, referencesIn, type Source, sourceOf, type Term } from "./sources.js";
+import type { Trace } from "../trace.js";
+import {
+  BATCH,
+  FEW,
+  isIndexed,
+  type Join,
+  type Load,
+  MANY,
+  type Pins,
+  referencesIn,
+  type Source,
+  sourceOf,
+  type Term,
+} from "./sources.js";
 
 const MIRRORED: Readonly<Record<string, string>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "=", "<>": "<>" };
+
+/** What conditions need to know of the queries in them. */
+export interface Estimates {
+  readonly trace: Trace;
+  subquery(link: SubLink, scope: Term["scope"]): Load;
+  join(items: readonly Node[] | undefined, conditions: readonly Node[], outer: Term["scope"]): Join;
+}
 
 /** `columns operator value`, whichever way round it is written. There are several columns in a row comparison. */
 export interface Comparison {
@@ -27,10 +47,10 @@ export interface Comparison {
 
 /** The conditions on one source. */
 export class Conditions {
-  readonly #estimator: Estimator;
+  readonly #estimator: Estimates;
   readonly #source: Source;
 
-  constructor(estimator: Estimator, source: Source) {
+  constructor(estimator: Estimates, source: Source) {
     this.#estimator = estimator;
     this.#source = source;
   }

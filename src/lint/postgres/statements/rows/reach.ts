@@ -1,19 +1,12 @@
 // What share of a table an UPDATE or a DELETE takes.
-import { columnOf, type PgTable } from "../../model/objects.js";
-import { columnNamed, conjuncts, findAll, fingerprint, type Node, nodeAs, nodesAs, strings } from "../../syntax/ast.js";
+
 import { evaluate, integerOf } from "../../model/constants.js";
-import type { Estimator } from "./estimator.js";
-import { Conditions } from "./predicates.js";
+import { columnOf, type PgTable } from "../../model/objects.js";
+import type { Reach } from "../../step.js";
+import { columnNamed, conjuncts, findAll, fingerprint, type Node, nodeAs, nodesAs, strings } from "../../syntax/ast.js";
+import { Conditions, type Estimates } from "./predicates.js";
 import { isJoinCondition, isLoose } from "./shapes.js";
 import { FEW, type Join, type Source, type Term } from "./sources.js";
-
-/**
- * - `few`: keys or a LIMIT bound the rows. The others grow with the table.
- * - `some`: a condition picks them
- * - `most`: a backfill or a join, which is meant to take in the table
- * - `all`: no row can be left out
- */
-export type Reach = "few" | "some" | "most" | "all";
 
 export interface Share {
   readonly reach: Reach;
@@ -29,10 +22,10 @@ const JOINED: Share = { reach: "most", because: "nothing but a join limits it" }
 /** The table that is written to, which is the first source of `join`. `assigned` is `undefined` for a DELETE. */
 export interface Target {
   readonly table: PgTable;
-  readonly assigned: readonly string[] | undefined;
+  readonly assigned: ReadonlyMap<string, Node | undefined> | undefined;
 }
 
-export function shareOf(estimator: Estimator, target: Target, join: Join): Share {
+export function shareOf(estimator: Estimates, target: Target, join: Join): Share {
   const [source] = join.sources;
   if (!source || source.load.rows <= FEW) return { reach: "few" };
   if (source.load.filtered) return SOME;
@@ -40,7 +33,8 @@ export function shareOf(estimator: Estimator, target: Target, join: Join): Share
   const isTied = join.terms.some((term) => judge.isJoin(term));
   const shares = join.terms.map((term) => judge.share(term, isTied));
   if (join.sources.length > 1) shares.push({ reach: "most", because: "no condition ties it to the other tables" });
-  return narrowest(shares) ?? { reach: "all" };
+  const share = narrowest(shares) ?? { reach: "all" };
+  return share.reach === "most" && estimator.trace.placement.row ? SOME : share;
 }
 
 function narrowest(shares: readonly Share[]): Share | undefined {
@@ -48,12 +42,12 @@ function narrowest(shares: readonly Share[]): Share | undefined {
 }
 
 class Judge {
-  readonly #estimator: Estimator;
+  readonly #estimator: Estimates;
   readonly #target: Target;
   readonly #source: Source;
   readonly #conditions: Conditions;
 
-  constructor(estimator: Estimator, target: Target, source: Source) {
+  constructor(estimator: Estimates, target: Target, source: Source) {
     this.#estimator = estimator;
     this.#target = target;
     this.#source = source;
@@ -102,10 +96,14 @@ class Judge {
     if (!assigned || !isLoose(node)) return undefined;
     const { arg, nulltesttype } = nodeAs(node, "NullTest") ?? {};
     if (nulltesttype === "IS_NOT_NULL") return { reach: "most", because: "its condition leaves out only NULLs" };
-    const { lexpr, rexpr } = nodeAs(node, "A_Expr") ?? {};
-    const column = [arg, lexpr, rexpr].map(columnNamed).find((name) => name && assigned.includes(name));
-    if (column === undefined || (arg && columnOf(table, column)?.notNull)) return undefined;
-    return { reach: "most", because: "its condition leaves out only the rows that are done" };
+    const { kind, lexpr, rexpr } = nodeAs(node, "A_Expr") ?? {};
+    const name = [arg, lexpr, rexpr].map(columnNamed).find((each) => each && assigned.has(each));
+    const column = columnOf(table, name);
+    if (name === undefined || (arg && column?.notNull)) return undefined;
+    // A constant for the NULLs of an old column, or a change where `a <> lower(a)`, mends the odd row.
+    const isComputed = kind !== "AEXPR_OP" && evaluate(assigned.get(name)) === undefined;
+    const isFresh = column !== undefined && this.#estimator.trace.schema.isRecent(column);
+    return isFresh || isComputed ? { reach: "most", because: "it leaves out only the rows that are done" } : undefined;
   }
 
   /** `id > 0`, or a range that is far wider than a batch. */
@@ -148,7 +146,8 @@ class Judge {
     const { table, assigned } = this.#target;
     if (assigned || (tables.size === 1 && tables.has(table) && column === other)) return true;
     return table.constraints.some(
-      ({ referenced, columns }) => referenced && tables.size === 1 && tables.has(referenced) && columns.includes(column),
+      ({ referenced, columns }) =>
+        referenced && tables.size === 1 && tables.has(referenced) && columns.includes(column),
     );
   }
 }

@@ -1,4 +1,6 @@
 // The forms of query that let the server stop before it has read a whole table, and those that make rows up.
+
+import { evaluate, integerOf } from "../../model/constants.js";
 import {
   columnNamed,
   type FuncCall,
@@ -11,14 +13,13 @@ import {
   type SelectStmt,
   strings,
 } from "../../syntax/ast.js";
-import { evaluate, integerOf } from "../../model/constants.js";
 import { outputName } from "../../syntax/output-name.js";
 import type { Trace } from "../trace.js";
-import type { Estimator } from "./estimator.js";
-import { Conditions } from "./predicates.js";
+import { Conditions, type Estimates } from "./predicates.js";
 import { BATCH, FEW, isIndexed, type Join, MANY, outsideSubqueries, type Source, type Term } from "./sources.js";
 
-const AGGREGATE = /^(?:count|sum|avg|min|max|every|any_value|(?:bool|bit)_(?:and|or)|\w+_agg|stddev\w*|var_\w+|variance)$/;
+const AGGREGATE =
+  /^(?:count|sum|avg|min|max|every|any_value|(?:bool|bit)_(?:and|or)|\w+_agg|stddev\w*|var_\w+|variance)$/;
 
 export function aggregatesIn({ schema }: Trace, { targetList, havingClause }: SelectStmt): FuncCall[] {
   return outsideSubqueries<FuncCall>([targetList, havingClause], "FuncCall").filter(({ funcname, over, agg_order }) => {
@@ -70,7 +71,7 @@ export function isLoose(node: Node): boolean {
 }
 
 /** Whether an index of the source answers a condition. */
-function usesIndex(estimator: Estimator, source: Source, term: Term, terms: readonly Term[]): boolean {
+function usesIndex(estimator: Estimates, source: Source, term: Term, terms: readonly Term[]): boolean {
   const { table } = source;
   const conditions = new Conditions(estimator, source);
   const fixed = conditions.pins(terms);
@@ -78,7 +79,7 @@ function usesIndex(estimator: Estimator, source: Source, term: Term, terms: read
 }
 
 /** Whether the query is only min and max of indexed columns, as when a sequence is set past the largest key. */
-export function readsIndexEnds(estimator: Estimator, select: SelectStmt, { sources, terms }: Join): boolean {
+export function readsIndexEnds(estimator: Estimates, select: SelectStmt, { sources, terms }: Join): boolean {
   const [source, other] = sources;
   const table = source?.table;
   const calls = table && !other && !select.groupClause ? aggregatesIn(estimator.trace, select) : [];
@@ -93,7 +94,7 @@ export function readsIndexEnds(estimator: Estimator, select: SelectStmt, { sourc
 }
 
 /** Whether the first few rows come without reading the rest. */
-export function stopsEarly(estimator: Estimator, select: SelectStmt, { sources, terms }: Join): boolean {
+export function stopsEarly(estimator: Estimates, select: SelectStmt, { sources, terms }: Join): boolean {
   const { groupClause, distinctClause, sortClause, targetList, limitOffset } = select;
   const isWindowed = outsideSubqueries<FuncCall>(targetList, "FuncCall").some(({ over }) => over);
   if (groupClause || distinctClause || isWindowed || aggregatesIn(estimator.trace, select).length > 0) return false;

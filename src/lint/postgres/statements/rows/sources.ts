@@ -28,6 +28,19 @@ export function loadOf(rows: number, parts: readonly Load[] = [], filtered = fal
   return { rows, scans: all("scans"), probes: all("probes"), filtered };
 }
 
+/** Rows being written to one table. */
+export interface Write {
+  readonly table: PgTable;
+  readonly command: "insert" | "update" | "delete" | "truncate";
+  readonly rows: number;
+  /** Those that an UPDATE sets. */
+  readonly columns: readonly string[];
+  /** Those of them that it sets to NULL. */
+  readonly cleared?: readonly string[];
+  /** Whether it writes a row on any database whose tables are in use. */
+  readonly sure: boolean;
+}
+
 /** How many values each of some columns can have. */
 export type Pins = ReadonlyMap<string, number>;
 
