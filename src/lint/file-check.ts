@@ -51,8 +51,8 @@ export function checkFile(
     const kept = withoutYielding(standing)
       .filter(({ rule, report, step }) => !suppressions.covers(rule, report, step))
       .filter(({ report, step }) => report.fault || !failing.has(step));
-    const findings = withoutRepeats(kept, file.script.source).map(({ rule, severity, report, step, names }) =>
-      findingInFile(rule, severity, { context: file, step, report }, names),
+    const findings = withoutRepeats(kept, file.script.source).map(({ rule, severity, report, step, names, repeats }) =>
+      findingInFile(rule, severity, { context: file, step, report, repeats }, names),
     );
 
     for (const { ruleId, report } of suppressions.faults()) {

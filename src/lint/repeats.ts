@@ -12,27 +12,28 @@ interface Reported {
 const LINES_LISTED = 8;
 
 /** The first report of each hazard, with the lines of the others. Call it on those that are not suppressed. */
-export function withoutRepeats<T extends Reported>(all: readonly T[], source: SourceText): T[] {
+export function withoutRepeats<T extends Reported>(all: readonly T[], source: SourceText): (T & { repeats?: T[] })[] {
   const ids = new Map<unknown, number>();
   const idOf = (part: unknown) => ids.get(part) ?? ids.set(part, ids.size).size - 1;
-  const groups = new Map<string, { first: T; lines: Set<number> }>();
+  const groups = new Map<string, { first: T; repeats: T[]; lines: Set<number> }>();
   for (const each of all) {
     const { rule, report, step } = each;
     // Routines and loops can do one thing many times over from one place.
     const parts = report.hazard ?? (step ? [(report.at ?? step.span).start, report.problem] : [each]);
     const key = [rule, ...parts].map(idOf).join();
-    const group = groups.get(key) ?? { first: each, lines: new Set() };
+    const group = groups.get(key) ?? { first: each, repeats: [], lines: new Set() };
     groups.set(key, group);
+    if (each !== group.first) group.repeats.push(each);
     if (step && report.hazard) group.lines.add(source.lineAt(step.span.start));
   }
-  return [...groups.values()].map(({ first, lines }) => {
+  return [...groups.values()].map(({ first, repeats, lines }) => {
     const others = [...lines].slice(1).map(String);
-    if (others.length === 0) return first;
+    if (others.length === 0) return { ...first, repeats };
     const listed =
       others.length > LINES_LISTED
         ? [...others.slice(0, LINES_LISTED), `${others.length - LINES_LISTED} more`]
         : others;
     const problem = `${first.report.problem} The same goes for ${others.length > 1 ? "lines" : "line"} ${listOf(listed)}.`;
-    return { ...first, report: { ...first.report, problem } };
+    return { ...first, repeats, report: { ...first.report, problem } };
   });
 }

@@ -7,7 +7,7 @@ import type { LockMode } from "./model/locks.js";
 import type { Bound, DataType, PgColumn, PgConstraint, PgIndex, PgTable } from "./model/objects.js";
 import type { PendingEvent } from "./model/session.js";
 import type { VolatileCall } from "./model/volatility.js";
-import type { AlterTableCmd, Node } from "./syntax/ast.js";
+import type { AlterTableCmd, Node, PartitionBoundSpec } from "./syntax/ast.js";
 
 export interface PgStep extends Step {
   readonly ast?: Node;
@@ -122,7 +122,12 @@ export type Effect = { readonly at: Span } & (
   | { readonly kind: "remove-name"; readonly noun: string; readonly name: string; broken(): BrokenTrigger[] }
   /** `newLock` is false for CONCURRENTLY, and when the transaction holds the lock already. */
   | { readonly kind: "drop-index"; readonly index: PgIndex; readonly name: string; readonly newLock: boolean }
-  | { readonly kind: "detach-partition"; readonly table: PgTable; readonly partition: PgTable }
+  | {
+      readonly kind: "detach-partition";
+      readonly table: PgTable;
+      readonly partition: PgTable;
+      readonly bound?: PartitionBoundSpec | undefined;
+    }
   | { readonly kind: "define-column"; readonly table: PgTable; readonly column: PgColumn; readonly serial: boolean }
   | { readonly kind: "refuse-transaction"; readonly command: string; readonly concurrently: boolean }
   | { readonly kind: "refuse-concurrently"; readonly command: string; readonly reason: string; readonly advice: string }

@@ -200,10 +200,10 @@ cases("slow work under a lock", [
   ["CREATE TABLE n (id bigint REFERENCES p); INSERT INTO n SELECT id FROM p", "slow-statement-under-lock"],
   ["CREATE TABLE n AS SELECT id FROM p; ALTER TABLE n ADD FOREIGN KEY (id) REFERENCES p", "slow-statement-under-lock"],
   ["ALTER TABLE p ADD c int; CREATE INDEX ON t (a)", "create-index-blocking"],
-  ["UPDATE t SET a = 1 WHERE a IS NULL; ALTER TABLE t ADD c int"],
+  ["UPDATE t SET a = 1 WHERE a = 2; ALTER TABLE t ADD c int"],
   ["ALTER TABLE t ADD c int; UPDATE t SET c = 1 WHERE id IN (1, 2); INSERT INTO t (id) VALUES (1)"],
   ["CREATE SEQUENCE q; ALTER TABLE t ADD c int; SELECT setval('q', max(id)) FROM t; SELECT * FROM pg_class"],
-  ["LOCK t IN ROW EXCLUSIVE MODE; UPDATE t SET a = 1 WHERE a IS NULL"],
+  ["LOCK t IN ROW EXCLUSIVE MODE; UPDATE t SET a = 1 WHERE a = 2"],
   [
     `${NO_TRANSACTION}ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL`,
     "update-all-rows",
@@ -228,11 +228,11 @@ cases("DO blocks", [
   ],
   [
     `${NO_TRANSACTION}DO $$ BEGIN ALTER TABLE t ADD IF NOT EXISTS c int; UPDATE t SET c = a WHERE c IS NULL; END $$`,
-    "update-all-rows",
     "slow-statement-under-lock",
   ],
   [
     `${NO_TRANSACTION}DO $$ BEGIN ALTER TABLE t ADD IF NOT EXISTS c int; COMMIT; UPDATE t SET c = a WHERE c IS NULL; END $$`,
+    "update-all-rows",
   ],
   [
     `DO $$ #variable_conflict use_column

@@ -3,7 +3,7 @@
 
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { Names } from "../../model/names.js";
-import type { Node, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
+import type { Node, PartitionBoundSpec, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
 
 export interface Namespace {
   readonly name: string;
@@ -186,6 +186,10 @@ export interface PgTable extends Table {
   readonly filled: "listed" | "copied" | undefined;
   /** Whether DISABLE TRIGGER ALL has turned off the triggers behind its foreign keys. */
   readonly skipsKeyChecks?: boolean;
+  /** Whether TimescaleDB keeps its rows in chunks. */
+  readonly hypertable?: boolean;
+  /** The FOR VALUES of a partition. */
+  readonly bound?: PartitionBoundSpec | undefined;
   readonly unlogged: boolean | undefined;
   readonly tablespace: string | undefined;
   readonly accessMethod: string | undefined;

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { lint } from "../../../support/lint.js";
 import { replay } from "../replay.js";
 import { BASE, CASES } from "./cases.js";
-import { alternativeOf, serverVersion, useServer } from "./server.js";
+import { alternativeOf, isOwnedUpTo, serverVersion, useServer } from "./server.js";
 
 const server = useServer();
 const check = (migrations) => lint(migrations, { version: serverVersion });
@@ -29,7 +29,7 @@ async function expectAlternativeToWork(history, finding) {
       sql,
     ).toEqual([]);
     expect(
-      (await check(applied)).filter(({ rule }) => rule !== "rows-may-violate"),
+      (await check(applied)).filter((finding) => !isOwnedUpTo(finding, sql)),
       sql,
     ).toEqual([]);
   }

@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { builtinRules } from "../../../../rules/index.js";
 import { lint } from "../../../support/lint.js";
-import { alternativeOf, serverVersion, useServer } from "./server.js";
+import { alternativeOf, isOwnedUpTo, serverVersion, useServer } from "./server.js";
 
 const server = useServer();
 
@@ -156,7 +156,7 @@ describe("the alternative that is printed", async () => {
       await server.prepare(...applied, ...alternative);
       for (const sql of alternative) {
         applied.push(sql);
-        expect((await check(applied)).filter(({ rule }) => rule !== "rows-may-violate")).toEqual([]);
+        expect((await check(applied)).filter((finding) => !isOwnedUpTo(finding, sql))).toEqual([]);
       }
     },
   );

@@ -132,3 +132,10 @@ export function useServer() {
 export function alternativeOf({ migrations = [] }) {
   return migrations.map(({ sql, inTransaction }) => (inTransaction === false ? `-- no-transaction\n${sql}` : sql));
 }
+
+/** Whether advice may have this finding: it cannot vouch for the rows, and it says where a backfill wants batches. */
+export function isOwnedUpTo({ rule, severity }, sql) {
+  return (
+    rule === "rows-may-violate" || (rule === "update-all-rows" && severity === "warning" && /in batches/.test(sql))
+  );
+}
