@@ -41,7 +41,13 @@ export interface Finding {
   /** Those of them that a database has, when one was asked. */
   readonly sizes?: readonly SizedTable[];
   /** Where it came from, for fixes and fingerprints. A finding about a folder has none. */
-  readonly origin?: { readonly context: FileContext; readonly step: Step | undefined; readonly report: Report };
+  readonly origin?: {
+    readonly context: FileContext;
+    readonly step: Step | undefined;
+    readonly report: Report;
+    /** The later reports of the same hazard, which this finding stands for. */
+    readonly repeats?: readonly { readonly step: Step | undefined; readonly report: Report }[] | undefined;
+  };
 }
 
 export function findingInFile(
