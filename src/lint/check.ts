@@ -82,7 +82,10 @@ async function checkSelection(
     if (!wanted || (migration && baselineOf(migration))) return replay.run(context);
 
     const inFork = !migration || direction === "down";
-    const { waitsForHistory, finish } = checkFile(replay, context, rules, inFork ? new Mistakes(mistakes) : mistakes);
+    const { waitsForHistory, finish } = checkFile(replay, context, rules, {
+      mistakes: inFork ? new Mistakes(mistakes) : mistakes,
+      isStray: !migration && history.problems.some(({ path }) => path === file.path),
+    });
     const waits = waitsForHistory && !inFork;
     needsWholeHistory ||= waits;
     // Finishing at once lets go of the file's steps.

@@ -23,6 +23,12 @@ export interface FileResult {
   readonly notices: MigrateError[];
 }
 
+interface Setting {
+  readonly mistakes: Mistakes;
+  /** Whether it lies among the migrations without being one, so that the schema it was written for is a guess. */
+  readonly isStray: boolean;
+}
+
 /**
  * Replays an opened file under the rules. The function it returns gives the findings; call it after the rest of the
  * history has been replayed if `waitsForHistory`.
@@ -31,11 +37,11 @@ export function checkFile(
   replay: Replay,
   file: FileContext,
   rules: RuleSet,
-  mistakes: Mistakes,
+  { mistakes, isStray }: Setting,
 ): { waitsForHistory: boolean; finish(): FileResult } {
   const suppressions = new Suppressions(file, rules);
   const failing = new Set<Step | undefined>();
-  const reported = collectReports(replay, file, rules, ({ rule, severity, report, step }) => {
+  const reported = collectReports(replay, file, rules, isStray, ({ rule, severity, report, step }) => {
     if (!report.fault || !step) return true;
     const fails = !suppressions.covers(rule, report, step) && severity === "error";
     if (fails) failing.add(step);
@@ -73,6 +79,7 @@ function collectReports(
   replay: Replay,
   file: FileContext,
   rules: RuleSet,
+  isStray: boolean,
   admit: (candidate: Candidate) => boolean,
 ): Candidate[] {
   const active = rules.activeFor(file.dialect);
@@ -88,7 +95,7 @@ function collectReports(
     earlier: log.steps,
     report(given) {
       const report = step?.via ? { ...given, problem: `${given.problem} ${step.via}` } : given;
-      const severity = rules.levelOf(rule, report);
+      const severity = rules.levelOf(rule, isStray && report.fault ? { ...report, severity: "warning" } : report);
       if (severity === "off") return;
       const tables = report.tables?.map((table) => table.sqlName) ?? [];
       const names = { tables, scaledBy: report.scaledBy?.map((table) => table.sqlName) ?? tables };

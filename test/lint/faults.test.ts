@@ -92,3 +92,14 @@ test("a SQLite rebuild whose copy has too few values is one finding, under the r
     "sqlite-rebuild-rejects-rows",
   ]);
 });
+
+test("a stray script among the migrations may be older than the schema, so its faults are warnings", async () => {
+  const project = createProject({
+    "migrations/1_users.sql": USERS,
+    "migrations/once.sql": "SELECT legacy FROM users;",
+  });
+  expect(await check(project, ["--dialect", "postgres"])).toMatchObject({
+    code: 0,
+    findings: expect.arrayContaining(["migrations/once.sql:1 unknown-name (warning)"]),
+  });
+});
