@@ -1,7 +1,7 @@
 import type { Certainty, Missing, Named } from "../api/fault.js";
 import type { Schema, Table } from "../api/schema.js";
 import { Journal } from "./journal.js";
-import { nearMiss } from "./near-miss.js";
+import { isGarbled, nearMiss } from "./near-miss.js";
 
 /** When a fact was learnt. */
 interface Dated {
@@ -87,7 +87,9 @@ export abstract class Model extends Journal implements Schema {
     const meant = nearMiss(name, search.candidates());
     // A file on its own may well make `user` beside a `users` that is there.
     const isPlural = meant === `${name}s` || `${meant}s` === name;
-    if (meant !== undefined && (this.hasHistory || !isPlural)) return judged(mayBeMade ? "likely" : "sure");
+    if (meant !== undefined && (this.hasHistory || !isPlural)) {
+      return judged(mayBeMade && !isGarbled(name, meant) ? "likely" : "sure");
+    }
     if (mayBeMade || mayBeSupplied) return judged("unknown");
     if (isDeclared) return judged("sure");
     const kind = /table|view/.test(noun) ? "table" : noun;

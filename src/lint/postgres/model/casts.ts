@@ -84,3 +84,10 @@ export function canSort(type: DataType | undefined): boolean {
   const base = type && baseType(type);
   return !base || base.array || base.user !== undefined || !categoryOf(base) || keyPairs().has(pair(base, base));
 }
+
+/** Whether a GIN or GiST index on the type has no operator class unless btree_gin or btree_gist brings one. */
+export function needsBtreeExtension(type: DataType, method: string): boolean {
+  const base = baseType(type);
+  const isNative = base.name === "tsvector" || (base.name === "jsonb" && method === "gin");
+  return /^(?:gin|gist)$/.test(method) && !base.array && categoryOf(base) !== undefined && !isNative;
+}

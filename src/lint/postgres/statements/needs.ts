@@ -233,13 +233,20 @@ export function needLabel(trace: Trace, type: UserType | undefined, name: string
   trace.refuse({ kind: "missing", ...named, certainty: "sure", candidates: () => type.values }, location);
 }
 
-export function needExtension(trace: Trace, name: string): void {
+export function needExtension(trace: Trace, name: string, advice?: string): void {
   const { schema } = trace;
   if (trace.guarded || name === "plpgsql" || schema.extensions.has(name)) return;
   const mayBeSupplied = schema.database.hasUnlistedExtension;
   const candidates = () => schema.extensions.keys();
   trace.refuse(
-    schema.missing({ noun: "extension", name, candidates, gone: schema.gone("extension", name), mayBeSupplied }),
+    schema.missing({
+      noun: "extension",
+      name,
+      candidates,
+      gone: schema.gone("extension", name),
+      mayBeSupplied,
+      advice,
+    }),
   );
 }
 

@@ -65,6 +65,8 @@ export const REFUSED = {
     block("SELECT «age» INTO n FROM users;", "n integer;"),
     block("PERFORM 1 FROM «user_s»;"),
     "SET search_path = app; DELETE FROM «users» WHERE id = 1",
+    "CREATE INDEX ON users USING gist (id); CREATE EXTENSION btree_gist",
+    [block("EXECUTE format('CREATE TABLE %I (id integer)', 'log' || 's');"), "DELETE FROM «oders» WHERE id = 1"],
     "CREATE INDEX ON «tags» (id); CREATE TABLE tags (id integer)",
     'CREATE TABLE tags (id uuid DEFAULT «uuid_generate_v4»()); CREATE EXTENSION "uuid-ossp"',
     ["ALTER TABLE users RENAME name TO label", "CREATE INDEX ON users («name»)"],
@@ -145,6 +147,7 @@ export const REFUSED = {
 };
 
 export const ACCEPTED = [
+  "CREATE EXTENSION btree_gist; CREATE TABLE slots (room integer, span tsrange, words tsvector, EXCLUDE USING gist (room WITH =, span WITH &&)); CREATE INDEX ON slots USING gin (words)",
   'CREATE INDEX ON USERS (Email, "Nick")',
   "CREATE TABLE app.users (id integer CONSTRAINT orders_user_id_fkey CHECK (id > 0)); CREATE TEMP TABLE users (id integer)",
   "CREATE TABLE IF NOT EXISTS users (id integer); ALTER TABLE users ADD IF NOT EXISTS email text, DROP IF EXISTS age",

@@ -1,13 +1,13 @@
 // Keys, foreign keys and indexes that the server refuses.
 
 import { plural } from "../../../../text/words.js";
-import { canReference, canSort } from "../../model/casts.js";
+import { canReference, canSort, needsBtreeExtension } from "../../model/casts.js";
 import { mayHaveRemoved } from "../../model/doubt.js";
 import { identifier } from "../../model/names.js";
 import { columnOf, type PgConstraint, type PgIndex, type PgTable } from "../../model/objects.js";
 import { formatType } from "../../model/types.js";
 import { type Constraint, type IndexElem, nameOf } from "../../syntax/ast.js";
-import { checkColumn, isProvided, needCollation, refuseKind, showsAll } from "../needs.js";
+import { checkColumn, isProvided, needCollation, needExtension, refuseKind, showsAll } from "../needs.js";
 import type { Trace } from "../trace.js";
 
 const listed = (names: readonly string[]) => `(${names.map(identifier).join(", ")})`;
@@ -79,7 +79,14 @@ export function checkIndex(
     needCollation(trace, collation);
     const column = name === undefined ? undefined : checkColumn(trace, table, name);
     if (opclass) isProvided(trace, "operator class", nameOf(opclass));
-    else if (
+    else if (column?.dataType && needsBtreeExtension(column.dataType, method) && !trace.schema.database.hasOwnCasts) {
+      const lack = `${formatType(column.dataType)} has no default operator class for ${method} without it`;
+      needExtension(
+        trace,
+        `btree_${method}`,
+        `The type ${lack}. Create the extension first, or name a class such as ${method}_trgm_ops.`,
+      );
+    } else if (
       column?.dataType &&
       method === "btree" &&
       !canSort(column.dataType) &&
