@@ -1,5 +1,6 @@
-// usage: npm run bench -- [--only check,scale,run,data] [--rounds N] [FOLDER...]
+// usage: npm run bench -- [--only check,scale,run,data,traffic] [--rounds N] [--rows N] [FOLDER...]
 // Each FOLDER is a PostgreSQL history to time `check` on; without one, a history is generated.
+// --rows is the size of the table that `traffic` changes.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join, resolve } from "node:path";
@@ -9,10 +10,15 @@ import pg from "pg";
 import { startPostgres } from "../test/support/servers.js";
 import { writeDataHistory, writeHistory, writeReversibleHistory } from "./histories.js";
 import { medians, timeAndMemory } from "./measure.js";
+import { CHANGES, measureChange } from "./traffic.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { only: { type: "string", default: "check,scale,run,data" }, rounds: { type: "string", default: "21" } },
+  options: {
+    only: { type: "string", default: "check,scale,run,data,traffic" },
+    rounds: { type: "string", default: "21" },
+    rows: { type: "string", default: "1000000" },
+  },
 });
 const rounds = Number(values.rounds);
 const slowRounds = Math.ceil(rounds / 3);
@@ -120,6 +126,27 @@ async function benchData({ url, prepare }) {
   }
 }
 
+/** The median of a few runs of each change. It prints a table of its own, and so comes last. */
+async function benchTraffic(server) {
+  const rows = Number(values.rows);
+  const middle = (runs, key) => ms(runs.map((run) => run[key]).sort((a, b) => a - b)[runs.length >> 1]);
+  const refused = (runs) => runs.reduce((sum, run) => sum + run.refused, 0);
+  console.log(
+    `\n| On ${rows.toLocaleString("en")} rows | Longest stall | Fixed | Total time | Fixed | Writes refused | Fixed |`,
+  );
+  console.log("|---|---|---|---|---|---|---|");
+  for (const [name, change] of Object.entries(CHANGES)) {
+    const both = [[], []];
+    for (let round = 0; round < Math.ceil(rounds / 7); round++) {
+      for (const [fix, runs] of both.entries()) {
+        runs.push(await measureChange(change, { ...server, migrate, scratch, rows, fix }));
+      }
+    }
+    const times = ["stall", "total"].flatMap((key) => both.map((runs) => middle(runs, key)));
+    console.log(`| ${[name, ...times, ...both.map(refused)].join(" | ")} |`);
+  }
+}
+
 /** Runs `work` against a server with its default durability, and a `prepare` that empties the database. */
 async function withServer(work) {
   const server = await startPostgres({ settings: { fsync: "on" } });
@@ -142,10 +169,11 @@ const BENCHES = {
   scale: benchScale,
   run: () => withServer(benchRun),
   data: () => withServer(benchData),
+  traffic: () => withServer(benchTraffic),
 };
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0].model}\n`);
-console.log("| Work | migrate | Against | Ratio |\n|---|---|---|---|");
+if (values.only !== "traffic") console.log("| Work | migrate | Against | Ratio |\n|---|---|---|---|");
 try {
   for (const name of values.only.split(",")) await BENCHES[name]();
 } finally {
