@@ -204,6 +204,10 @@ interface TypeChange {
   readonly to: DataType;
   readonly typeSql: string;
   readonly usingSql: string | undefined;
+  readonly using: Node | undefined;
+  /** Whether USING, if there is one, does no more than cast the column. */
+  readonly onlyCasts: boolean;
+  readonly fromCollation: string | undefined;
   readonly rewrites: boolean;
   /** What is checked or built again although the table is not rewritten. */
   readonly checks: readonly PgConstraint[];

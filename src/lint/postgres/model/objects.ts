@@ -4,6 +4,7 @@
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { Names } from "../../model/names.js";
 import type { Node, PartitionBoundSpec, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
+import type { Wording } from "./wording.js";
 
 export interface Namespace {
   readonly name: string;
@@ -38,7 +39,9 @@ export interface PgColumn extends Column {
   /** Whether it is there only because a parent table has it. */
   readonly inherited?: boolean;
   /** Its default or generation expression. `type` is what that gives before it is cast to the column's. */
-  readonly value?: { readonly type: DataType | undefined; readonly query: Query } | undefined;
+  readonly value?:
+    | { readonly type: DataType | undefined; readonly query: Query; readonly wording?: Wording }
+    | undefined;
   readonly name: string;
   readonly isNew: boolean;
   readonly type: string | undefined;
@@ -51,6 +54,8 @@ export interface PgColumn extends Column {
   /** Whether a generated column is computed on reading. */
   readonly virtual: boolean;
   readonly identity: boolean;
+  /** Whether its identity is GENERATED ALWAYS. */
+  readonly alwaysGenerated?: boolean;
   readonly numbered: boolean;
   /** The columns that a generated column is computed from. */
   readonly inputs: readonly PgColumn[];
@@ -78,6 +83,8 @@ export interface PgIndex extends Index {
   readonly routines: readonly Routine[];
   /** The index of a partitioned table that this one is part of. */
   readonly parent: PgIndex | undefined;
+  /** What follows the table in its CREATE INDEX. */
+  readonly wording?: Wording;
 }
 
 /** What a CHECK proves about a column, in the terms that partition bounds use. */
@@ -107,6 +114,8 @@ export interface PgConstraint extends Constraint {
   /** Whether child tables get it too. */
   readonly inheritable: boolean;
   readonly bounds: readonly Bound[];
+  /** The condition of a CHECK, or the MATCH and ON clauses of a foreign key. */
+  readonly wording?: Wording | undefined;
   readonly routines: readonly Routine[];
 }
 
@@ -135,12 +144,14 @@ export interface Query {
   readonly select?: SelectStmt | undefined;
 }
 
-/** A trigger, a policy or a place in a publication, with what it depends on. */
+/** A trigger, policy, UPDATE rule, statistics object or place in a publication, with what it depends on. */
 export interface Attachment {
-  readonly kind: "trigger" | "policy" | "publication";
+  readonly kind: "trigger" | "policy" | "publication" | "rule" | "statistics";
   readonly name: string;
   readonly query: Query;
   readonly firing?: Firing;
+  /** The columns of a statistics object. Unlike those of `query`, they can be dropped and retyped. */
+  readonly covers?: readonly PgColumn[];
 }
 
 /** When a trigger runs. */

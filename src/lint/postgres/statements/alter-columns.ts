@@ -133,6 +133,9 @@ export function changeType(trace: Trace, table: PgTable, command: AlterTableCmd)
     from,
     to,
     ...typeClauseSql(trace, definition.typeName?.location),
+    using: definition.raw_default,
+    onlyCasts: casts !== undefined,
+    fromCollation: oldCollation,
     rewrites,
     checks: [...new Set(members.flatMap(checksOn))],
     indexes: members.flatMap((member) => member.indexes.filter(isRebuilt)),
@@ -178,6 +181,7 @@ export function setIdentity(trace: Trace, table: PgTable, { name = "", subtype, 
   if (subtype === "AT_AddIdentity") giveSequence(trace, table, column, nodeAs(def, "Constraint"));
   const set = nodeAs(option(nodeAs(def, "List")?.items, "generated")?.arg, "Integer")?.ival;
   const when = nodeAs(def, "Constraint")?.generated_when ?? String.fromCharCode(set ?? 0);
+  if (when === "a" || when === "d") update(trace, table, name, { alwaysGenerated: when === "a" });
   if (when === "a") trace.change({ kind: "drop-default", table, column });
 }
 

@@ -15,7 +15,7 @@ import {
   strings,
 } from "../syntax/ast.js";
 import { alterTable } from "./alter-table.js";
-import { createTrigger, definePolicy, lockSubject, publish, unpublish } from "./attachments.js";
+import { createRule, createTrigger, definePolicy, publish, unpublish } from "./attachments.js";
 import { createCompositeType, createTable } from "./create-table.js";
 import { fill, runQuery, truncate } from "./data.js";
 import { drop } from "./drop.js";
@@ -117,7 +117,7 @@ const HANDLERS: Handlers = {
   GrantStmt: grant,
   CreateStatsStmt: createStatistics,
   ImportForeignSchemaStmt: ({ schema }) => schema.noteAside("create table %s"),
-  RuleStmt: (trace, { relation }) => lockSubject(trace, relation, "ACCESS EXCLUSIVE"),
+  RuleStmt: createRule,
 
   InsertStmt: (trace, InsertStmt) => runQuery(trace, { InsertStmt }),
   UpdateStmt: (trace, UpdateStmt) => runQuery(trace, { UpdateStmt }),

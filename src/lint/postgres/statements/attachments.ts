@@ -13,6 +13,7 @@ import {
   type Node,
   nodesAs,
   type RangeVar,
+  type RuleStmt,
   relationName,
   strings,
 } from "../syntax/ast.js";
@@ -78,6 +79,12 @@ export function createTrigger(trace: Trace, statement: CreateTrigStmt): void {
     advice: "A trigger needs a function that is declared RETURNS trigger.",
     name: routine.name,
   });
+}
+
+export function createRule(trace: Trace, { relation, rulename: name = "", event }: RuleStmt): void {
+  const table = lockSubject(trace, relation, "ACCESS EXCLUSIVE");
+  detach(trace, table, "rule", name);
+  if (event === "CMD_UPDATE") attach(trace, table, { kind: "rule", name, query: resolveOn(trace, table, []) });
 }
 
 export function definePolicy(trace: Trace, statement: CreatePolicyStmt | AlterPolicyStmt, creates: boolean): void {

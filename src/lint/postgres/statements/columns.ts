@@ -99,6 +99,7 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
   schema.update(column, {
     inherited: column.inherited && !definition.typeName,
     identity,
+    alwaysGenerated: column.alwaysGenerated || clauseOf(definition, "CONSTR_IDENTITY")?.generated_when === "a",
     generated: column.generated || generated !== undefined,
     virtual: column.virtual || generated?.generated_kind === "v",
     hasDefault: column.hasDefault || serial || identity || (value !== undefined && !isNullLiteral(value)),

@@ -20,6 +20,7 @@ import {
   type PgIndex,
   type PgTable,
 } from "../model/objects.js";
+import { checkWording, keyWording, referenceWording } from "../model/wording.js";
 import type { NewConstraint } from "../step.js";
 import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
 import { bracketed } from "../syntax/tokens.js";
@@ -88,6 +89,7 @@ function check(trace: Trace, table: PgTable, { node }: Declared): Defined {
     validated: !node.skip_validation,
     inheritable: !node.is_no_inherit,
     bounds: boundsOf(node.raw_expr),
+    wording: checkWording(trace.statement, node, table, columns),
     onlyNotNull: conjuncts(node.raw_expr).every((term) => nodeAs(term, "NullTest")?.nulltesttype === "IS_NOT_NULL"),
     routines: [...resolveOn(trace, table, [node.raw_expr]).routines],
   });
@@ -117,6 +119,7 @@ function foreignKey(trace: Trace, table: PgTable, { node, column }: Declared): D
       update: ACTIONS[node.fk_upd_action ?? ""] ?? "no action",
     },
     deferral: deferralOf(node),
+    wording: referenceWording(node, table),
     referencedIndex: node.pk_attrs ? referenced.indexes.find(fits) : primary?.index,
     validated: !node.skip_validation,
     inheritable: table.partitionKey !== undefined,
@@ -146,7 +149,11 @@ function key(trace: Trace, table: PgTable, declared: Declared, kind: PgConstrain
   const index = describeIndex(trace, table, definition, (parts) => node.conname ?? freeIndexName(table, parts, kind));
   addIndex(trace.schema, index);
   const columns = index.columns.filter((name) => name !== undefined);
-  const constraint = addConstraint(trace.schema, newConstraint({ table, kind, name: index.name, columns, index }));
+  if (kind !== "exclusion") trace.schema.update(index, { wording: keyWording(node, table, columns) });
+  const constraint = addConstraint(
+    trace.schema,
+    newConstraint({ table, kind, name: index.name, columns, index, deferral: deferralOf(node) }),
+  );
   return { constraint, checked: buildTargets(trace, index, only) };
 }
 
@@ -157,7 +164,13 @@ function keyUsingIndex(trace: Trace, table: PgTable, node: Constraint, kind: PgC
   if (!index) return { constraint: addConstraint(trace.schema, newConstraint({ table, kind, name })), checked: [] };
   if (name !== index.name) moveRelation(trace.schema, index, name);
   const columns = index.columns.filter((column) => column !== undefined);
-  return { constraint: addConstraint(trace.schema, newConstraint({ table, kind, name, columns, index })), checked: [] };
+  return {
+    constraint: addConstraint(
+      trace.schema,
+      newConstraint({ table, kind, name, columns, index, deferral: deferralOf(node) }),
+    ),
+    checked: [],
+  };
 }
 
 /** A primary key makes its columns NOT NULL. */

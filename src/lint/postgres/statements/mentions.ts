@@ -1,7 +1,10 @@
 // Statements that name an object and change nothing that the model holds: COMMENT, GRANT, OWNER TO and the like.
-import { isTable } from "../model/objects.js";
+import { removeAttachments } from "../model/edit.js";
+import { generatedName } from "../model/names.js";
+import { columnOf, isTable } from "../model/objects.js";
 import {
   type CreateStatsStmt,
+  columnsIn,
   type GrantStmt,
   type Node,
   nameOf,
@@ -15,6 +18,7 @@ import {
 import { needConstraint } from "./alter-constraints.js";
 import { needAttachment } from "./attachments.js";
 import { checkColumn, needExtension, needRelation, needSchema, needType, refuseKind } from "./needs.js";
+import { resolveOn } from "./queries/expressions.js";
 import { routineNamed } from "./routines.js";
 import type { Trace } from "./trace.js";
 
@@ -51,7 +55,20 @@ export function grant(trace: Trace, { targtype, objtype, objects = [], privilege
   }
 }
 
-export function createStatistics(trace: Trace, { relations, exprs }: CreateStatsStmt): void {
+export function createStatistics(trace: Trace, { defnames, relations, exprs }: CreateStatsStmt): void {
   const table = needRelation(trace, "table", relationName(nodeAs(relations?.[0], "RangeVar")));
-  for (const { name } of nodesAs(exprs, "StatsElem")) if (isTable(table) && name) checkColumn(trace, table, name);
+  if (!isTable(table)) return;
+  const named = nodesAs(exprs, "StatsElem").flatMap(({ name }) => name ?? []);
+  for (const name of named) checkColumn(trace, table, name);
+  const covers = [...named, ...columnsIn(exprs)].flatMap((name) => columnOf(table, name) ?? []);
+  const name = defnames ? nameOf(defnames).name : generatedName(table.name, named, "stat", () => false);
+  trace.schema.append(table.attachments, { kind: "statistics", name, query: resolveOn(trace, table, []), covers });
+}
+
+export function dropStatistics({ schema }: Trace, node: Node): void {
+  removeAttachments(
+    schema,
+    schema.tables(),
+    ({ kind, name }) => kind === "statistics" && name === objectName(node).name,
+  );
 }

@@ -3,6 +3,7 @@ import { isNeverImmutable } from "../../model/builtins.js";
 import { identifier } from "../../model/names.js";
 import type { PgColumn, PgTable, Query } from "../../model/objects.js";
 import { baseType, formatType, resolveType } from "../../model/types.js";
+import { defaultWording } from "../../model/wording.js";
 import { type FuncCall, findAll, type Node, nameOf, nodeAs } from "../../syntax/ast.js";
 import type { Trace } from "../trace.js";
 import { Resolver } from "./resolver.js";
@@ -31,7 +32,11 @@ export function resolveValue(
   checkAssignment(trace, column, value);
   if (table) refuseMutable(trace, table, node, "a generated column");
   else refuseSubquery(trace, node, "a default");
-  return { type: nodeAs(node, "A_Const")?.sval ? column.dataType : value.type, query: resolver.query };
+  return {
+    type: nodeAs(node, "A_Const")?.sval ? column.dataType : value.type,
+    query: resolver.query,
+    ...(!table && { wording: defaultWording(trace.statement, node) }),
+  };
 }
 
 export function refuseSubquery(trace: Trace, root: unknown, place: string): void {
