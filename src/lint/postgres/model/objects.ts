@@ -4,7 +4,6 @@
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { Names } from "../../model/names.js";
 import type { Node, PartitionBoundSpec, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
-import type { Wording } from "./wording.js";
 
 export interface Namespace {
   readonly name: string;
@@ -62,6 +61,9 @@ export interface PgColumn extends Column {
   /** The sequence that it owns, as a serial or identity column does. */
   readonly sequence: Sequence | undefined;
 }
+
+/** A definition's SQL, with the columns in it, which may be renamed. Few are asked for, so it is cut up late. */
+export type Wording = () => readonly (string | PgColumn | undefined)[];
 
 export interface PgIndex extends Index {
   readonly kind: "index";

@@ -4,10 +4,7 @@ import type { Statement, Token } from "../../../sql/statement.js";
 import { type Constraint, findAll, type IndexStmt, type Node, nodesAs, strings, walk } from "../syntax/ast.js";
 import { bracketed, splitAtCommas } from "../syntax/tokens.js";
 import { identifier } from "./names.js";
-import { columnOf, type PgColumn, type PgTable } from "./objects.js";
-
-/** Text, and the columns in it, which may have been renamed since. Few are ever asked for, so it is cut up late. */
-export type Wording = () => readonly (string | PgColumn | undefined)[];
+import { columnOf, type PgColumn, type PgTable, type Wording } from "./objects.js";
 
 /** The SQL for `table` as it is now, or `undefined` if it was written for another, as what LIKE copies is. */
 export function spell(
