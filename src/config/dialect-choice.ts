@@ -133,9 +133,14 @@ class Evidence {
   }
 }
 
+/** By a file's bytes, because a language server chooses again after each edit to one file. */
+const searched = new WeakMap<Buffer, Map<Engine, ReturnType<typeof foreignSql>>>();
+
 function signIn(file: MigrationFile, engine: Engine): Sign | undefined {
   try {
-    const sign = foreignSql(file.source.text, engine);
+    const signs = searched.get(file.bytes) ?? new Map<Engine, ReturnType<typeof foreignSql>>();
+    if (!signs.has(engine)) searched.set(file.bytes, signs.set(engine, foreignSql(file.source.text, engine)));
+    const sign = signs.get(engine);
     return sign && { ...sign, file };
   } catch (error) {
     // Whatever uses the file reports that it cannot be read.

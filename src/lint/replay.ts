@@ -13,6 +13,7 @@ import type { Analyzer } from "./analyzer.js";
 import type { FileContext, Step } from "./api/rule.js";
 import type { Schema } from "./api/schema.js";
 import { loadDialect } from "./dialects.js";
+import type { Rewind } from "./model/journal.js";
 import type { Model } from "./model/model.js";
 
 export interface ReplayOptions {
@@ -25,7 +26,7 @@ type Shared = Pick<FileContext, "dialect" | "version" | "settings" | "layout" | 
 /** Feeds files to one dialect's analyzer, in order. */
 export class Replay {
   readonly #analyzer: Analyzer;
-  readonly #shared: Shared;
+  #shared: Shared;
   readonly #sessionSettings: readonly Statement[];
   readonly #reading: Reading;
 
@@ -73,9 +74,19 @@ export class Replay {
     return this.#analyzer.schema;
   }
 
+  /** Goes on with a newer listing of the history, which starts with the same files as have been replayed. */
+  follow({ migrations }: Pick<History, "migrations">): void {
+    this.#shared = { ...this.#shared, migrations };
+  }
+
+  /** Marks the model as the last file left it. */
+  checkpoint(): Rewind {
+    return this.#analyzer.checkpoint();
+  }
+
   /** Replays files that are no part of the history, such as a down file, and then takes back what they did. */
   async fork<T>(work: () => Promise<T>): Promise<T> {
-    const rewind = this.#analyzer.checkpoint();
+    const rewind = this.checkpoint();
     try {
       return await work();
     } finally {

@@ -36,12 +36,15 @@ function onByDefault(peers: Peers | undefined): string[] {
 export class RuleSet {
   readonly all: readonly Rule[];
   readonly settings: LintSettings;
+  /** Whether the project has rules of its own that were not loaded, so that an unknown name may be one of them. */
+  readonly isPartial: boolean;
   readonly #byName = new Map<string, Rule[]>();
   readonly #active = new Map<Dialect, Rule[]>();
 
   /** Throws if the settings name a rule that does not exist. */
-  constructor(rules: readonly Rule[], settings: LintSettings) {
+  constructor(rules: readonly Rule[], settings: LintSettings, isPartial = false) {
     this.all = rules;
+    this.isPartial = isPartial;
     this.settings = settings;
     for (const rule of rules) {
       for (const name of namesOf(rule)) this.#byName.set(name, [...this.named(name), rule]);
@@ -110,7 +113,7 @@ export class RuleSet {
 
   #refuseUnknown(names: readonly RuleName[]): void {
     const [first, ...others] = names.filter(({ name }) => !this.#byName.has(name));
-    if (!first) return;
+    if (!first || this.isPartial) return;
     throw new MigrateError("config", `unknown check "${first.name}"`, {
       place: first.place,
       details: others.map(({ name }) => `also unknown: "${name}"; ${this.hintFor(name)}`),

@@ -57,7 +57,7 @@ export class Suppressions {
       for (const name of directive.names ?? []) {
         if (VERIFY_FINDINGS.includes(name)) continue;
         const rules = this.#rules.named(name);
-        if (rules.length === 0) {
+        if (rules.length === 0 && !this.#rules.isPartial) {
           faults.push(
             invalid(
               directive.comment,
@@ -92,7 +92,7 @@ export class Suppressions {
         ),
     ];
     return written
-      .filter(({ name }) => this.#rules.named(name).length === 0)
+      .filter(({ name }) => this.#rules.named(name).length === 0 && !this.#rules.isPartial)
       .map(
         ({ name, place }) =>
           new MigrateError("config", `unknown check "${name}"`, { place, hint: this.#rules.hintFor(name) }),

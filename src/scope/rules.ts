@@ -10,3 +10,8 @@ export async function loadRules(settings: LintSettings): Promise<RuleSet> {
     : [];
   return new RuleSet([...builtinRules, ...custom], settings);
 }
+
+/** The built-in rules alone, for a project whose code is not to be run. */
+export function withoutCustomRules(settings: LintSettings): RuleSet {
+  return new RuleSet(builtinRules, settings, settings.customChecksDir !== undefined);
+}

@@ -16,12 +16,13 @@ export interface Mention {
   readonly from?: string | undefined;
   /** Whether IF NOT EXISTS or OR REPLACE would let it pass over one that is there. */
   readonly lenient?: boolean;
+  readonly statement: Statement;
   readonly inSameFile: boolean;
   /** To follow a verb: `on line 3`, `in 2024-01-01_users`. */
   readonly where: string;
 }
 
-type Deed = Omit<Mention, "where" | "inSameFile">;
+type Deed = Omit<Mention, "statement" | "where" | "inSameFile">;
 
 const KINDS =
   /^(?:TABLE|VIEW|INDEX|SEQUENCE|TYPE|DOMAIN|SCHEMA|FUNCTION|PROCEDURE|TRIGGER|POLICY|EVENT|EXTENSION|COLLATION)$/;
@@ -30,11 +31,11 @@ const FILLER = /^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT|INDEX|KEY|
 const MAX_TOKENS = 20_000;
 
 /** A statement, and where a finding says that it is. */
-type Site = Omit<Mention, keyof Deed> & { readonly statement: Statement };
+type Site = Omit<Mention, keyof Deed>;
 type Files = readonly { file: MigrationFile; where: string }[];
 
 /** The nearest statement before `step` that defines or removes the name. */
-export function lastMention(named: Named, step: Step, context: FileContext): Mention | undefined {
+export function lastMention(named: Named, step: { statement: { start: number } }, context: FileContext): Mention | undefined {
   const own = context.script.statements.filter(({ start }) => start < step.statement.start);
   const files = filesBefore(context, context.direction === "down");
   return traceBack(named, sitesOf(named, context, own.reverse(), files, true));
@@ -46,8 +47,8 @@ export function nextMention(named: Named, step: Step, context: FileContext): Men
   const later = migration && direction === "up" ? migrations.slice(migrations.indexOf(migration) + 1) : [];
   const own = context.script.statements.filter(({ start }) => start > step.statement.start);
   const files = later.map(({ up, name }) => ({ file: up, where: `in ${name}` }));
-  for (const { statement, ...site } of sitesOf(named, context, own, files, false)) {
-    const found = read(statement, named) ?? sweeping(statement, named);
+  for (const site of sitesOf(named, context, own, files, false)) {
+    const found = read(site.statement, named) ?? sweeping(site.statement, named);
     if (found) return { ...found, ...site };
   }
   return undefined;
@@ -111,7 +112,8 @@ function traceBack(named: Named, sites: Iterable<Site>): Mention | undefined {
   let owner = named.owner;
   let found: Mention | undefined;
   let lacking: Mention | undefined;
-  for (const { statement, ...site } of sites) {
+  for (const site of sites) {
+    const { statement } = site;
     const deed = read(statement, { ...named, owner });
     if (!deed) continue;
     const mention = { ...deed, ...site };
