@@ -5,7 +5,9 @@ import { repositoryRoot } from "./support/project.js";
 
 /** A part may import only from those before it. */
 const LAYERS =
-  "errors text sql migrations config database git lint rules scope report fix lsp runner schema api index cli".split(" ");
+  "errors text sql migrations config database git lint rules scope report fix lsp runner schema api index cli".split(
+    " ",
+  );
 /** What the order alone would allow and the design does not. */
 const FORBIDDEN = [
   "runner > lint",

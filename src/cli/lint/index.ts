@@ -5,4 +5,5 @@ export const lintCommands: readonly CommandEntry[] = [
   { names: ["list-checks"], load: () => import("./list-checks.js") },
   { names: ["explain"], load: () => import("./explain.js") },
   { names: ["dump-ast"], load: () => import("./dump-ast.js") },
+  { names: ["lsp"], load: () => import("./lsp.js") },
 ];

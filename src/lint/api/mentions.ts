@@ -35,7 +35,11 @@ type Site = Omit<Mention, keyof Deed>;
 type Files = readonly { file: MigrationFile; where: string }[];
 
 /** The nearest statement before `step` that defines or removes the name. */
-export function lastMention(named: Named, step: { statement: { start: number } }, context: FileContext): Mention | undefined {
+export function lastMention(
+  named: Named,
+  step: { statement: { start: number } },
+  context: FileContext,
+): Mention | undefined {
   const own = context.script.statements.filter(({ start }) => start < step.statement.start);
   const files = filesBefore(context, context.direction === "down");
   return traceBack(named, sitesOf(named, context, own.reverse(), files, true));
