@@ -25,6 +25,14 @@ export interface Selection {
   /** Files that belong to no migration. Each is judged as if it came after them all. */
   readonly looseFiles: readonly MigrationFile[];
   readonly problems: readonly HistoryProblem[];
+  /** Where to go on from, in place of replaying the history from its start. */
+  readonly head?: Head;
+}
+
+/** A replay that has been given the first `count` migrations. */
+export interface Head {
+  readonly replay: Replay;
+  readonly count: number;
 }
 
 export interface CheckResult {
@@ -59,12 +67,13 @@ export async function runChecks(
 }
 
 async function checkSelection(
-  { history, order = history.migrations, dialect, files, looseFiles }: Selection,
+  { history, order = history.migrations, dialect, files, looseFiles, head }: Selection,
   rules: RuleSet,
 ): Promise<(() => FileResult)[]> {
   const results: (() => FileResult)[] = [];
   if (files.size + looseFiles.length === 0) return results;
-  const replay = await Replay.start({ ...history, migrations: order }, { dialect, settings: rules.settings });
+  const replay =
+    head?.replay ?? (await Replay.start({ ...history, migrations: order }, { dialect, settings: rules.settings }));
   let remaining = files.size + looseFiles.length;
   let needsWholeHistory = false;
   const mistakes = new Mistakes();
@@ -93,10 +102,11 @@ async function checkSelection(
     results.push(result ? () => result : finish);
   }
 
-  for (const migration of order) {
+  // The last migration of the head may still have its down file to be checked.
+  for (const migration of order.slice(Math.max(0, (head?.count ?? 0) - 1))) {
     if (remaining === 0 && !needsWholeHistory) break;
     const { up, down } = migration;
-    await visit(up, migration, "up");
+    if (!head || migration !== order[head.count - 1]) await visit(up, migration, "up");
     if (down && files.has(down)) await replay.fork(() => visit(down, migration, "down"));
   }
   for (const file of looseFiles) await replay.fork(() => visit(file, undefined, "up"));

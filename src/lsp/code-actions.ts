@@ -13,6 +13,8 @@ import { type Fix, workspaceEditOf } from "./fix-action.js";
 import { rangeOf } from "./positions.js";
 import { allowance, correction, type QuickFix } from "./quick-fixes.js";
 
+type Linked = CodeAction & { diagnostics: Diagnostic[] };
+
 /** The findings whose statements are on the lines of a range. */
 export function findingsOn(range: Range, findings: readonly Finding[], document: TextDocument): Finding[] {
   const isAfter = (a: Position, b: Position) => a.line > b.line;
@@ -26,13 +28,13 @@ export function findingsOn(range: Range, findings: readonly Finding[], document:
 /** Corrections come first and allowances last, with the rewrite of the migration between them. */
 export function codeActions(findings: readonly Finding[], document: TextDocument, rewrite: CodeAction[]): CodeAction[] {
   const each = (offer: (finding: Finding, document: TextDocument) => QuickFix | undefined, isPreferred: boolean) => {
-    const actions = new Map<string, CodeAction & { diagnostics: Diagnostic[] }>();
+    const actions = new Map<string, Linked>();
     for (const finding of findings) {
       const fix = offer(finding, document);
       if (!fix) continue;
       const edit = { changes: { [document.uri]: fix.edits } };
       const key = JSON.stringify(fix);
-      const action = actions.get(key) ?? {
+      const action: Linked = actions.get(key) ?? {
         title: fix.title,
         kind: CodeActionKind.QuickFix,
         isPreferred,
