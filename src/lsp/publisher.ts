@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Connection } from "vscode-languageserver";
+import { type Connection, LogMessageNotification, MessageType } from "vscode-languageserver";
 import type { Workspace } from "./workspace.js";
 
 /** How long typing must pause before the other open documents are checked again. */
@@ -89,7 +89,7 @@ export class Publisher {
     this.#sent.set(path, sent);
     for (const note of notes.filter((each) => !this.#told.has(each))) {
       this.#told.add(note);
-      this.#connection.console.warn(note);
+      this.#connection.sendNotification(LogMessageNotification.type, { type: MessageType.Warning, message: note });
     }
     return true;
   }
