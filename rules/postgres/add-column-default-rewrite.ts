@@ -1,4 +1,4 @@
-import { addColumnOnline, type EffectOf, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import { addColumnAdvice, asAdvice, type EffectOf, type PgRule, workOf } from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
 export const addColumnDefaultRewrite: PgRule = {
@@ -21,15 +21,14 @@ rewrite nothing; before that, any default but NULL does.`,
     },
   ],
 
-  check(step, { version, report }) {
+  check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "default") continue;
-      const migrations = addColumnOnline(added.table, added, version);
-      report({
+      context.report({
         operation: "ADD COLUMN with a default that rewrites the table",
         ...blocking(added, `rewrites every row to fill ${added.name}, ${reason(added)},`),
         advice: "Add the column bare, set the default for new rows, and fill the existing ones separately.",
-        ...(migrations && { migrations }),
+        ...asAdvice(addColumnAdvice(added.table, added, context)),
       });
     }
   },

@@ -1,4 +1,4 @@
-import { addColumnOnline, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import { addColumnAdvice, asAdvice, type PgRule, workOf } from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
 export const addIdentityColumn: PgRule = {
@@ -19,16 +19,15 @@ Not reported for a new table, or for \`ALTER COLUMN … ADD GENERATED\` on an ex
     },
   ],
 
-  check(step, { version, report }) {
+  check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "identity") continue;
-      const migrations = addColumnOnline(added.table, added, version);
-      report({
+      context.report({
         operation: "ADD COLUMN GENERATED AS IDENTITY",
         ...blocking(added, `rewrites every row to number ${added.name}`),
         advice:
           "Add a plain column with a sequence as its default, and number the existing rows separately. Once it is NOT NULL, ALTER COLUMN … ADD GENERATED makes it an identity without a rewrite.",
-        ...(migrations && { migrations }),
+        ...asAdvice(addColumnAdvice(added.table, added, context)),
       });
     }
   },

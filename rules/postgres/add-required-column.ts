@@ -1,5 +1,5 @@
 import { ifUnknown, isEmptiedBy } from "../../src/lint/api/index.js";
-import { addColumnOnline, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
+import { addColumnAdvice, asAdvice, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
 import { columnSql, USERS } from "./common.js";
 
 export const addRequiredColumn: PgRule = {
@@ -22,18 +22,18 @@ emptied the table only running code is at risk, so it is a warning.`,
     },
   ],
 
-  check(step, { version, earlier, report }) {
+  check(step, context) {
+    const { earlier, report } = context;
     for (const added of effectsOf(step, "add-column")) {
       if (!added.required || (added.tables.length === 0 && !added.table.filled)) continue;
       const { table, column, at, tables } = added;
-      const migrations = addColumnOnline(table, added, version);
       const isEmpty = isEmptiedBy(earlier, table);
       const rows = isEmpty ? "" : `this fails if ${table.sqlName} has any row, and `;
       report({
         operation: "ADD COLUMN NOT NULL without a default",
         problem: `${columnSql(table, column)} rejects NULL and has no default, so ${rows}running INSERTs that omit it fail.${ifUnknown(table)}`,
         advice: "Give it a constant DEFAULT. Or add it nullable, fill it, and make it NOT NULL in a later migration.",
-        ...(migrations && { migrations }),
+        ...asAdvice(addColumnAdvice(table, added, context)),
         at,
         tables,
         ...(isEmpty && { severity: "warning" }),

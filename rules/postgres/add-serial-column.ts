@@ -1,4 +1,4 @@
-import { addColumnOnline, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import { addColumnAdvice, asAdvice, type PgRule, workOf } from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
 export const addSerialColumn: PgRule = {
@@ -24,15 +24,14 @@ ALTER TABLE users ALTER COLUMN position SET DEFAULT nextval('users_position_seq'
     },
   ],
 
-  check(step, { version, report }) {
+  check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "serial") continue;
-      const migrations = addColumnOnline(added.table, added, version);
-      report({
+      context.report({
         operation: "ADD COLUMN of a serial type",
         ...blocking(added, `rewrites every row to number ${added.name}`),
         advice: "Add a plain column with a sequence as its default, and number the existing rows separately.",
-        ...(migrations && { migrations }),
+        ...asAdvice(addColumnAdvice(added.table, added, context)),
       });
     }
   },

@@ -9,7 +9,7 @@ import {
   type Span,
 } from "../../src/lint/api/index.js";
 import {
-  addColumnOnline,
+  addColumnAdvice,
   addConstraintOnline,
   alterTable,
   type Clause,
@@ -19,6 +19,7 @@ import {
   type EffectOf,
   effectsOf,
   identifier,
+  isObstacle,
   nodeAs,
   type PgColumn,
   type PgContext,
@@ -57,17 +58,17 @@ export function blocking({ table, tables, lock, at }: Effect & Work, work: strin
 export function constraintAdvice(
   effect: EffectOf<"check-rows">,
   step: PgStep,
-  { version }: PgContext,
+  context: PgContext,
   advice: string,
   otherwise = advice,
 ): Pick<Report, "advice" | "migrations"> {
   const { table, column } = effect;
   const drops = step.clauses.filter(({ command }) => command.subtype === "AT_DropConstraint").map(({ sql }) => sql);
   const migrations = column
-    ? addColumnOnline(table, column, version)
-    : addConstraintOnline(table, effect, version, drops);
+    ? addColumnAdvice(table, column, context)
+    : addConstraintOnline(table, effect, context.version, drops);
   const first = column ? "Add the column without the constraint. " : "";
-  return migrations
+  return !isObstacle(migrations)
     ? {
         advice: first + advice,
         migrations: [...(column ? [] : addedFirst(step, effect.constraint.columns)), ...migrations],

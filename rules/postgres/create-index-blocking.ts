@@ -1,4 +1,11 @@
-import { createIndexOnline, identifier, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import {
+  asAdvice,
+  createIndexOnline,
+  identifier,
+  isObstacle,
+  type PgRule,
+  workOf,
+} from "../../src/lint/postgres/api.js";
 import { blocking, NO_TRANSACTION, USERS } from "./common.js";
 
 export const createIndexBlocking: PgRule = {
@@ -24,14 +31,16 @@ finds the index.`,
 
   check(step, { report }) {
     for (const build of workOf(step, "build-index")) {
-      const migrations = createIndexOnline(step.sql, build.index);
+      const recipe = createIndexOnline(step.sql, build.index, build.tables);
+      let advice = "Build it CONCURRENTLY, in a migration of its own that runs outside a transaction.";
+      if (build.table.partitionKey) {
+        advice = "Build the same index CONCURRENTLY on each partition first. This statement then only attaches them.";
+      } else if (isObstacle(recipe)) advice = `${recipe.obstacle}.`;
       report({
         operation: "CREATE INDEX without CONCURRENTLY",
         ...blocking(build, `builds ${identifier(build.index.name)}`),
-        advice: build.table.partitionKey
-          ? "Build the same index CONCURRENTLY on each partition first. This statement then only attaches them."
-          : "Build it CONCURRENTLY, in a migration of its own that runs outside a transaction.",
-        ...(migrations && { migrations }),
+        advice,
+        ...asAdvice(recipe),
       });
     }
   },

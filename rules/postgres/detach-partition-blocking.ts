@@ -1,5 +1,5 @@
 import { isInUse } from "../../src/lint/api/index.js";
-import { alone, describeLock, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
+import { alone, asAdvice, describeLock, detachOnline, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
 import { EVENTS, NO_TRANSACTION } from "./common.js";
 
 export const detachPartitionBlocking: PgRule = {
@@ -23,13 +23,15 @@ not available then.`,
   ],
 
   check(step, { version, report }) {
-    for (const { table, partition } of effectsOf(step, "detach-partition")) {
+    for (const effect of effectsOf(step, "detach-partition")) {
+      const { table, partition } = effect;
       if (!version.atLeast(14) || !isInUse(table) || partition.isNew) continue;
       report({
         operation: "DETACH PARTITION without CONCURRENTLY",
         problem: `This takes ${describeLock("ACCESS EXCLUSIVE", `${table.sqlName} and ${partition.sqlName}`)} while it waits for running queries and until the transaction ends.`,
         advice: "Detach it CONCURRENTLY, in a migration of its own that runs outside a transaction.",
         migrations: [alone(`${step.sql} CONCURRENTLY`)],
+        ...asAdvice(detachOnline(effect)),
         tables: [table],
       });
     }

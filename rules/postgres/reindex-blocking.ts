@@ -1,5 +1,5 @@
 import { allowWith, ifUnknown, listOf } from "../../src/lint/api/index.js";
-import { alone, concurrently, describeLock, effectsOf, type PgRule } from "../../src/lint/postgres/api.js";
+import { asAdvice, describeLock, effectsOf, type PgRule, reindexOnline } from "../../src/lint/postgres/api.js";
 import { NO_TRANSACTION, USERS } from "./common.js";
 
 export const reindexBlocking: PgRule = {
@@ -18,7 +18,8 @@ Not reported for a table created in the same migration. The concurrent form need
   ],
 
   check(step, { version, report }) {
-    for (const { target, tables, offline = [] } of effectsOf(step, "reindex")) {
+    for (const effect of effectsOf(step, "reindex")) {
+      const { target, tables, offline = [] } = effect;
       const { table } = step;
       const canBeConcurrent = version.atLeast(12) && !target.startsWith("SYSTEM");
       const hasOthers = !target.startsWith("INDEX");
@@ -32,7 +33,7 @@ Not reported for a table created in the same migration. The concurrent form need
         operation: "REINDEX without CONCURRENTLY",
         problem: `REINDEX ${target} holds ${describeLock("SHARE", table?.sqlName ?? "each table")}, and locks each index it rebuilds, which stalls reads too.${table ? ifUnknown(table) : ""}`,
         advice,
-        ...(canBeConcurrent && offline.length === 0 && { migrations: [alone(concurrently(step.sql))] }),
+        ...asAdvice(reindexOnline(step.sql, effect, version)),
         tables,
       });
     }

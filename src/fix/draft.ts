@@ -66,6 +66,17 @@ export class Draft {
     return [...missingFrom(lines, notes.above), ...lines.slice(0, -1), `${lines.at(-1) ?? ""}${notes.beside}`];
   }
 
+  commentsOf(cut: Cut): string[] {
+    const { above = [], beside = "" } = this.#notes.get(cut) ?? {};
+    return [...above, ...(beside ? [beside.trim()] : [])];
+  }
+
+  /** Generated SQL with the file's line endings. A line break in quotes is part of a value, and stays as it is. */
+  generated(sql: string): string {
+    if (this.#eol === "\n") return sql;
+    return sql.replace(/--.*|'[^']*'|"[^"]*"|\r?\n/g, (match) => (/^\r?\n$/.test(match) ? this.#eol : match));
+  }
+
   join(lines: readonly string[]): string {
     return lines.map((line) => line + this.#eol).join("");
   }
@@ -86,25 +97,29 @@ export class Draft {
   }
 
   toString(): string {
-    const { text } = this.#script.source;
     const { before, after } = this.#added;
     const last = this.statements.at(-1);
-    const unterminated = last && after.length > 0 && last.terminatorEnd === last.end;
-    const replacements = [
-      ...this.#replacements,
-      ...this.#removed.values(),
-      ...(unterminated ? [insertion(last.end, ";")] : []),
-    ];
+    if (last && after.length > 0 && last.terminatorEnd === last.end) this.replace([insertion(last.end, ";")]);
+    const text = this.between();
+    return this.join(before) + text + (after.length > 0 && /[^\n]$/.test(text) ? this.#eol : "") + this.join(after);
+  }
+
+  /** The text from one statement to just before another, each with the comments above it. The default is all. */
+  between(first?: Statement, next?: Statement): string {
+    const { text } = this.#script.source;
+    const end = next ? this.#startOfComments(next) : text.length;
+    let done = first ? this.#startOfComments(first) : 0;
     let result = "";
-    let done = 0;
+    const replacements = [...this.#replacements, ...this.#removed.values()].filter(
+      (each) => each.start >= done && (each.start < end || !next),
+    );
     for (const each of replacements.sort((a, b) => a.start - b.start || a.end - b.end)) {
       result += text.slice(done, each.start) + each.text;
       done = Math.max(done, each.end);
     }
-    result += text.slice(done);
-    if (this.#removed.size > 0) result = result.replace(/^\s*\n/, "").replace(/(\n)\s*$/, "$1");
-    if (after.length > 0 && /[^\n]$/.test(result)) result += this.#eol;
-    return this.join(before) + result + this.join(after);
+    result += text.slice(done, end);
+    if (next) return result.replace(/^\s*\n/, "").trimEnd() + this.#eol;
+    return this.#removed.size > 0 ? result.replace(/^\s*\n/, "").replace(/(\n)\s*$/, "$1") : result;
   }
 
   #removeStatement(cut: Cut): void {

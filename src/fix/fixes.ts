@@ -3,19 +3,21 @@
 import { basename } from "node:path";
 import { MigrateError } from "../errors.js";
 import { allowanceApplies } from "../lint/allowances.js";
-import type { FileContext } from "../lint/api/rule.js";
 import type { Selection } from "../lint/check.js";
 import type { Finding } from "../lint/finding.js";
 import { Replay } from "../lint/replay.js";
 import type { RuleSet } from "../lint/rule-set.js";
 import type { History } from "../migrations/history.js";
 import { isFatal, type Migration, type MigrationFile } from "../migrations/migration.js";
+import { readScript } from "../sql/script.js";
 import type { FileTree } from "../text/files.js";
+import { SourceText } from "../text/source.js";
 import { type Edit, nameOf, pieceEdits, renumberEdits } from "./edits.js";
-import { hasFix, readFile } from "./reading.js";
+import type { Piece } from "./pieces.js";
 import { Refusal } from "./refusal.js";
+import { Rehearsal } from "./rehearsal.js";
+import { hasFix } from "./remedies/index.js";
 import { type Split, split } from "./split.js";
-import { readDown } from "./undo.js";
 import { Numbering } from "./versions.js";
 
 export interface Fixes {
@@ -26,7 +28,7 @@ export interface Fixes {
   readonly renumbered: { readonly name: string; readonly to: string }[];
   /** Migrations that must not be touched, with what `whyProtected` said. */
   readonly skipped: { readonly name: string; readonly reason: string }[];
-  /** Migrations that cannot be fixed. `partly` when only a DROP INDEX was left. */
+  /** Migrations that cannot be fixed. `partly` when the rest of it was. */
   readonly refused: { readonly name: string; readonly refusal: Refusal; readonly partly?: boolean }[];
 }
 
@@ -39,7 +41,9 @@ export interface FixOptions {
 }
 
 export function workOutFixes(selection: Selection, findings: readonly Finding[], options: FixOptions): Promise<Fixes> {
-  return new Fixer(selection.history, findings.filter(hasFix), options).run(selection);
+  return new Fixer(selection.history, selection.dialect === "postgres" ? findings.filter(hasFix) : [], options).run(
+    selection,
+  );
 }
 
 class Fixer {
@@ -70,17 +74,15 @@ class Fixer {
     const replay = await Replay.start(this.#history, { dialect, settings: this.#options.rules.settings });
     for (const migration of migrations) {
       try {
-        if (wanted.has(migration)) {
-          this.#place(migration, await this.#split(migration, replay));
-          continue;
-        }
-        await replay.skip(migration);
+        if (wanted.has(migration)) this.#place(migration, await this.#split(migration, replay));
       } catch (error) {
         if (!(error instanceof Refusal || error instanceof MigrateError)) throw error;
-        const refusal = new Refusal(error.message, error.place);
-        if (wanted.has(migration)) this.#fixes.refused.push({ name: migration.name, refusal });
+        this.#fixes.refused.push({ name: migration.name, refusal: new Refusal(error.message, error.place) });
       }
-      this.#renumber(migration);
+      if (this.#fixes.fixed.at(-1)?.name !== migration.name) this.#renumber(migration);
+      await replay.skip(migration).catch((error: unknown) => {
+        if (!(error instanceof MigrateError)) throw error;
+      });
     }
     return this.#fixes;
   }
@@ -107,39 +109,44 @@ class Fixer {
     return start === migration.version || allowances.some((each) => allowanceApplies(each, migration, layout));
   }
 
-  /** Replays a migration, and works out what it becomes. */
+  /** Works out what a migration becomes, and leaves the model as it was. */
   async #split(migration: Migration, replay: Replay): Promise<Split> {
-    const { rules } = this.#options;
     const { sharesTransactionSetting } = this.#history.layout;
-    const mayLead = !this.#isInConfig(migration);
-    const upContext = await replay.open(migration.up, migration, "up", false);
-    const up = readFile(replay, upContext, this.#findingsIn(migration.up), rules);
-    const { down } = migration;
-    if (!down) return split(up, undefined, mayLead);
-
-    const reverting = <T>(read: (context: FileContext) => T) =>
-      replay.fork(async () => read(await replay.open(down, migration, "down", false)));
-    if (up.proposals.length > 0) {
-      const remedies = up.proposals.flatMap((each) => (each.remedies instanceof Refusal ? [] : each.remedies));
-      const reverted = await reverting((context) => readDown(replay, context, remedies));
-      const result = split(up, reverted, mayLead);
+    const rehearsal = new Rehearsal(replay, migration, this.#options.rules);
+    const bodyOf = ({ source, inTransaction }: MigrationFile) => ({ sql: source.text, inTransaction });
+    const up = bodyOf(migration.up);
+    const down = migration.down && bodyOf(migration.down);
+    if (!down || this.#findingsIn(migration.up).length > 0) {
+      const result = await split({ label: "", up, down }, rehearsal, !this.#isInConfig(migration));
       const [only, other] = result.pieces;
-      const diverges = !other && !only?.up.inTransaction && only?.down?.inTransaction;
-      if (sharesTransactionSetting && diverges && reverted.context.script.statements.length > 1) {
+      const diverges = !other && only?.up.inTransaction === false && only.down?.inTransaction;
+      const count = only?.down ? readScript(new SourceText("", only.down.sql), "postgres").statements.length : 0;
+      if (sharesTransactionSetting && diverges && count > 1) {
         throw new Refusal("the statements of the down file would lose their transaction too");
       }
       return result;
     }
 
-    const reading = await reverting((context) => readFile(replay, context, this.#findingsIn(down), rules));
-    const [piece, other] = split(reading, undefined, false).pieces;
-    const { source, inTransaction } = migration.up;
-    if (!piece || other) throw new Refusal("a down file cannot be split without its up file");
-    if (sharesTransactionSetting && inTransaction) throw new Refusal("the up file would lose its transaction too");
-    return { pieces: [{ label: "", up: { sql: source.text, inTransaction }, down: piece.up }] };
+    const { pieces, left } = await replay.fork(async () => {
+      await replay.skip(migration);
+      return split({ label: "", up: down, down: undefined }, rehearsal.ofDownFile(), false);
+    });
+    const [piece, other] = pieces;
+    if (other) throw new Refusal("a down file cannot be split without its up file");
+    if (piece && sharesTransactionSetting && up.inTransaction)
+      throw new Refusal("the up file would lose its transaction too");
+    return { pieces: piece ? [{ label: "", up, down: piece.up }] : [], left };
   }
 
-  #place(migration: Migration, { pieces, partly }: Split): void {
+  #place(migration: Migration, { pieces, left }: Split): void {
+    const reasons = left.filter((each) => left.find(({ message }) => message === each.message) === each);
+    const partly = pieces.length > 0;
+    const refused = reasons.map((refusal) => ({ name: migration.name, refusal, partly }));
+    if (partly) this.#write(migration, pieces);
+    this.#fixes.refused.push(...refused);
+  }
+
+  #write(migration: Migration, pieces: readonly Piece[]): void {
     const prefixes = [this.#numbering.prefixOf(migration), ...this.#numbering.after(migration, pieces.length - 1)];
     const named = pieces.map((piece, index) => {
       const isFirst = index === 0;
@@ -148,7 +155,6 @@ class Fixer {
     for (const each of named)
       this.#fixes.edits.unshift(...pieceEdits(each, migration, this.#history, this.#options.tree));
     this.#fixes.fixed.push({ name: migration.name, into: named.map(({ name }) => name) });
-    if (partly) this.#fixes.refused.push({ name: migration.name, refusal: partly, partly: true });
   }
 
   #renumber(migration: Migration): void {

@@ -1,42 +1,36 @@
-// What each statement, or clause of an ALTER TABLE, touches. Names are taken at once, as the model moves on.
+// The units that a file is taken apart into. Their facts are taken at once, as the model moves on.
 import type { Place } from "../errors.js";
-import type { Change } from "../lint/api/change.js";
-import {
-  type Clause,
-  findAll,
-  MAX_NAME_BYTES,
-  nodeAs,
-  objectName,
-  type PgStep,
-  strings,
-} from "../lint/postgres/api.js";
+import { type Clause, kindOf, type NodeKind, nameOf, nodeAs, type PgStep } from "../lint/postgres/api.js";
+import type { PgSchema } from "../lint/postgres/model/schema.js";
 import { statementOf } from "../lint/postgres/syntax/do-block.js";
 import { splitAtCommas } from "../lint/postgres/syntax/tokens.js";
-import { type Token, unquote } from "../sql/statement.js";
+import type { Token } from "../sql/statement.js";
 import type { Span } from "../text/source.js";
+import { type Cut, wholeStatement } from "./draft.js";
+import { type Footprint, footprintOf, merged, type Notes } from "./footprint.js";
+import { ANYTHING, callsUnknown, reachOf, wordFor, wordsOf } from "./reach.js";
 
-export interface Part {
+/** A statement, one clause of an ALTER TABLE, or one name of a DROP. */
+export interface Part extends Footprint {
   readonly step: PgStep;
   readonly clause: Clause | undefined;
+  readonly cut: Cut;
   readonly span: Span;
   readonly place: Place;
+  readonly node: NodeKind | undefined;
   /** Its keywords and symbols, in upper case with spaces between. */
-  readonly keys: string;
+  readonly shape: string;
   /** Whatever may be a name in it, also inside strings. */
   readonly words: ReadonlySet<string>;
-  /** The tables that it creates, drops or renames, and likewise the columns, also those whose type it changes. */
-  readonly tables: readonly string[];
-  readonly columns: readonly { readonly table: string; readonly name: string }[];
-  /** The functions, types and other objects that it creates, replaces, drops or renames. */
-  readonly objects: readonly string[];
-  /** The indexes and constraints that it adds. */
-  readonly added: readonly string[];
-  /** What its new foreign keys refer to, where they name the columns. `table` is without its schema. */
-  readonly referenced: readonly { readonly table: string; readonly columns: readonly string[] }[];
-  /** The unique indexes and keys that it drops. */
-  readonly droppedKeys: readonly { readonly table: string; readonly columns: readonly (string | undefined)[] }[];
-  readonly opaque: boolean;
+  /** For a part that runs code: its words, and those of the views, routines, triggers and cascades that it may run. */
+  readonly reach: ReadonlySet<string> | undefined;
+  /** The name of the table that it is about, without its schema. */
+  readonly table: string | undefined;
 }
+
+const RUNS_CODE = /^(?:(?:Insert|Update|Delete|Merge|Copy|Truncate|Select|Do|Call|CreateTableAs|RefreshMatView)Stmt)$/;
+/** The server runs the clauses of an ALTER TABLE in these passes and then the others, wherever they stand. */
+const PASSES = [/^AT_Drop/, /^AT_AlterColumnType$/, /^AT_AddColumn$/, /^AT_SetNotNull$/, /^AT_AddConstraint$/, /^/];
 
 export function tokensIn({ statement }: PgStep, { start, end }: Span): Token[] {
   return statementOf(statement, start, end).tokens();
@@ -46,101 +40,69 @@ export function placeOf({ statement }: PgStep, { start }: Span): Place {
   return statement.source.placeAt(start);
 }
 
-/** A name as `Part.words` has it. Case is ignored, which can only find more. */
-export function wordFor(name: string): string {
-  return name.toLowerCase().slice(0, MAX_NAME_BYTES);
+/** The parts of a top-level step, in the order in which the server runs them. */
+export function partsOf(step: PgStep, schema: PgSchema, notes: Notes): Part[] {
+  const { statement, clauses } = step;
+  const items = clauses.length > 0 ? clauses.map(({ at }) => at) : droppedNames(step);
+  const cuts = items.length > 0 ? items.map((_, index) => ({ statement, items, index })) : [wholeStatement(statement)];
+  const pass = ({ index }: Cut) => PASSES.findIndex((each) => each.test(clauses[index]?.command.subtype ?? ""));
+  const procedure = nodeAs(step.ast, "CallStmt")?.funccall;
+  const isUnknownCall = procedure && schema.routines(nameOf(procedure.funcname)).length === 0;
+  return cuts
+    .sort((a, b) => pass(a) - pass(b))
+    .map((cut) => {
+      const span = cut.items[cut.index] ?? statement;
+      const clause = clauses[cut.index];
+      const tokens = tokensIn(step, span);
+      const words = wordsOf(tokens);
+      if (step.table) words.add(wordFor(step.table.name));
+      const node = step.ast && kindOf(step.ast);
+      return {
+        ...footprintOf(step, { clause, position: cut.index }, notes),
+        ...(isUnknownCall && { opaque: true }),
+        step,
+        clause,
+        cut,
+        span,
+        place: placeOf(step, span),
+        node,
+        shape: (clause ? tokens : statement.tokens(400)).map(({ key }) => key || "?").join(" "),
+        words,
+        reach: RUNS_CODE.test(node ?? "")
+          ? reachOf([...words, ...(callsUnknown(step, schema) ? [ANYTHING] : [])], schema)
+          : undefined,
+        table: step.table?.name,
+      };
+    });
 }
 
-export function wordsOf(tokens: readonly Token[]): Set<string> {
-  const names = tokens.flatMap((token) =>
-    token.kind === "string" ? (token.text.match(/[\p{L}\p{N}_]+/gu) ?? []) : unquote(token),
+/** `part` with what a step does that runs inside it, in a block, a routine or a trigger. */
+export function including(part: Part, inner: PgStep, notes: Notes): Part {
+  const count = Math.max(inner.clauses.length, nodeAs(inner.ast, "DropStmt")?.objects?.length ?? 1);
+  const footprints = Array.from({ length: count }, (_, position) =>
+    footprintOf(inner, { clause: inner.clauses[position], position }, notes),
   );
-  return new Set(names.map(wordFor));
+  return { ...part, ...merged([part, ...footprints]) };
 }
 
-/** Where each name of a DROP INDEX is. */
-export function droppedNameSpans(step: PgStep): Span[] {
-  const tokens = tokensIn(step, step.span).filter(
-    ({ key }, index) => index > 1 && !/^(?:CONCURRENTLY|IF|EXISTS|CASCADE|RESTRICT)$/.test(key),
-  );
-  return splitAtCommas(tokens).map((name) => ({ start: name[0]?.start ?? 0, end: name.at(-1)?.end ?? 0 }));
+/** Some parts of one statement, as a statement of their own without its semicolon. */
+export function sqlOf(parts: readonly Pick<Part, "cut" | "span">[]): string {
+  const [first] = parts;
+  if (!first) return "";
+  const { statement, items } = first.cut;
+  if (parts.length === items.length) return statement.text;
+  const slice = (start = 0, end = 0) => statement.source.slice({ start, end });
+  const list = parts.toSorted((a, b) => a.span.start - b.span.start).map(({ span }) => slice(span.start, span.end));
+  return slice(statement.start, items[0]?.start) + list.join(", ") + slice(items.at(-1)?.end, statement.end);
 }
 
-export function partsOf(step: PgStep): Part[] {
-  return step.clauses.length > 0 ? step.clauses.map((clause) => partOf(step, clause)) : [partOf(step, undefined)];
-}
-
-function partOf(step: PgStep, clause: Clause | undefined): Part {
-  const span = clause?.at ?? step.span;
-  const isOwn = ({ at = span }: { at?: Span }) => !clause || at.start === span.start;
-  const changes = step.changes.filter(isOwn);
-  const tokens = tokensIn(step, span);
-  const retyped = step.effects
-    .filter(isOwn)
-    .flatMap((effect) =>
-      effect.kind === "change-type" ? { table: effect.table.sqlName, name: effect.column.name } : [],
-    );
-  const words = wordsOf(tokens);
-  if (step.table) words.add(wordFor(step.table.name));
-  return {
-    step,
-    clause,
-    span,
-    place: placeOf(step, span),
-    keys: tokens.map(({ key }) => key || "?").join(" "),
-    words,
-    tables: changes.flatMap(tablesIn),
-    columns: [...changes.flatMap(columnsIn), ...retyped],
-    objects: objectsIn(step, changes).map(wordFor),
-    added: changes.flatMap(namesAddedBy),
-    referenced: findAll(clause?.command ?? step.ast, "Constraint").flatMap(({ pktable, pk_attrs }) =>
-      pktable?.relname && pk_attrs ? { table: pktable.relname, columns: strings(pk_attrs) } : [],
-    ),
-    droppedKeys: changes.flatMap(droppedKeysIn),
-    opaque: changes.some(({ kind }) => kind === "opaque"),
-  };
-}
-
-function namesAddedBy(change: Change): string[] {
-  if (change.kind === "create-index") return [change.index.name ?? ""];
-  return change.kind === "add-constraint" ? [change.constraint.name ?? ""] : [];
-}
-
-function tablesIn(change: Change): string[] {
-  if (change.kind === "rename-table") return [change.from, change.to];
-  if (change.kind === "create-table" || change.kind === "drop-table") return [change.table.sqlName];
-  return [];
-}
-
-function columnsIn(change: Change): Part["columns"] {
-  if (change.kind === "rename-column") {
-    return [change.from, change.to].map((name) => ({ table: change.table.sqlName, name }));
-  }
-  if (change.kind !== "add-column" && change.kind !== "drop-column") return [];
-  return [{ table: change.table.sqlName, name: change.column.name }];
-}
-
-function objectsIn({ ast }: PgStep, changes: readonly Change[]): string[] {
-  const renamed = nodeAs(ast, "RenameStmt");
-  const moved = nodeAs(ast, "AlterObjectSchemaStmt");
-  const isColumn = renamed?.renameType === "OBJECT_COLUMN" || renamed?.renameType === "OBJECT_TABCONSTRAINT";
-  const subject = moved ?? (isColumn ? undefined : renamed);
-  const dropped = nodeAs(ast, "DropStmt")?.objects ?? [];
-  return [
-    ...[...dropped, subject?.object].map((node) => objectName(node).name),
-    ...(subject ? [subject.relation?.relname, renamed?.subname, renamed?.newname] : []),
-    nodeAs(ast, "AlterEnumStmt")?.oldVal,
-    nodeAs(ast, "AlterEnumStmt")?.newVal,
-    ...changes.flatMap((change) =>
-      "object" in change ? change.object.name.replace(/\(.*/s, "").replaceAll('"', "").split(".") : [],
-    ),
-  ].flatMap((name) => name || []);
-}
-
-function droppedKeysIn(change: Change): Part["droppedKeys"] {
-  if (change.kind === "drop-index" && change.index.unique) {
-    return [{ table: change.table.sqlName, columns: [...change.index.columns] }];
-  }
-  if (change.kind !== "drop-constraint" || !/^(?:unique|primary-key)$/.test(change.constraint.kind)) return [];
-  return [{ table: change.table.sqlName, columns: [...change.constraint.columns] }];
+/** Where each name of a DROP is, if it is of a kind that takes a list. */
+function droppedNames(step: PgStep): Span[] {
+  const { objects = [], missing_ok, concurrent } = nodeAs(step.ast, "DropStmt") ?? {};
+  if (objects.length < 2) return [];
+  const tokens = tokensIn(step, step.span);
+  const hasTwoWords = /^(?:MATERIALIZED|FOREIGN|EVENT)$/.test(tokens[1]?.key ?? "");
+  const first = 2 + (hasTwoWords ? 1 : 0) + (concurrent ? 1 : 0) + (missing_ok ? 2 : 0);
+  const list = tokens.slice(first, /^(?:CASCADE|RESTRICT)$/.test(tokens.at(-1)?.key ?? "") ? -1 : undefined);
+  return splitAtCommas(list).map((name) => ({ start: name[0]?.start ?? 0, end: name.at(-1)?.end ?? 0 }));
 }

@@ -1,10 +1,13 @@
 // The text of the migrations that one becomes.
-import type { FileContext } from "../lint/api/rule.js";
 import { effectsOf } from "../lint/postgres/api.js";
+import { readScript } from "../sql/script.js";
+import { SourceText } from "../text/source.js";
 import { Draft, fileDirectives } from "./draft.js";
-import { Refusal } from "./refusal.js";
-import type { Action, Remedy } from "./remedy.js";
-import type { DownReading, Undo } from "./undo.js";
+import { type Part, sqlOf } from "./parts.js";
+import type { Contents } from "./reading.js";
+import { atFault, type Remedy } from "./remedy.js";
+import type { Stage } from "./stages.js";
+import type { Undoing } from "./undo.js";
 
 export interface Body {
   readonly sql: string;
@@ -12,118 +15,139 @@ export interface Body {
 }
 
 export interface Piece {
-  /** What it does, for its name. Empty for what remains of the original. */
+  /** What it does, for its name. */
   readonly label: string;
   readonly up: Body;
   readonly down: Body | undefined;
 }
 
-/** The actions of one migration. */
-type Stage = readonly { readonly remedy: Remedy; readonly action: Action }[];
-
 /** Diesel's runner rejects a file without a statement. */
 const NOTHING_TO_REVERT = ["-- Nothing to revert.", "SELECT 1;"];
 
-export class PieceWriter {
-  readonly #up: { readonly context: FileContext; readonly draft: Draft };
-  readonly #down: (DownReading & { readonly draft: Draft }) | undefined;
-  readonly #undos: ReadonlyMap<Remedy, Undo>;
+const linesOf = (sql: string) => (sql === "" ? [] : [sql]);
 
-  constructor(up: FileContext, down: DownReading | undefined, undos: ReadonlyMap<Remedy, Undo>) {
-    const upCuts = [...undos.keys()].flatMap(({ cut }) => cut ?? []);
-    const downCuts = [...undos.values()].flatMap(({ cut }) => cut ?? []);
-    this.#up = { context: up, draft: new Draft(up.script, upCuts) };
-    this.#down = down && { ...down, draft: new Draft(down.context.script, downCuts) };
-    this.#undos = undos;
-    for (const [{ replacements, cleanup }, { restore = [] }] of undos) {
-      this.#up.draft.replace(replacements);
-      this.#down?.draft.add("before", cleanup ? [cleanup] : []);
-      this.#down?.draft.add("after", restore);
-    }
-  }
-
-  /** The migrations for `leading`, then what remains of the original, then those for `trailing`. */
-  write(leading: readonly Remedy[], trailing: readonly Remedy[]): Piece[] {
-    const pieces = (stages: readonly Stage[]) => stages.map((stage) => this.#piece(stage));
-    if (this.#up.draft.statements.length > 0) {
-      return [...pieces(stagesOf(leading)), this.#remainder(), ...pieces(stagesOf(trailing))];
-    }
-    const [first = [], ...others] = stagesOf(leading);
-    return [this.#inPlace(first, others.length === 0), ...pieces(others)];
-  }
-
-  #piece(stage: Stage): Piece {
-    const { draft, context } = this.#up;
-    const downDraft = this.#down?.draft;
-    const alone = stage[0]?.action.phase === "alone";
-    // Our own would be reported where they are not needed, so they stay in the original.
-    const directives = fileDirectives(context.script)
-      .filter(({ own }) => !own)
-      .map(({ comment }) => context.script.source.slice(comment).trimEnd());
-    const up = stage.flatMap(({ remedy, action }) =>
-      draft.annotate(action.up, action === remedy.actions[0] ? remedy.cut : undefined),
-    );
-    const down = stage.toReversed().flatMap(({ remedy, action }) => {
-      const cut = action === remedy.actions[0] ? this.#undos.get(remedy)?.cut : undefined;
-      return downDraft?.annotate(this.#reverting(remedy, action), cut) ?? [];
-    });
-    return {
-      label: [...new Set(stage.map(({ action }) => action.label))].join("_"),
-      up: { sql: draft.join([...directives, ...up]), inTransaction: !alone },
-      down: downDraft && {
-        sql: downDraft.join(down.length > 0 ? down : NOTHING_TO_REVERT),
-        inTransaction: !alone || down.length === 0,
-      },
-    };
-  }
-
-  #remainder(): Piece {
-    const down = this.#down;
-    const emptied = down?.draft.statements.length === 0 && down.context.script.statements.length > 0;
-    if (emptied) down.draft.add("after", NOTHING_TO_REVERT);
-    return {
-      label: "",
-      up: { sql: String(this.#up.draft), inTransaction: this.#up.context.file.inTransaction },
-      down: down && { sql: String(down.draft), inTransaction: down.context.file.inTransaction },
-    };
-  }
-
-  /** When no statement stays as it was, the first migration is written where its statement stood. */
-  #inPlace([first]: Stage, isOnly: boolean): Piece {
-    if (!first?.remedy.cut) throw new Refusal("the file has no statement to keep");
-    const { remedy, action } = first;
-    this.#up.draft.putBack(first.remedy.cut, action.up);
-    const up = { sql: String(this.#up.draft), inTransaction: action.phase !== "alone" };
-    if (!this.#down) return { label: "", up, down: undefined };
-
-    const { draft, context, parts } = this.#down;
-    const lines = this.#reverting(remedy, action);
-    const leftovers = draft.statements;
-    const stray = leftovers.find(({ text }) => lines.length > 0 || !(isOnly || /^SELECT\s+\d+$/i.test(text)));
-    if (stray) {
-      const place = stray.source.placeAt(stray.start);
-      throw new Refusal("this statement of the down file belongs to none of the new migrations", place);
-    }
-    const cut = this.#undos.get(remedy)?.cut;
-    if (cut) draft.putBack(cut, lines);
-    else if (lines.length > 0 || (leftovers.length === 0 && parts.length > 0)) {
-      draft.add("after", lines.length > 0 ? lines : NOTHING_TO_REVERT);
-    }
-    const refuses =
-      leftovers.length === 1 && parts.some(({ step }) => effectsOf(step, "refuse-transaction").length > 0);
-    const inTransaction = context.file.inTransaction && lines.length === 0 && !refuses;
-    return { label: "", up, down: { sql: String(draft), inTransaction } };
-  }
-
-  #reverting(remedy: Remedy, action: Action): readonly string[] {
-    const undo = this.#undos.get(remedy);
-    return undo?.undone ? (undo.lines ?? action.down) : (action.downIfKept ?? []);
-  }
+/** The stage that keeps the file's own layout, and the comments that belong to no statement. */
+function heirOf(stages: readonly Stage[]): number {
+  return Math.max(
+    0,
+    stages.findIndex(({ statements }) => statements.length > 0),
+  );
 }
 
-function stagesOf(remedies: readonly Remedy[]): Stage[] {
-  const all = remedies.flatMap((remedy) => remedy.actions.map((action) => ({ remedy, action })));
-  const inPhase = (phase: Action["phase"]) => all.filter(({ action }) => action.phase === phase);
-  const stages = [...inPhase("alone").map((each) => [each]), inPhase("validate"), inPhase("finish")];
-  return stages.filter((stage) => stage.length > 0);
+/** What every new file starts with. Our own directives would be reported where they are not needed. */
+function headOf({ context: { script }, timeouts }: Contents, inTransaction: boolean, isHeir: boolean): string[] {
+  const directives = fileDirectives(script).filter(({ own }) => !own && !isHeir);
+  return [
+    ...directives.map(({ comment }) => script.source.slice(comment).trimEnd()),
+    ...(inTransaction ? timeouts.map(({ step }) => `${step.sql};`) : []),
+  ];
+}
+
+/** The first run of the statements that stay keeps the migration's own name. */
+export function labelOf(stage: Stage, stages: readonly Stage[]): string {
+  if (stage.statements.length > 0) return stage === stages[heirOf(stages)] ? "" : "continued";
+  return [...new Set(stage.entries.map(({ part }) => part.label))].join("_");
+}
+
+export function upBodies(up: Contents, stages: readonly Stage[], remedies: readonly Remedy[]): Body[] {
+  const claims = remedies.flatMap((remedy) => remedy.claims);
+  const cuts = claims.flatMap(({ part, edits }) => (edits === "leaves" ? part.cut : []));
+  const heir = heirOf(stages);
+  const staysWhole = stages[heir]?.statements.length !== 0;
+  const draft = new Draft(up.context.script, [...cuts, ...(staysWhole ? [] : up.timeouts.map(({ cut }) => cut))]);
+  draft.replace(claims.flatMap(({ edits }) => (edits === "leaves" ? [] : edits)));
+  const texts = stages.filter(({ statements }) => statements.length > 0);
+
+  return stages.map((stage, index) => {
+    const { statements, entries } = stage;
+    if (statements.length > 0) {
+      const next = texts[texts.indexOf(stage) + 1]?.statements[0];
+      const sql = draft.between(index === heir ? undefined : statements[0], next);
+      const head = index === heir ? [] : headOf(up, true, false);
+      return { sql: draft.join(head) + sql, inTransaction: up.context.file.inTransaction };
+    }
+    const inTransaction = entries.every(({ part }) => part.inTransaction !== false);
+    const [first] = entries;
+    const { part: origin, edits } = first ? atFault(first.remedy) : { part: undefined, edits: [] };
+    const inPlace = index === heir && edits === "leaves" && origin?.cut.items.length === 1 && entries.length === 1;
+    const annotated = entries.flatMap(({ remedy, part }) => {
+      const own = part === remedy.recipe[0] ? remedy.claims.map((claim) => claim.part.cut) : [];
+      return own.reduceRight(
+        (lines, cut) => (inPlace && cut === origin.cut ? lines : draft.annotate(lines, cut)),
+        [draft.generated(part.sql)],
+      );
+    });
+    const notes = index === heir ? up.timeouts.flatMap(({ cut }) => draft.commentsOf(cut)) : [];
+    const lines = [...notes, ...headOf(up, inTransaction, index === heir), ...annotated];
+    if (inPlace) draft.putBack(origin.cut, lines);
+    return {
+      sql: index === heir ? draft.between() + (inPlace ? "" : draft.join(lines)) : draft.join(lines),
+      inTransaction,
+    };
+  });
+}
+
+export function downBodies(down: Contents, stages: readonly Stage[], shares: readonly (readonly Undoing[])[]): Body[] {
+  const heir = heirOf(stages);
+  const kept = new Set(shares[heir]?.flatMap((each) => ("part" in each ? each.part : [])));
+  const cuts = [...down.parts.filter((part) => !kept.has(part)), ...(kept.size > 0 ? [] : down.timeouts)].map(
+    ({ cut }) => cut,
+  );
+  const draft = new Draft(down.context.script, cuts);
+
+  return shares.map((share, index) => {
+    const statements = (undoings: readonly Undoing[]) =>
+      runsOf(undoings).flatMap((run) => {
+        const [first] = run;
+        const parts = run.flatMap((each) => ("part" in each ? each.part : (each.replaces ?? [])));
+        const own = first && "sql" in first ? linesOf(draft.generated(first.sql)) : [`${sqlOf(parts)};`];
+        return parts.reduceRight(
+          (lines, { cut }) => (lines.length > 0 ? draft.annotate(lines, cut) : draft.commentsOf(cut)),
+          own,
+        );
+      });
+    const isEmpty = share.every((each) => "sql" in each && each.sql === "");
+    const parts = share.flatMap((each) => ("part" in each ? each.part : []));
+    const isAlone =
+      share.some(
+        (each) => "sql" in each && /^(?:CREATE (?:UNIQUE )?|DROP )INDEX\s+CONCURRENTLY\b/i.test(bare(each.sql)),
+      ) ||
+      (parts.length === 1 && parts.some(({ step }) => effectsOf(step, "refuse-transaction").length > 0));
+    const inTransaction = !isAlone && (parts.length === 0 || down.context.file.inTransaction);
+    const filler = isEmpty && (index !== heir || down.parts.length > 0) ? NOTHING_TO_REVERT : [];
+    if (index !== heir)
+      return {
+        sql: draft.join([...headOf(down, !isAlone && !isEmpty, false), ...statements(share), ...filler]),
+        inTransaction,
+      };
+
+    const start = share.findIndex((each) => "part" in each);
+    const timeouts = kept.size > 0 ? [] : headOf(down, !isAlone && !isEmpty, true);
+    draft.add("before", start > 0 ? statements(share.slice(0, start)) : []);
+    draft.add("after", [
+      ...timeouts,
+      ...statements(share.slice(Math.max(0, start)).filter((each) => "sql" in each)),
+      ...filler,
+    ]);
+    return { sql: String(draft), inTransaction };
+  });
+}
+
+/** A statement's keywords, without the comments between them. */
+function bare(sql: string): string {
+  const [statement] = readScript(new SourceText("", sql), "postgres").statements;
+  return (statement?.tokens(4) ?? []).map(({ text }) => text).join(" ");
+}
+
+/** Clauses of one statement that stay together go on sharing it. */
+function runsOf(undoings: readonly Undoing[]): Undoing[][] {
+  const runs: Undoing[][] = [];
+  const stepOf = (each: Undoing | undefined): Part["step"] | undefined =>
+    each && "part" in each ? each.part.step : undefined;
+  for (const each of undoings) {
+    const last = runs.at(-1);
+    if (last && stepOf(each) && stepOf(each) === stepOf(last[0])) last.push(each);
+    else runs.push([each]);
+  }
+  return runs;
 }

@@ -1,103 +1,155 @@
 // Replays a file once more, to take down what a fix needs while the model is as each statement left it.
-import type { FileContext } from "../lint/api/rule.js";
+import type { FileContext, Report } from "../lint/api/rule.js";
 import type { Finding } from "../lint/finding.js";
-import { effectsOf, holdsLiveRows, type PgStep, type PgTable, workOf } from "../lint/postgres/api.js";
+import type { PgStep } from "../lint/postgres/api.js";
+import type { PgSchema } from "../lint/postgres/model/schema.js";
 import type { Replay } from "../lint/replay.js";
 import type { RuleSet } from "../lint/rule-set.js";
 import { Suppressions } from "../lint/suppressions.js";
-import { constraintRemedy, notNullRemedy, validateRemedy } from "./constraint-remedies.js";
-import { commandRemedy, indexRemedies } from "./index-remedies.js";
-import { type Part, partsOf, placeOf } from "./parts.js";
-import { attempt, Refusal } from "./refusal.js";
-import type { Remedy } from "./remedy.js";
+import { merged, type Notes } from "./footprint.js";
+import { Inverses } from "./inverse.js";
+import { including, type Part, partsOf, placeOf } from "./parts.js";
+import { Refusal } from "./refusal.js";
+import { remediesFor } from "./remedies/index.js";
+import type { Remedy, Scene } from "./remedy.js";
+import { type Snapshot, snapshotOf, uniqueKeysOf } from "./snapshot.js";
 
-const DROP_INDEX_RULE = "drop-index-blocking";
-
-/** The rules whose findings are about a whole statement that has to run outside a transaction. */
-const STATEMENT_RULES = new Set([
-  "create-index-blocking",
-  DROP_INDEX_RULE,
-  "concurrently-in-transaction",
-  "concurrently-not-alone",
-  "forbidden-in-transaction",
-]);
-
-const CONSTRAINT_RULES: Readonly<Record<string, string>> = {
-  check: "add-check-constraint",
-  "foreign-key": "add-foreign-key",
-  unique: "add-unique-constraint",
-};
-
-const CLAUSE_RULES = new Set([...Object.values(CONSTRAINT_RULES), "set-not-null", "validate-under-lock"]);
-
-export function hasFix({ rule }: Finding): boolean {
-  return STATEMENT_RULES.has(rule) || CLAUSE_RULES.has(rule);
-}
-
-/** What was decided about one statement. */
-export interface Proposal {
-  readonly remedies: readonly Remedy[] | Refusal;
-  /** A plain DROP INDEX, which may stay where it is without keeping the rest from being fixed. */
-  readonly optional: boolean;
-}
-
-export interface Reading {
+export interface Contents {
   readonly context: FileContext;
   readonly parts: readonly Part[];
-  readonly proposals: readonly Proposal[];
+  /** The timeouts that the file starts by setting. Each of the new files that has a transaction gets them. */
+  readonly timeouts: readonly Part[];
 }
+
+export interface Reading extends Contents {
+  readonly remedies: readonly Remedy[];
+  /** Why findings have no remedy. */
+  readonly refusals: readonly Refusal[];
+  readonly before: Snapshot;
+  readonly inverses: ReadonlyMap<Part, string>;
+  readonly notes: Notes;
+}
+
+export interface DownReading extends Contents {
+  /** The schema before and after the file. */
+  readonly applied: Snapshot;
+  readonly reverted: Snapshot;
+}
+
+export interface ReadOptions {
+  readonly rules: RuleSet;
+  /** The words of the migration's files, which limit what a snapshot holds. */
+  readonly words: ReadonlySet<string>;
+}
+
+/** Without a transaction to share, a statement timeout of zero would be lost where it is wanted most. */
+const TIMEOUT = /^SET\s+(?:LOCAL\s+|SESSION\s+)?(?:lock_timeout\b|statement_timeout\s*(?:=|TO)\s*'?[1-9])/i;
 
 /** Runs an opened file through `replay`. `findings` are the file's own that have a fix. */
-export function readFile(replay: Replay, context: FileContext, findings: readonly Finding[], rules: RuleSet): Reading {
-  const parts: Part[] = [];
-  const proposals: Proposal[] = [];
-  const released = new Set<object>();
+export function readFile(
+  replay: Replay,
+  context: FileContext,
+  findings: readonly Finding[],
+  { rules, words }: ReadOptions,
+): Reading {
+  const schema = replay.schema as PgSchema;
+  const before = snapshotOf(schema, words);
+  const notes = { aliases: new Map(), keys: uniqueKeysOf(schema) };
   const suppressions = new Suppressions(context, rules);
-  const dropRule = rules.get(DROP_INDEX_RULE);
-  const report = { operation: "", problem: "", advice: "" };
+  const inverses = new Inverses();
+  const remedies: Remedy[] = [];
+  const refusals: Refusal[] = [];
+  const { version, settings, script } = context;
+  const shared = { schema, version, settings, comments: script.comments, remedies, spare: [], catchUps: new Map() };
+  const reported = reportsByStatement(findings);
 
-  // A drop goes unreported while its lock is held already, but not once the statement that took it has moved.
-  const losesCover = (step: PgStep) =>
-    !step.inDoBlock &&
-    effectsOf(step, "drop-index").some(({ index }) => !index.isNew && released.has(index.table)) &&
-    rules.levelOf(dropRule) !== "off" &&
-    !suppressions.covers(dropRule, report, step);
-
-  replay.run(context, (replayed) => {
-    const step = replayed as PgStep;
-    parts.push(...partsOf(step));
-    const own = findings.filter(({ origin }) => origin?.step?.span.start === step.span.start);
-    if (own.length === 0 && !losesCover(step)) return;
-    const remedies = attempt(() => remediesFor(step, own, context));
-    proposals.push({ remedies, optional: own.every(({ rule }) => rule === DROP_INDEX_RULE) });
-    if (remedies instanceof Refusal || !remedies.every(({ cut }) => cut?.items.length === remedies.length)) return;
-    for (const change of step.changes) {
-      if (change.kind === "lock" && change.stopsReads && holdsLiveRows(change.table as PgTable))
-        released.add(change.table);
+  const contents = readParts(replay, context, notes, (part, earlier) => {
+    const { step } = part;
+    const all = reported.get(step.statement.start) ?? [];
+    const inside = all.filter((each) => each.step.inDoBlock && each.rule !== "slow-statement-under-lock");
+    const own = all.filter((each) => !inside.includes(each));
+    const scene: Scene = {
+      ...shared,
+      step,
+      earlier,
+      reports: (ids, at) =>
+        own.some(({ rule, report }) => ids.test(rule) && (!at || report.at?.start === at.span.start)),
+      heeds(id) {
+        const rule = rules.get(id);
+        return (
+          rules.levelOf(rule) !== "off" && !suppressions.covers(rule, { operation: "", problem: "", advice: "" }, step)
+        );
+      },
+    };
+    inverses.note(part);
+    const outcomes = remediesFor(scene, part);
+    for (const { step: inner } of outcomes.length === 0 && part.cut.index === 0 ? inside : []) {
+      const reason =
+        part.node === "DoStmt"
+          ? "a statement cannot be taken out of its DO block"
+          : "the finding is in code that this runs";
+      refusals.push(new Refusal(reason, placeOf(step, inner.span)));
+    }
+    for (const outcome of outcomes) {
+      if (outcome instanceof Refusal) refusals.push(outcome);
+      else remedies.push(outcome);
     }
   });
-  return { context, parts, proposals };
+  return { ...contents, remedies, refusals, before, inverses: inverses.known, notes };
 }
 
-function remediesFor(step: PgStep, findings: readonly Finding[], { version, script }: FileContext): Remedy[] {
-  const [unreadable] = script.errors;
-  if (unreadable) throw new Refusal(unreadable.message, unreadable.place);
-  if (step.inDoBlock) throw new Refusal("a statement cannot be taken out of its DO block", placeOf(step, step.span));
-  const forIndex = indexRemedies(step);
-  if (forIndex) return forIndex;
-  if (findings.some(({ rule }) => STATEMENT_RULES.has(rule))) return [commandRemedy(step)];
+/** By where each top-level statement starts. One finding may stand for the reports of several. */
+function reportsByStatement(findings: readonly Finding[]) {
+  const reported = new Map<number, { rule: string; step: PgStep; report: Report }[]>();
+  for (const { rule, origin } of findings) {
+    for (const { step, report } of origin ? [origin, ...(origin.repeats ?? [])] : []) {
+      if (!step) continue;
+      const { start } = step.statement;
+      reported.set(start, [...(reported.get(start) ?? []), { rule, step: step as PgStep, report }]);
+    }
+  }
+  return reported;
+}
 
-  const isReported = (rule: string | undefined, { start }: { start: number }) =>
-    findings.some((finding) => finding.rule === rule && finding.origin?.report.at?.start === start);
-  return [
-    ...workOf(step, "check-rows")
-      .filter(({ constraint, at }) => isReported(CONSTRAINT_RULES[constraint.kind], at))
-      .map((added) => constraintRemedy(step, added, version)),
-    ...workOf(step, "check-not-null")
-      .filter(({ at }) => isReported("set-not-null", at))
-      .map((scan) => notNullRemedy(step, scan, version)),
-    ...workOf(step, "validate")
-      .filter(({ at }) => isReported("validate-under-lock", at))
-      .map((scan) => validateRemedy(step, scan)),
-  ];
+/** Runs an opened down file through `replay`, which holds the schema that `up` left. */
+export function readDown(replay: Replay, context: FileContext, up: Reading, { words }: ReadOptions): DownReading {
+  const schema = replay.schema as PgSchema;
+  const applied = snapshotOf(schema, words);
+  const contents = readParts(replay, context, up.notes, () => {});
+  return { ...contents, applied, reverted: snapshotOf(schema, words) };
+}
+
+function readParts(
+  replay: Replay,
+  context: FileContext,
+  notes: Notes,
+  visit: (part: Part, earlier: readonly Part[]) => void,
+): Contents {
+  const [unreadable] = context.script.errors;
+  if (unreadable) throw new Refusal(unreadable.message, unreadable.place);
+  const parts: Part[] = [];
+  const timeouts: Part[] = [];
+  replay.run(context, (replayed) => {
+    const step = replayed as PgStep;
+    const last = parts.at(-1);
+    const isSame = last?.step.statement === step.statement;
+    const isOwn = step.ast !== undefined && !step.inDoBlock;
+    if (isSame && (last.node !== undefined || !isOwn)) {
+      Object.assign(last, including(last, step, notes));
+      return;
+    }
+    // What a statement calls may have been yielded before the statement itself.
+    const called = isSame ? parts.splice(-1) : [];
+    for (const own of partsOf(
+      isOwn ? step : { ...step, clauses: [], ast: undefined },
+      replay.schema as PgSchema,
+      notes,
+    )) {
+      const part = { ...own, ...merged([own, ...called]) };
+      const isTimeout = parts.length === 0 && context.script.statements.length > 1 && TIMEOUT.test(step.sql);
+      if (!isTimeout) visit(part, parts);
+      (isTimeout ? timeouts : parts).push(part);
+    }
+  });
+  return { context, parts, timeouts };
 }

@@ -1,52 +1,131 @@
-import type { PgStep, PgTable } from "../lint/postgres/api.js";
+import {
+  family,
+  isObstacle,
+  nodeAs,
+  type Obstacle,
+  type PgStep,
+  type PgTable,
+  type Recipe,
+  type RecipeContext,
+  relationName,
+  written,
+} from "../lint/postgres/api.js";
+import { lineEndingOf } from "../text/decode.js";
 import type { Span } from "../text/source.js";
-import type { Cut, Replacement } from "./draft.js";
+import type { Replacement } from "./draft.js";
+import type { Part } from "./parts.js";
+import { reachOf, wordFor } from "./reach.js";
+import { Refusal } from "./refusal.js";
 
-/** The work that a remedy takes out of the migration's transaction. */
+/** The work that a remedy takes out of the migration's transaction, as far as other statements can notice it. */
 export interface Subject {
-  readonly kind: "index" | "dropped-index" | "unique" | "validation" | "not-null" | "maintenance" | "command";
+  /** "rows" is a backfill, and "column" one that fills a new column. "command" is independent of nothing. */
+  readonly kind: "index" | "dropped-index" | "validation" | "not-null" | "rows" | "column" | "upkeep" | "command";
   /** Of the index or constraint, unquoted. */
   readonly name: string;
   /** How messages speak of it. */
   readonly title: string;
-  /** `undefined` when the history does not show which. */
-  readonly table: { readonly sqlName: string; readonly name: string; readonly schema: string } | undefined;
+  /** Its table first, and then that table's parents and partitions. Empty when the history does not show which. */
+  readonly tables: readonly string[];
   readonly columns: readonly string[];
-  readonly unique: boolean;
-  /** The names in its SQL. */
+  readonly unique?: "unique" | "primary" | undefined;
+  /** Whether it also fills rows that a backfill has missed. */
+  readonly catchesUp?: boolean;
+  /** The names in its SQL, and in the routines that it calls. */
   readonly words: ReadonlySet<string>;
 }
 
-/** Work for another migration. Those of one phase share a migration, except that each "alone" has its own. */
-export interface Action {
-  readonly phase: "alone" | "validate" | "finish";
-  /** For the migration's name. */
-  readonly label: string;
-  readonly up: readonly string[];
-  /** What reverts it, given that the original down file undoes the subject. */
-  readonly down: readonly string[];
-  /** What reverts it when the original down file does not. */
-  readonly downIfKept?: readonly string[];
+/** A part of the file that a remedy is about. */
+export interface Claim {
+  readonly part: Part;
+  readonly subject: Subject;
+  /** Whether the part leaves the file. Otherwise it stays, with these edits. */
+  readonly edits: readonly Replacement[] | "leaves";
 }
 
 /** How one finding is fixed. */
 export interface Remedy {
-  readonly step: PgStep;
-  /** The statement or clause at fault. */
-  readonly at: Span;
-  readonly subject: Subject;
-  /** What changes in place. */
-  readonly replacements: readonly Replacement[];
-  /** What leaves the file. */
-  readonly cut?: Cut;
-  readonly actions: readonly Action[];
-  /** A statement that reverts what `replacements` add. */
+  /** In the order of the file. The last is the one at fault. */
+  readonly claims: readonly [Claim, ...Claim[]];
+  /** The migrations that follow what stays of the claims, or that come before it if `leads`. */
+  readonly recipe: Recipe;
+  /** With an empty recipe, this only asks for a commit before the statement. */
+  readonly leads?: boolean;
+  /** The drops of the keys that it takes over from, which its own work may come before. */
+  readonly replaces?: readonly Part[];
+  /** Whether the index that it takes the name of may go before it is built. */
+  readonly mayLapse?: boolean;
+  /** What the recipe's own down files undo. The original down file's statements for these keys are left out. */
+  readonly undoes?: readonly string[];
+  /** Parts of the recipe whose down file is the original down file's statement that creates this key. */
+  readonly borrows?: ReadonlyMap<Recipe[number], string>;
+  /** What the down file of the statement that stays has to start with, and to end with. */
   readonly cleanup?: string;
+  readonly restore?: string;
+  /** The remedy without which this one is not needed. */
+  readonly needs?: Remedy;
+  /** Remedies for earlier parts that this one takes over, and what to do instead if it cannot be placed. */
+  readonly absorbs?: readonly Remedy[];
+  readonly fallback?: Remedy;
 }
 
-export function snapshotOf({ sqlName, name, namespace }: PgTable): Subject["table"] {
-  return name === "" ? undefined : { sqlName, name, schema: namespace.name };
+/** A step that has just been replayed, and what was seen before it. */
+export interface Scene extends RecipeContext {
+  readonly step: PgStep;
+  readonly comments: readonly Span[];
+  /** The parts before the one in hand. */
+  readonly earlier: readonly Part[];
+  readonly remedies: readonly Remedy[];
+  /** Remedies that no finding asked for, which a later one may draw in. */
+  readonly spare: Remedy[];
+  /** For each UPDATE so far that can be batched, the same of only those rows in which a column is still NULL. */
+  readonly catchUps: Map<Part, ReadonlyMap<string, Recipe>>;
+  /** Whether one of these rules reports the step, or that part of it. */
+  reports(rules: RegExp, part?: Part): boolean;
+  /** Whether a rule is neither off nor suppressed for the step. */
+  heeds(rule: string): boolean;
 }
 
-/** For the one place where a down file has to build an index inside its transaction. */
-export const ALLOW_REBUILD = "-- migrate:allow create-index-blocking -- dropping the constraint drops its index too";
+export function subjectOf(
+  { schema }: Scene,
+  part: Part,
+  table: PgTable | undefined,
+  facts: Pick<Subject, "kind" | "title"> & Partial<Pick<Subject, "name" | "columns" | "unique">>,
+  more: readonly string[] = [],
+): Subject {
+  const lineage = new Set(table?.name ? family(table) : []);
+  for (const member of lineage) for (const parent of member.parents) lineage.add(parent);
+  const named = [...part.words, ...[...more, table?.name ?? "", table?.namespace.name ?? ""].map(wordFor)];
+  // Only a statement that writes sets off triggers, whatever its foreign key says about ON DELETE.
+  const words =
+    part.reach ??
+    reachOf(
+      named.filter((word) => !/^(?:update|delete)$/.test(word)),
+      schema,
+    );
+  return { name: "", columns: [], ...facts, tables: [...lineage].map(({ name }) => name), words };
+}
+
+/** `table` under the name that the statement gives it, which means the same table whatever the search path. */
+export function asWritten({ ast }: PgStep, table: PgTable): PgTable {
+  const name = relationName(nodeAs(ast, "AlterTableStmt")?.relation);
+  return name.schema === undefined ? table : { ...table, sqlName: written(name) };
+}
+
+/** Puts `text` in a part's place, after any comments in the part that it lacks. */
+export function rewritten({ comments }: Scene, { span, step }: Part, text: string): Replacement {
+  const inside = comments.filter(({ start, end }) => start > span.start && end < span.end);
+  const { source } = step.statement;
+  const lost = inside.map((each) => source.slice(each).trimEnd()).filter((each) => !text.includes(each));
+  return { ...span, text: [...lost, text].join(lineEndingOf(source.text)) };
+}
+
+/** Throws a refusal at `part` for an obstacle. */
+export function orRefuse<T extends object>(result: T | Obstacle, { place }: Part): T {
+  if (isObstacle(result)) throw new Refusal(result.obstacle, place);
+  return result;
+}
+
+export function atFault({ claims }: Remedy): Claim {
+  return claims.at(-1) ?? claims[0];
+}

@@ -1,121 +1,128 @@
-// Decides the order of the consecutive migrations that do what one did, without its long locks.
-import { nodeAs, objectName } from "../lint/postgres/api.js";
-import { type Cut, wholeStatement } from "./draft.js";
-import { dropsIt, refuseCrossing, refuseSharedState, refuseUnguardedGap } from "./hazards.js";
-import type { Part } from "./parts.js";
-import { type Piece, PieceWriter } from "./pieces.js";
-import type { Proposal, Reading } from "./reading.js";
-import { attempt, Refusal } from "./refusal.js";
-import type { Remedy } from "./remedy.js";
-import { counterpartOf, type DownReading, type Undo, undoOf } from "./undo.js";
+// Cuts a migration into consecutive migrations that do what it did, without its long locks.
+import type { Finding } from "../lint/finding.js";
+import { type Gap, gapsIn, refuseSharedState } from "./gaps.js";
+import { downBodies, labelOf, type Piece, upBodies } from "./pieces.js";
+import { place } from "./placement.js";
+import { type DownReading, type Reading, readDown, readFile } from "./reading.js";
+import { Refusal } from "./refusal.js";
+import type { Rehearsal } from "./rehearsal.js";
+import { hasFix } from "./remedies/index.js";
+import { type Stage, stagesOf } from "./stages.js";
+import { StageRefusal, shareOut } from "./undo.js";
 
 export interface Split {
+  /** Empty when nothing could be fixed. */
   readonly pieces: readonly Piece[];
-  /** Why a DROP INDEX was left as it is. */
-  readonly partly?: Refusal;
+  /** Why findings were left. */
+  readonly left: readonly Refusal[];
 }
 
-/** The server runs these clauses of an ALTER TABLE first, wherever they stand. */
-const EARLY_CLAUSE = /^AT_(?:Drop\w+|AlterColumnType|AddColumn)$/;
+/** A commit can bring findings of its own, as when it puts a new table in use, so the pieces are looked at again. */
+const MAX_ROUNDS = 4;
 
-/**
- * Statements that need no fix stay together in one transaction. Work that stood before them all goes before them if
- * `mayLead`, and the rest goes after them.
- */
-export function split(up: Reading, down: DownReading | undefined, mayLead: boolean): Split {
-  function arrange(proposals: readonly Proposal[]): Piece[] {
-    const remedies = proposals.flatMap(({ remedies }) => {
-      if (remedies instanceof Refusal) throw remedies;
-      return remedies;
-    });
-    const inOrder = attempt(() => piecesOf(up, down, remedies, mayLead));
-    if (!(inOrder instanceof Refusal)) return inOrder;
-    const deferred = attempt(() => piecesOf(up, down, remedies, false));
-    if (deferred instanceof Refusal) throw inOrder;
-    return deferred;
-  }
-
-  const whole = attempt(() => arrange(up.proposals));
-  if (!(whole instanceof Refusal)) return { pieces: whole };
-  const required = up.proposals.filter(({ optional }) => !optional);
-  if (required.length === 0 || required.length === up.proposals.length) throw whole;
-  return { pieces: arrange(required), partly: whole };
-}
-
-function piecesOf(up: Reading, down: DownReading | undefined, own: readonly Remedy[], mayLead: boolean): Piece[] {
-  const comments = commentsOn(own, up.parts);
-  const remedies = [...own, ...comments];
-  const staying = partsLeftBy(remedies, up.parts);
-  const restStart = staying[0]?.step.statement.start ?? Number.POSITIVE_INFINITY;
-  const leads = ({ at }: Remedy) => (mayLead || staying.length === 0) && at.start < restStart;
-
-  refuseSharedState(up.parts);
-  refuseClashingNames(own);
-  for (const remedy of own) {
-    const { subject } = remedy;
-    if (subject.kind === "command" && down && up.parts.length > 1) {
-      throw new Refusal(`it cannot be told what in the down file reverts ${subject.title}`);
-    }
-    const later = staying.filter((part) => follows(part, remedy));
-    const earlier = up.parts.filter(({ step }) => step.span.start <= remedy.step.span.start);
-    refuseUnguardedGap(subject, leads(remedy) ? earlier : [...earlier, ...later]);
-    refuseCrossing(subject, later, leads(remedy) ? [dropsIt] : undefined);
-  }
-
-  const shared = down && shareOut(down, own, (remedy) => leads(remedy) && staying.length > 0);
-  const undos = new Map(remedies.map((remedy) => [remedy, shared?.get(remedy) ?? { undone: false }]));
-  const trailing = remedies.filter((remedy) => !leads(remedy));
-  return new PieceWriter(up.context, down, undos).write(remedies.filter(leads), trailing);
-}
-
-function shareOut(
-  down: DownReading,
-  remedies: readonly Remedy[],
-  isFirst: (remedy: Remedy) => boolean,
-): Map<Remedy, Undo> {
-  const counterparts = remedies.flatMap(({ subject }) => counterpartOf(subject, down) ?? []);
-  const twice = counterparts.find(
-    (one) => counterparts.find(({ part, cut }) => part === one.part && cut?.index === one.cut?.index) !== one,
-  );
-  if (twice) throw new Refusal("this would have to revert two of the new migrations", twice.part.place);
-  if (counterparts.length > 0) refuseSharedState(down.parts);
-  const staying = partsLeftBy(counterparts, down.parts);
-  return new Map(remedies.map((remedy) => [remedy, undoOf(remedy, down, isFirst(remedy), staying)]));
-}
-
-function partsLeftBy(takers: readonly { readonly cut?: Cut | undefined }[], parts: readonly Part[]): Part[] {
-  const cuts = takers.flatMap(({ cut }) => cut ?? []);
-  return parts.filter(({ step, clause }) => {
-    const own = cuts.filter(({ statement }) => statement === step.statement);
-    return own.length !== own[0]?.items.length && !own.some(({ items, index }) => items[index] === clause?.at);
-  });
-}
-
-function follows({ step, span, clause }: Part, remedy: Remedy): boolean {
-  if (step !== remedy.step) return span.start > remedy.at.start;
-  return span.start !== remedy.at.start && !EARLY_CLAUSE.test(clause?.command.subtype ?? "");
-}
-
-function refuseClashingNames(remedies: readonly Remedy[]): void {
-  const checks = remedies.flatMap(({ cleanup }) => cleanup ?? []);
-  if (new Set(checks).size < checks.length) throw new Refusal("two of the CHECK constraints would get the same name");
-}
-
-/** COMMENT ON an index or constraint that comes into being later has to wait for it. */
-function commentsOn(remedies: readonly Remedy[], parts: readonly Part[]): Remedy[] {
-  return parts.flatMap(({ step }): Remedy[] => {
-    const { objtype, object } = nodeAs(step.ast, "CommentStmt") ?? {};
-    if (step.inDoBlock || (objtype !== "OBJECT_INDEX" && objtype !== "OBJECT_TABCONSTRAINT")) return [];
-    const { name } = objectName(object);
-    const owner = remedies.findLast(({ subject, at }) => subject.name === name && at.start < step.span.start);
-    if (owner?.subject.kind !== "index" && owner?.subject.kind !== "unique") return [];
+/** Leaves the model as it was. Without `mayLead`, the statements that stay have to be the first migration. */
+export async function split(whole: Piece, rehearsal: Rehearsal, mayLead: boolean, round = 1): Promise<Split> {
+  const { replay, options } = rehearsal;
+  const findings = await replay.fork(() => rehearsal.check(whole.up, "up"));
+  if (!findings.some(hasFix)) return { pieces: [], left: [] };
+  const [up, down] = await replay.fork(async () => {
+    const reading = readFile(replay, await rehearsal.open(whole.up, "up"), findings.filter(hasFix), options);
     return [
-      {
-        ...owner,
-        replacements: [],
-        cut: wholeStatement(step.statement),
-        actions: [{ phase: "finish", label: "comment", up: [`${step.sql};`], down: [] }],
-      },
-    ];
+      reading,
+      whole.down && readDown(replay, await rehearsal.open(whole.down, "down"), reading, options),
+    ] as const;
   });
+  const { pieces, stages, left } = await arrange(up, down, findings, rehearsal, mayLead);
+  if (round === MAX_ROUNDS) return { pieces, left };
+
+  const finer = await replay.fork(async () => {
+    const all: Piece[] = [];
+    for (const [index, piece] of pieces.entries()) {
+      const again = stages[index]?.statements.length
+        ? await split(piece, rehearsal, mayLead, round + 1).catch(unlessRefusal)
+        : undefined;
+      const [first, ...rest] = again?.pieces ?? [];
+      all.push(...(first ? [{ ...first, label: first.label || piece.label }, ...rest] : [piece]));
+      replay.run(await rehearsal.open(piece.up, "up"));
+    }
+    return all;
+  });
+  return { pieces: finer, left };
+}
+
+function unlessRefusal(error: unknown): undefined {
+  if (!(error instanceof Refusal)) throw error;
+  return undefined;
+}
+
+async function arrange(
+  up: Reading,
+  down: DownReading | undefined,
+  findings: readonly Finding[],
+  rehearsal: Rehearsal,
+  mayLead: boolean,
+) {
+  const left = [...up.refusals];
+  if (up.remedies.length === 0) return { pieces: [], stages: [], left };
+  refuseSharedState(up.parts);
+  const gaps = gapsIn(up);
+  for (let wanted = up.remedies; ; ) {
+    const placement = place(up.parts, wanted, { gaps, mayLead });
+    const remedies = [...placement.slots.keys()];
+    const stages = stagesOf(placement, up.parts);
+    const isChanged = stages.length > 1 || stages.some(({ entries }) => entries.length > 0);
+    if (!isChanged) return { pieces: [], stages: [], left: [...left, ...placement.left] };
+    try {
+      if (down && stages.every(({ parts }) => parts.length === 0)) refuseSharedState(down.parts);
+      const shares = down && !isBarrier(down) ? shareOut(up, down, stages, remedies) : undefined;
+      const holders = shares?.filter((share) => share.some((each) => "part" in each || each.replaces?.length)) ?? [];
+      if (down && holders.length > 1) refuseSharedState(down.parts);
+      const downs = down && (shares ? downBodies(down, stages, shares) : stages.map(() => bodyOf(down)));
+      const ups = upBodies(up, stages, remedies);
+      const pieces = stages.flatMap((stage, index) => {
+        const body = ups[index];
+        return body ? { label: labelOf(stage, stages), up: body, down: downs?.[index] } : [];
+      });
+      await rehearsal.rehearse(shares ? pieces : pieces.map((piece) => ({ ...piece, down: undefined })), stages, {
+        findings,
+        before: up.before,
+        down,
+      });
+      return { pieces, stages, left: [...left, ...placement.left] };
+    } catch (error) {
+      if (!(error instanceof StageRefusal)) throw error;
+      const gap = gapAround(error, stages);
+      const blamed = error.stage.entries.map(({ remedy }) => remedy);
+      const others = wanted.filter((remedy) => !blamed.some((each) => each === remedy || each === remedy.fallback));
+      if (gap && blamed.length === 0) gaps.push(gap);
+      else if (others.length < wanted.length) {
+        left.push(error);
+        wanted = others;
+      } else throw error;
+    }
+  }
+}
+
+/** A down file that only says that the migration cannot be reverted says so for each of the new ones. */
+function isBarrier({ parts }: DownReading): boolean {
+  const [only, other] = parts;
+  return (
+    !other &&
+    only?.node === "DoStmt" &&
+    only.words.has("raise") &&
+    only.touches.length + only.writes.length === 0 &&
+    !only.opaque
+  );
+}
+
+function bodyOf({ context: { file } }: DownReading) {
+  return { sql: file.source.text, inTransaction: file.inTransaction };
+}
+
+/** Closes the commit before a stage that cannot stand alone, or else the one after it. */
+function gapAround({ stage, message }: StageRefusal, stages: readonly Stage[]): Gap | undefined {
+  const texts = stages.filter(({ statements }) => statements.length > 0);
+  const index = Math.max(1, texts.indexOf(stage));
+  const [from, to] = [texts[index - 1]?.parts.at(-1), texts[index]?.parts[0]];
+  return from && to && { from, to, harm: message };
 }

@@ -1,128 +1,263 @@
 // Shares the original down file out among the migrations that its up file becomes.
-import type { FileContext } from "../lint/api/rule.js";
-import { columnOf, nodeAs, objectName, type PgIndex, type PgStep } from "../lint/postgres/api.js";
-import type { PgSchema } from "../lint/postgres/model/schema.js";
-import type { Replay } from "../lint/replay.js";
-import type { Cut } from "./draft.js";
-import { refuseCrossing, reliesOn } from "./hazards.js";
-import { indexRemedies } from "./index-remedies.js";
-import { droppedNameSpans, type Part, partsOf } from "./parts.js";
-import { attempt, Refusal } from "./refusal.js";
-import { ALLOW_REBUILD, type Remedy, type Subject } from "./remedy.js";
+import { concurrently, definitionOf, identifier, nodeAs, rebuildSql } from "../lint/postgres/api.js";
+import { memberKey, relationKey } from "./footprint.js";
+import { type Part, sqlOf } from "./parts.js";
+import { reaches, wordFor } from "./reach.js";
+import type { DownReading, Reading } from "./reading.js";
+import { Refusal } from "./refusal.js";
+import { atFault, type Remedy } from "./remedy.js";
+import type { Entry, Stage } from "./stages.js";
 
-export interface DownReading {
-  readonly context: FileContext;
-  readonly parts: readonly Part[];
-  /** The subjects that are still there when the file has run. */
-  readonly surviving: ReadonlySet<Subject>;
-  /** The file's CREATE INDEX and DROP INDEX statements, made concurrent. */
-  readonly online: readonly Remedy[];
+/** A refusal that comes from one of the new migrations, and so may go away if there is no commit before it. */
+export class StageRefusal extends Refusal {
+  readonly stage: Stage;
+
+  constructor(stage: Stage, ...refusal: ConstructorParameters<typeof Refusal>) {
+    super(...refusal);
+    this.stage = stage;
+  }
 }
 
-/** How the original down file deals with one remedy's subject. */
-export interface Undo {
-  readonly undone: boolean;
-  /** The statement or clause that does it, which moves to the remedy's own down file. */
-  readonly cut?: Cut | undefined;
-  /** In place of the action's own down. */
-  readonly lines?: readonly string[] | undefined;
-  /** What has to follow the rest of the down file. */
-  readonly restore?: readonly string[];
-}
+/** A statement of a new down file: one of the original's, or SQL that takes the place of `replaces`. */
+export type Undoing = { readonly part: Part } | { readonly sql: string; readonly replaces?: readonly Part[] };
 
-/** Runs an opened down file through `replay`, which holds the schema that the up file left. */
-export function readDown(replay: Replay, context: FileContext, remedies: readonly Remedy[]): DownReading {
-  const watched = remedies.map(({ subject }) => ({ subject, exists: watch(replay.schema as PgSchema, subject) }));
-  const parts: Part[] = [];
-  const online: Remedy[] = [];
-  replay.run(context, (replayed) => {
-    const step = replayed as PgStep;
-    parts.push(...partsOf(step));
-    const forms = attempt(() => indexRemedies(step));
-    if (forms && !(forms instanceof Refusal)) online.push(...forms);
+export function shareOut(
+  up: Reading,
+  down: DownReading,
+  stages: readonly Stage[],
+  remedies: readonly Remedy[],
+): Undoing[][] {
+  const taken = new Set<Part>();
+  const take = (matches: (part: Part) => boolean) => {
+    const found = down.parts.find((part) => !taken.has(part) && part.node !== "DoStmt" && matches(part));
+    if (found) taken.add(found);
+    return found ? [found] : [];
+  };
+  const ofEntry = ({ remedy, part }: Entry): Undoing => {
+    const key = remedy.borrows?.get(part);
+    const [borrowed] = key ? take(({ node, touches }) => node === "IndexStmt" && touches.includes(key)) : [];
+    if (borrowed) return { sql: `${concurrently(sqlOf([borrowed]))};`, replaces: [borrowed] };
+    const keys = part === remedy.recipe[0] ? (remedy.undoes ?? []) : [];
+    const replaces = keys.flatMap((each) =>
+      take(({ touches, creates }) => touches.includes(each) && creates.includes(each) === wasRemoved(remedy, each)),
+    );
+    const opaque = down.parts.find((each) => each.opaque);
+    const { subject } = atFault(remedy);
+    const isUnclear =
+      subject.kind === "command" &&
+      !remedy.undoes &&
+      up.parts.length > 1 &&
+      down.parts.some((each) => each.touches.length === 0 && !each.reach);
+    if (isUnclear || (opaque && replaces.length < keys.length)) {
+      throw new Refusal(`it cannot be told what in the down file reverts ${subject.title}`, opaque?.place);
+    }
+    refuseEarlyWrites(remedy, replaces, down, stages);
+    return { sql: part.down, replaces };
+  };
+  const fromRecipes = stages
+    .toReversed()
+    .map(({ entries }) => entries.toReversed().map(ofEntry))
+    .reverse();
+  const homes = assign(
+    down.parts.filter((part) => !taken.has(part)),
+    stages,
+    down,
+  );
+
+  return stages.map((stage, index) => {
+    const own = [...homes].filter(([, home]) => home === index).map(([part]) => part);
+    const edited = remedies.filter(
+      (remedy) => stage.statements.length > 0 && stage.parts.includes(atFault(remedy).part),
+    );
+    const lines = (texts: readonly (string | undefined)[]) => texts.flatMap((sql) => (sql ? { sql } : []));
+    return [
+      ...lines(edited.map(({ cleanup }) => cleanup).reverse()),
+      ...(fromRecipes[index] ?? []),
+      ...withInverses(
+        own,
+        stages,
+        index,
+        new Set(edited.filter(({ cleanup }) => cleanup).map((each) => atFault(each).part)),
+        up,
+        down,
+      ),
+      ...lines([...edited.map(({ restore }) => restore), ...stage.parts.map((part) => adoptedIndex(part, stage, up))]),
+    ];
   });
-  const surviving = new Set(watched.filter(({ exists }) => exists()).map(({ subject }) => subject));
-  return { context, parts, surviving, online };
 }
 
-/** A test for whether the subject is still in the model, under whatever name. */
-function watch(schema: PgSchema, { kind, name, table, columns }: Subject): () => boolean {
-  const owner = table && schema.relation(table);
-  if (!owner || !("columns" in owner) || owner.kind === "index") return () => false;
-  const isThere = () => owner.namespace.relations.get(owner.name) === owner;
-  if (kind === "not-null") {
-    const column = columnOf(owner, columns[0]);
-    return () => isThere() && column?.notNull === true && owner.columns.includes(column);
-  }
-  const index = owner.indexes.find((each) => each.name === name);
-  return () => isThere() && owner.indexes.includes(index as PgIndex);
-}
-
-/**
- * `first` says that the remedy's migrations come before the rest of the up file, and so are reverted after the rest of
- * the down file. `staying` gives the parts that remain in that.
- */
-export function undoOf(remedy: Remedy, down: DownReading, first: boolean, staying: readonly Part[]): Undo {
-  const { subject } = remedy;
-  const counterpart = counterpartOf(subject, down);
-  const position = counterpart ? down.parts.indexOf(counterpart.part) : down.parts.length;
-  const beyond = new Set(first ? down.parts.slice(position + 1) : down.parts.slice(0, position));
-  const crossed = staying.filter((part) => beyond.has(part));
-
-  if (subject.kind === "dropped-index") {
-    if (!counterpart?.form) return { undone: false };
-    refuseCrossing(counterpart.form.subject, crossed);
-    return { undone: true, cut: counterpart.cut, lines: counterpart.form.actions[0]?.up ?? [] };
-  }
-  if (subject.kind !== "index" && subject.kind !== "unique" && subject.kind !== "not-null") return { undone: false };
-  if (down.surviving.has(subject)) {
-    const opaque = down.parts.find((part) => part.opaque);
-    if (opaque) throw new Refusal(`it cannot be told whether this reverts ${subject.title}`, opaque.place);
-    return { undone: false };
-  }
-  if (subject.kind === "not-null") return { undone: true };
-  if (!first) refuseCrossing(subject, crossed, [needsIt]);
-  else if (counterpart) refuseCrossing({ ...subject, kind: "dropped-index" }, crossed);
-  else return { undone: true, restore: rebuildAfterConstraint(remedy, down) };
-  return { undone: true, cut: counterpart?.cut, lines: counterpart?.form?.actions[0]?.up };
-}
-
-/** What is dropped early is missed only by a statement that names it or resolves conflicts with it. */
-function needsIt(part: Part, subject: Subject): string | undefined {
-  const reason = reliesOn(part, { ...subject, kind: "dropped-index", unique: false });
-  return reason ?? (subject.unique && part.keys.includes("ON CONFLICT") ? "may need it for ON CONFLICT" : undefined);
+function wasRemoved({ claims }: Remedy, key: string): boolean {
+  return claims.findLast(({ part }) => part.touches.includes(key))?.part.removes.includes(key) ?? false;
 }
 
 /** An index that an earlier migration builds has to outlast the down file of the one that makes it a constraint. */
-function rebuildAfterConstraint({ subject, step }: Remedy, { parts, context }: DownReading): string[] {
-  const isKey = parts.some(({ droppedKeys }) => droppedKeys.some(({ table }) => table === subject.table?.sqlName));
-  const isIntact = parts.every(({ tables, columns }) => tables.length + columns.length === 0);
-  if (subject.kind === "index" && isKey && isIntact && nodeAs(step.ast, "IndexStmt")?.idxname) {
-    return [ALLOW_REBUILD, `${step.sql.replace(/(?<=\bINDEX)\s+CONCURRENTLY\b/i, "")};`];
-  }
-  throw new Refusal(`the down file reverts ${subject.title} along with something else`, { file: context.file.path });
+function adoptedIndex({ clause }: Part, stage: Stage, { parts }: Reading): string | undefined {
+  const name = nodeAs(clause?.command.def, "Constraint")?.indexname;
+  const build = name && parts.find(({ node, creates }) => node === "IndexStmt" && creates.includes(relationKey(name)));
+  return build && !stage.parts.includes(build) ? rebuildSql(true, name, definitionOf(build.step.sql)) : undefined;
 }
 
-/** The top-level statement or clause of the down file that undoes just this subject. */
-export function counterpartOf(
-  { kind, name, table }: Subject,
-  { parts, online }: DownReading,
-): { part: Part; cut: Cut | undefined; form?: Remedy | undefined } | undefined {
-  const forms = online.filter(({ subject }) => subject.name === name);
-  for (const part of parts.filter(({ step }) => !step.inDoBlock)) {
-    const { step, clause } = part;
-    const { statement, clauses } = step;
-    const form = forms.find((each) => each.step === step);
-    if (kind === "dropped-index") {
-      if (form?.subject.kind === "index") return { part, cut: form.cut, form };
-    } else if (kind === "index" && part.keys.startsWith("DROP INDEX")) {
-      const names = (nodeAs(step.ast, "DropStmt")?.objects ?? []).map(objectName);
-      const index = names.findIndex((each) => each.name === name && (each.schema ?? table?.schema) === table?.schema);
-      if (index >= 0) return { part, cut: { statement, items: droppedNameSpans(step), index }, form };
-    } else if (kind === "unique" && clause?.command.subtype === "AT_DropConstraint" && clause.command.name === name) {
-      const cut = { statement, items: clauses.map(({ at }) => at), index: clauses.indexOf(clause) };
-      if (part.droppedKeys.some((key) => key.table === table?.sqlName)) return { part, cut };
-    }
+/** A restriction that the down file lifted before it wrote rows must not be lifted after. */
+function refuseEarlyWrites(remedy: Remedy, lifted: readonly Part[], down: DownReading, stages: readonly Stage[]): void {
+  const { subject } = atFault(remedy);
+  const stage = stages.find(({ entries }) => entries.some((entry) => entry.remedy === remedy));
+  const [first] = lifted;
+  if (!first || !stage || !(subject.unique || subject.kind === "not-null")) return;
+  const writer = down.parts.find((part) => part.writes.length > 0 && reaches(part.reach, subject.tables[0] ?? ""));
+  if (!writer) return;
+  const isLiftedFirst = first.span.start < writer.span.start;
+  const hostsFollow = stages.slice(stages.indexOf(stage)).some(({ parts }) => parts.length > 0);
+  if (isLiftedFirst ? hostsFollow : writer.words.has("conflict")) {
+    throw new StageRefusal(
+      stage,
+      `this statement of the down file cannot change places with undoing ${subject.title}`,
+      writer.place,
+    );
   }
-  return undefined;
+}
+
+const isIdle = ({ shape }: Part) => /^SELECT \S+$/.test(shape);
+
+/** The stage that each statement of the down file belongs to. */
+function assign(parts: readonly Part[], stages: readonly Stage[], down: DownReading): Map<Part, number> {
+  const hosts = stages.flatMap((stage, index) => (stage.parts.length > 0 ? index : []));
+  const texts = hosts.filter((index) => stages[index]?.statements.length);
+  const homes = new Map<Part, number>();
+  const firstWith = (matches: (part: Part) => boolean) => hosts.find((index) => stages[index]?.parts.some(matches));
+  for (const part of parts) {
+    const fallback =
+      texts.at(-1) ??
+      hosts.at(-1) ??
+      stages.findLastIndex(({ entries }) => entries.every((each) => each.part.inTransaction !== false));
+    if (isIdle(part) && texts.length === 0 && (stages.length > 1 || hosts.length === 0)) continue;
+    if (fallback < 0)
+      throw new Refusal("this statement of the down file belongs to none of the new migrations", part.place);
+    const placed = [...homes].reverse();
+    const home =
+      firstWith(({ touches }) => touches.some((key) => part.touches.includes(key))) ??
+      // What a dropped column or table took along comes back with it.
+      placed.find(([other]) => other.creates.some((key) => namesKey(part, key)))?.[1] ??
+      firstWith(({ writes }) =>
+        writes.some((a) =>
+          part.writes.some(
+            (b) =>
+              a.table === b.table &&
+              (a.kind !== "update" || b.kind !== "update" || a.columns.some((name) => b.columns.includes(name))),
+          ),
+        ),
+      ) ??
+      (part.removes.length > 0 ? firstWith(({ creates }) => creates.some((key) => namesKey(part, key))) : undefined) ??
+      placed.find(([, index]) => texts.includes(index))?.[1] ??
+      fallback;
+    // The stages are reverted from last to first.
+    const crossed = placed.find(
+      ([other, index]) => index < home && (other.reach ?? part.reach) && shareTable(other, part),
+    );
+    const stage = stages[home];
+    if (crossed && stage) throw new StageRefusal(stage, "the down file would have to run in another order", part.place);
+    homes.set(part, home);
+  }
+  const [opaque] = down.parts.filter((part) => part.opaque);
+  const [, second] = stages.filter((stage) => stage.parts.length > 0);
+  if (opaque && second)
+    throw new StageRefusal(second, "it cannot be told what this statement of the down file reverts", opaque.place);
+  return homes;
+}
+
+function namesKey({ words, table }: Part, key: string): boolean {
+  const name = key.replace(/^(?:relation |object |column (?:"(?:[^"]|"")*"|[^.]*)\.)/, "");
+  const isColumn = key.startsWith("column ");
+  return words.has(wordFor(name)) && (!isColumn || key === memberKey("column", table ?? "", name));
+}
+
+function shareTable(a: Part, b: Part): boolean {
+  const touches = (code: Part, other: Part) => {
+    if (!code.reach) return false;
+    if (other.reach)
+      return [...code.writes, ...other.writes].some(
+        ({ table }) => reaches(code.reach, table) && reaches(other.reach, table),
+      );
+    return other.touches.some(
+      (key) => key.startsWith("firing ") || reaches(code.reach, key.replace(/^\S+ (?:[^.]*\.)?/, "")),
+    );
+  };
+  return touches(a, b) || touches(b, a);
+}
+
+/** The down file's statements for one stage, and inverses for what they leave to the down file of another. */
+function withInverses(
+  own: readonly Part[],
+  stages: readonly Stage[],
+  index: number,
+  handled: ReadonlySet<Part>,
+  up: Reading,
+  down: DownReading,
+): Undoing[] {
+  const stage = stages[index];
+  const result: Undoing[] = own.map((part) => ({ part }));
+  if (!stage?.statements.length) return result;
+  const earlier = up.parts.filter(
+    (part) => !stage.parts.includes(part) && part.span.start < (stage.parts.at(-1)?.span.start ?? 0),
+  );
+  const madeEarlier = earlier.flatMap(({ creates }) => creates).filter((key) => !up.before.has(key));
+  const madeHere = new Set(
+    stage.parts
+      .flatMap(({ creates }) => creates)
+      .filter((key) => /^(?:relation|column) /.test(key) && !up.before.has(key)),
+  );
+  const elsewhere = new Set(up.parts.filter((part) => !stage.parts.includes(part)).flatMap(({ touches }) => touches));
+  const undoes = (undoing: Undoing, { touches }: Part) =>
+    "part" in undoing && undoing.part.touches.some((key) => touches.includes(key));
+  const emptied = new Set<string>();
+
+  for (const [position, part] of [...stage.parts.entries()].reverse()) {
+    if (handled.has(part) || result.some((each) => undoes(each, part))) continue;
+    const goesAlong = [...madeHere].some((key) => !part.creates.includes(key) && isAbout(part, key));
+    const isOwed =
+      madeEarlier.some((key) => isAbout(part, key)) ||
+      part.touches.some((key) => elsewhere.has(key)) ||
+      (index > stages.findIndex(({ statements }) => statements.length > 0) &&
+        part.creates.some((key) => down.applied.has(key) && !down.reverted.has(key)));
+    if (goesAlong || !isOwed) continue;
+    const sql =
+      part.reach && part.creates.length === 0 ? ofRows(part, earlier, madeEarlier, emptied) : up.inverses.get(part);
+    if (sql === undefined && part.touches.length + part.writes.length > 0) {
+      throw new StageRefusal(stage, "the down file has no statement that undoes just this", part.place);
+    }
+    const at = result.findIndex((each) => stage.parts.slice(0, position).some((other) => undoes(each, other)));
+    if (sql) result.splice(at < 0 ? result.length : at, 0, { sql });
+  }
+  return result;
+}
+
+/** Whether a part only alters the table, index or column of that key. */
+function isAbout(part: Part, key: string): boolean {
+  const table = part.table ?? "";
+  if (part.node === "CommentStmt" && key.startsWith("not-null "))
+    return [...part.words].some((word) => word.endsWith("_not_null"));
+  if (part.node === "CommentStmt" || part.node === "GrantStmt")
+    return part.words.has(wordFor(key.replace(/^\S+ (?:[^.]*\.)?/, "")));
+  if (key === relationKey(table)) return true;
+  return key.startsWith("column ") && part.node !== "CreateTrigStmt" && namesKey(part, key);
+}
+
+/** Rows that were put in a new table have to go, or running the migration again would put them in twice. */
+function ofRows(
+  part: Part,
+  earlier: readonly Part[],
+  made: readonly string[],
+  emptied: Set<string>,
+): string | undefined {
+  const { table } = part.step;
+  if (part.node !== "InsertStmt" || part.shape.includes("ON CONFLICT") || !made.includes(relationKey(part.table ?? "")))
+    return "";
+  const fills = ({ writes, node, creates }: Part) =>
+    writes.some((each) => each.table === part.table) ||
+    (node === "CreateTableAsStmt" && creates.includes(relationKey(part.table ?? "")));
+  if (!table || earlier.some(fills)) return undefined;
+  if (emptied.has(table.name)) return "";
+  emptied.add(table.name);
+  const name = nodeAs(part.step.ast, "InsertStmt")?.relation?.schemaname;
+  const target = `${name ? `${identifier(name)}.` : ""}${identifier(part.table ?? "")}`;
+  return `-- migrate:allow delete-all-rows -- this migration is the one that fills it\nDELETE FROM ${target};`;
 }

@@ -1,5 +1,121 @@
 // Changes to the base schema that can be fixed. `pieces` is the number of migrations that each becomes.
+const LOG = `CREATE TABLE log (id int, year int) PARTITION BY RANGE (year);
+CREATE TABLE log_1 PARTITION OF log FOR VALUES FROM (1) TO (2);
+CREATE TABLE log_2 PARTITION OF log FOR VALUES FROM (2) TO (3) PARTITION BY LIST (id);
+CREATE TABLE log_2a PARTITION OF log_2 FOR VALUES IN (1, 2);
+INSERT INTO log VALUES (1, 1), (2, 2);`;
+/** Volatile as far as the server knows, but the same in every run. */
+const TOKEN = "CREATE FUNCTION token() RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN 'x'; END $$;";
+const STAMP = `CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.code := 'stamped'; RETURN NEW; END $$;
+CREATE TRIGGER stamp BEFORE UPDATE ON orders FOR EACH ROW EXECUTE PROCEDURE stamp();`;
+const SUBSCRIBE = `CREATE FUNCTION subscribe() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN INSERT INTO users (id, email) VALUES (NEW.id + 100, NEW.code) ON CONFLICT (email) DO NOTHING; RETURN NEW; END $$;`;
+
 export const FIXABLE = {
+  "a trigger that relies on the index before it": {
+    up: `${SUBSCRIBE}\nCREATE UNIQUE INDEX ON users (email);\nCREATE TRIGGER s AFTER INSERT ON orders FOR EACH ROW EXECUTE PROCEDURE subscribe();`,
+    down: "DROP TRIGGER s ON orders;\nDROP INDEX users_email_idx;\nDROP FUNCTION subscribe;",
+    pieces: 3,
+  },
+  "an index for the cascade of a DELETE": {
+    base: "ALTER TABLE orders ADD FOREIGN KEY (user_id) REFERENCES users ON DELETE CASCADE;",
+    up: "ALTER TABLE users ADD nick text;\nCREATE INDEX ON orders (user_id);\nDELETE FROM users WHERE id = 1;",
+    down: "DROP INDEX orders_user_id_idx;\nALTER TABLE users DROP nick;",
+    pieces: 3,
+  },
+  "an index that is dropped before its extension": {
+    base: "CREATE EXTENSION pg_trgm; CREATE INDEX un ON users USING gin (email gin_trgm_ops);",
+    up: "ALTER TABLE orders ADD note text;\nDROP INDEX un;\nDROP EXTENSION pg_trgm;",
+    down: "CREATE EXTENSION pg_trgm;\nCREATE INDEX un ON users USING gin (email gin_trgm_ops);\nALTER TABLE orders DROP note;",
+    pieces: 3,
+  },
+  "a comment on a NOT NULL constraint": {
+    since: 18,
+    up: "ALTER TABLE users ALTER age SET NOT NULL;\nCOMMENT ON CONSTRAINT users_age_not_null ON users IS 'known';",
+    down: "ALTER TABLE users ALTER age DROP NOT NULL;",
+    pieces: 4,
+  },
+  "an index on a partitioned table": {
+    base: LOG,
+    up: "CREATE INDEX ON log (id);",
+    down: "DROP INDEX log_id_idx;",
+    pieces: 3,
+  },
+  "an index on a partition, and then on its parent": {
+    base: LOG,
+    up: "ALTER TABLE orders ADD note text;\nCREATE INDEX own ON log_1 (id);\nCREATE INDEX ON log (id);",
+    down: "DROP INDEX log_id_idx;\nALTER TABLE orders DROP note;",
+    pieces: 4,
+  },
+  "a detached partition": {
+    since: 14,
+    base: LOG,
+    up: "ALTER TABLE log DETACH PARTITION log_1;",
+    down: "ALTER TABLE log ATTACH PARTITION log_1 FOR VALUES FROM (1) TO (2);",
+    pieces: 2,
+  },
+  "a detached partition of a list": {
+    since: 14,
+    base: "CREATE TABLE l (c text) PARTITION BY LIST (c); CREATE TABLE l1 PARTITION OF l FOR VALUES IN ('a', 'it''s');",
+    up: "ALTER TABLE l DETACH PARTITION l1;",
+    down: "ALTER TABLE l ATTACH PARTITION l1 FOR VALUES IN ('a', 'it''s');",
+    pieces: 2,
+  },
+  REINDEX: {
+    up: "ALTER TABLE orders ADD note text;\nREINDEX TABLE users;",
+    down: "ALTER TABLE orders DROP note;",
+    pieces: 2,
+  },
+  "a backfill": {
+    up: "ALTER TABLE users ADD domain text;\nUPDATE users u SET domain = split_part(u.email, '@', 2);",
+    down: "ALTER TABLE users DROP domain;",
+    pieces: 2,
+  },
+  "a backfill, a default and NOT NULL": {
+    up: "ALTER TABLE users ADD domain text;\nUPDATE users SET domain = split_part(email, '@', 2);\nALTER TABLE users ALTER domain SET NOT NULL, ALTER domain SET DEFAULT '';",
+    down: "ALTER TABLE users DROP domain;",
+    pieces: 6,
+  },
+  "two backfills that NOT NULL follows": {
+    base: "INSERT INTO users VALUES (3);",
+    up: "UPDATE users SET age = 0 WHERE age IS NULL;\nUPDATE users SET team = '' WHERE team IS NULL;\nALTER TABLE users ALTER age SET NOT NULL, ALTER team SET NOT NULL;",
+    down: "ALTER TABLE users ALTER age DROP NOT NULL, ALTER team DROP NOT NULL;",
+    pieces: 9,
+  },
+  "a DELETE under a lock": {
+    up: "ALTER TABLE orders ADD note text;\nDELETE FROM orders WHERE total > 10;",
+    down: "ALTER TABLE orders DROP note;",
+    pieces: 2,
+  },
+  "a copy under a lock": {
+    up: "CREATE TABLE mail (user_id bigint PRIMARY KEY REFERENCES users, address text);\nINSERT INTO mail SELECT id, email FROM users;\nCREATE INDEX ON mail (address);",
+    down: "DROP TABLE mail;",
+    pieces: 3,
+  },
+  "a volatile default, beside a trigger that must not fire": {
+    base: TOKEN + STAMP,
+    up: "ALTER TABLE orders ADD token text NOT NULL /* why */ DEFAULT token() CHECK (token <> '');\nALTER TABLE orders ALTER token DROP DEFAULT;",
+    down: "ALTER TABLE orders DROP token;",
+    pieces: 8,
+  },
+  "a serial column": { up: "ALTER TABLE users ADD n serial UNIQUE;", down: "ALTER TABLE users DROP n;", pieces: 8 },
+  "a primary key": {
+    base: "CREATE TABLE tags (name text, n int NOT NULL); INSERT INTO tags VALUES ('a', 1);",
+    up: "ALTER TABLE tags ADD PRIMARY KEY (name, n);",
+    down: "ALTER TABLE tags DROP CONSTRAINT tags_pkey, ALTER name DROP NOT NULL;",
+    pieces: 5,
+  },
+  "a primary key in place of another": {
+    base: "ALTER TABLE orders ALTER code SET NOT NULL;",
+    up: "ALTER TABLE orders DROP CONSTRAINT orders_pkey, ADD PRIMARY KEY (id, code);",
+    down: "ALTER TABLE orders DROP CONSTRAINT orders_pkey, ADD PRIMARY KEY (id);",
+    pieces: 2,
+  },
+  "a lock timeout": {
+    up: "SET LOCAL lock_timeout = '1s';\nALTER TABLE users ALTER age SET NOT NULL;",
+    down: "SET LOCAL lock_timeout = '1s';\nALTER TABLE users ALTER age DROP NOT NULL;",
+    pieces: 3,
+  },
   "a missing marker": {
     up: "CREATE INDEX CONCURRENTLY users_age ON users (age);",
     down: "DROP INDEX CONCURRENTLY users_age;",
@@ -72,7 +188,7 @@ export const FIXABLE = {
   "a replaced index": {
     up: "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (total DESC);",
     down: "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (total);",
-    pieces: 2,
+    pieces: 3,
   },
   "a foreign key": {
     up: "ALTER TABLE orders ADD FOREIGN KEY (user_id) REFERENCES users ON DELETE CASCADE DEFERRABLE;",
@@ -153,6 +269,10 @@ export const FIXABLE = {
   },
 };
 
+export const POOL_BASE = `${TOKEN}
+CREATE VIEW totals AS SELECT user_id, code FROM orders;
+CREATE TABLE audit (n serial PRIMARY KEY, what text);`;
+
 /** Statements that may get in each other's way, each with what reverts it. */
 export const STATEMENTS = [
   ["CREATE INDEX ON users (age);", "DROP INDEX users_age_idx;"],
@@ -182,5 +302,42 @@ export const STATEMENTS = [
   ["ALTER TABLE orders DROP total;", "ALTER TABLE orders ADD total integer;"],
   ["ALTER TABLE users ALTER team TYPE varchar(9);", "ALTER TABLE users ALTER team TYPE text;"],
   ["ALTER TABLE users REPLICA IDENTITY USING INDEX users_email_key;", "ALTER TABLE users REPLICA IDENTITY DEFAULT;"],
+  ["ALTER TABLE orders ADD token text NOT NULL DEFAULT token();", "ALTER TABLE orders DROP token;"],
+  [
+    "ALTER TABLE users ADD domain text;\nUPDATE users SET domain = split_part(email, '@', 2);",
+    "ALTER TABLE users DROP domain;",
+  ],
+  ["UPDATE users SET team = upper(team);", ""],
+  ["UPDATE users SET age = 1 WHERE age IS NULL;", ""],
+  ["UPDATE orders SET total = total * 100;", "UPDATE orders SET total = total / 100;"],
+  ["UPDATE orders o SET code = u.email FROM users u WHERE u.id = o.user_id;", ""],
+  ["UPDATE users SET age = (SELECT max(age) + 1 FROM users);", ""],
+  ["DELETE FROM orders WHERE total > 15;", ""],
+  ["CREATE TABLE names AS SELECT id, email FROM users;", "DROP TABLE names;"],
+  ["ALTER TABLE users ALTER age SET DEFAULT 18;", "ALTER TABLE users ALTER age DROP DEFAULT;"],
+  [
+    "ALTER TABLE orders DROP CONSTRAINT orders_pkey, ADD PRIMARY KEY (id, user_id);",
+    "ALTER TABLE orders DROP CONSTRAINT orders_pkey, ADD PRIMARY KEY (id), ALTER user_id DROP NOT NULL;",
+  ],
+  [
+    "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (user_id, total);",
+    "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (total);",
+  ],
+  [
+    "DROP VIEW totals;\nCREATE INDEX by_code ON orders (code);\nCREATE VIEW totals AS SELECT code FROM orders;",
+    "DROP VIEW totals;\nDROP INDEX by_code;\nCREATE VIEW totals AS SELECT user_id, code FROM orders;",
+  ],
+  [STAMP, "DROP FUNCTION stamp CASCADE;"],
+  [
+    "CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO audit (what) VALUES (TG_OP); RETURN NULL; END $$;\nCREATE TRIGGER note AFTER UPDATE OR DELETE ON orders EXECUTE PROCEDURE note();",
+    "DROP TRIGGER note ON orders;\nDROP FUNCTION note;",
+  ],
+  [
+    "CREATE OR REPLACE FUNCTION token() RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN 'y'; END $$;",
+    TOKEN.replace("CREATE", "CREATE OR REPLACE"),
+  ],
+  ["COMMENT ON INDEX by_team IS 'one each';", ""],
+  ["REINDEX TABLE orders;", ""],
+  ["ANALYZE users;", ""],
   ["INSERT INTO users (id, email, age, team) VALUES (3, 'c', 1, 'x') ON CONFLICT (team) DO NOTHING;", ""],
 ];

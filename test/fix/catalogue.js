@@ -1,4 +1,4 @@
-/** One sorted line for each column, constraint, index, view and function outside the system schemas. */
+/** One sorted line for each column, constraint, index, view, function, trigger, sequence and partition outside the system schemas. */
 export const CATALOGUE = `
 WITH own AS (
   SELECT c.* FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
@@ -18,4 +18,14 @@ UNION ALL SELECT concat_ws(' ', 'index', pg_get_indexdef(indexrelid), indisvalid
 UNION ALL SELECT concat_ws(' ', 'view', oid::regclass, md5(pg_get_viewdef(oid))) FROM own WHERE relkind IN ('v', 'm')
 UNION ALL SELECT concat_ws(' ', 'function', oid::regprocedure, md5(prosrc)) FROM pg_proc
   WHERE pronamespace = 'public'::regnamespace
+UNION ALL SELECT concat_ws(' ', 'trigger', tgrelid::regclass, tgname, pg_get_triggerdef(t.oid), tgenabled)
+  FROM pg_trigger t WHERE NOT tgisinternal
+UNION ALL SELECT concat_ws(' ', 'sequence', seqrelid::regclass, seqtypid::regtype, seqmax) FROM pg_sequence
+UNION ALL SELECT concat_ws(' ', 'child', inhrelid::regclass, inhparent::regclass, pg_get_expr(relpartbound, oid))
+  FROM pg_inherits JOIN own ON own.oid = inhrelid
 ORDER BY 1`;
+
+/** One line with the rows of each table. */
+export const ROWS = `
+SELECT concat_ws(' ', oid::regclass, query_to_xml(format('SELECT t::text FROM %s t ORDER BY 1', oid::regclass), true, true, '')) AS line
+FROM pg_class WHERE relkind = 'r' AND relnamespace = 'public'::regnamespace AND relname !~ '^_' ORDER BY 1`;

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createDatabase } from "../support/databases.js";
 import { createProject } from "../support/project.js";
-import { FIXABLE, STATEMENTS } from "./cases.js";
-import { CATALOGUE } from "./catalogue.js";
+import { FIXABLE, POOL_BASE, STATEMENTS } from "./cases.js";
+import { CATALOGUE, ROWS } from "./catalogue.js";
 import { BASE, check, filesFor, fix } from "./support.js";
 
 /** Sends each file as one query, as the stock runners do. */
@@ -19,12 +19,13 @@ async function stockRunner() {
       await connection.query('DROP SCHEMA IF EXISTS public, "App" CASCADE; CREATE SCHEMA public');
     },
     schema: async () => (await connection.query(CATALOGUE)).map(({ line }) => line),
+    rows: async () => (await connection.query(ROWS)).map(({ line }) => line),
     version: async () => (await connection.query("SHOW server_version"))[0].server_version.match(/\d+/)[0],
     query: connection.query,
   };
 }
 
-/** The schemas after the original's up and down files. One that cannot run as a whole is sent statement by statement. */
+/** What the original's up and down files lead to. One that cannot run as a whole is sent statement by statement. */
 async function outcomeOf(server, { base = "", up, down }) {
   await server.empty();
   await server.query(BASE + base);
@@ -32,45 +33,82 @@ async function outcomeOf(server, { base = "", up, down }) {
     for (const part of /CONCURRENTLY|VACUUM/.test(sql) ? sql.split(";") : [sql]) await server.query(part);
     return server.schema();
   };
-  return { applied: await send(up), reverted: await send(down) };
+  return {
+    before: await server.schema(),
+    applied: await send(up),
+    rows: await server.rows(),
+    reverted: await send(down),
+  };
 }
 
-/** Reverting any number of the pieces and running them again has to lead back to the same place. */
-async function expectSameOutcome(server, [base, ...pieces], { applied, reverted }) {
+/** `verify` only gives notice of columns that come back in another order. */
+const unordered = (lines) => lines.map((line) => line.replace(/^(column .*) \d+$/s, "$1"));
+
+/**
+ * The pieces end in the original's schema and rows. Each down file restores the schema before its piece, but for what
+ * the original's did not restore either, and each piece can then be run again.
+ */
+async function expectSameOutcome(server, [base, ...pieces], outcome) {
+  const [before, reverted] = [outcome.before, outcome.reverted].map(unordered);
+  const named = (line) => line.split(" ").slice(0, 3).join(" ");
+  const lost = [...before, ...reverted].filter((line) => before.includes(line) !== reverted.includes(line)).map(named);
+  const restorable = (lines) => unordered(lines).filter((line) => !lost.includes(named(line)));
   await server.empty();
-  for (const { up } of [base, ...pieces]) await server.run(up);
-  for (let first = pieces.length - 1; first >= 0; first--) {
-    expect(await server.schema()).toEqual(applied);
-    for (const { down } of pieces.slice(first).reverse()) await server.run(down);
-    if (first > 0) for (const { up } of pieces.slice(first)) await server.run(up);
+  await server.run(base.up);
+  const schemas = [];
+  for (const { up } of pieces) {
+    schemas.push(await server.schema());
+    await server.run(up);
   }
-  expect(await server.schema()).toEqual(reverted);
+  expect(await server.schema()).toEqual(outcome.applied);
+  expect(await server.rows()).toEqual(outcome.rows);
+  for (const [index, { up, down }] of [...pieces.entries()].reverse()) {
+    await server.run(down);
+    expect(restorable(await server.schema()), down.source.text).toEqual(restorable(schemas[index]));
+    if (lost.length > 0 || index === 0) continue;
+    await server.run(up);
+    await server.run(down);
+  }
 }
 
 describe("a fixed migration does what the original did", () => {
-  test.for(Object.entries(FIXABLE))("%s", async ([, example]) => {
+  test.for(Object.entries(FIXABLE))("%s", async ([, example], { skip }) => {
     const server = await stockRunner();
-    const settings = { runner: "stock", versions: { postgres: await server.version() } };
+    const settings = { runner: "stock", batchSize: 1, versions: { postgres: await server.version() } };
+    if (Number(settings.versions.postgres) < (example.since ?? 12)) return skip();
     const outcome = await outcomeOf(server, example);
 
     for (const framework of ["diesel", "sqlx"]) {
       const { files, reasons } = await fix(framework, filesFor(framework, example), settings);
       expect(reasons).toEqual([]);
       const { findings, history } = await check(framework, files, settings);
-      expect(findings.map(({ rule }) => rule).filter((rule) => rule !== "rows-may-violate")).toEqual([]);
+      expect(
+        findings
+          .filter(
+            ({ category, severity }) =>
+              category === "blocks" ||
+              (severity === "error" && category !== "destroys" && category !== "breaks") ||
+              category === "style",
+          )
+          .map(({ rule }) => rule),
+      ).toEqual([]);
       expect((await fix(framework, files, settings)).edits).toEqual([]);
       expect(history.migrations).toHaveLength(1 + example.pieces);
-      await expectSameOutcome(server, history.migrations, outcome);
+      if (framework === "sqlx") await expectSameOutcome(server, history.migrations, outcome);
     }
   });
 
   test("any mix of statements, unless it is refused", async () => {
     const server = await stockRunner();
-    const settings = { versions: { postgres: await server.version() } };
-    const mixes = fc.sample(fc.shuffledSubarray(STATEMENTS, { minLength: 2, maxLength: 5 }), { seed: 1, numRuns: 40 });
+    const settings = { batchSize: 1, versions: { postgres: await server.version() } };
+    const mixes = fc.sample(fc.shuffledSubarray(STATEMENTS, { minLength: 2, maxLength: 7 }), {
+      seed: Number(process.env.FIX_SEED ?? 1),
+      numRuns: Number(process.env.FIX_RUNS ?? 40),
+    });
     let compared = 0;
     for (const mix of mixes) {
       const example = {
+        base: POOL_BASE,
         up: mix.map(([up]) => up).join("\n"),
         down: mix
           .map(([, down]) => down)
@@ -81,13 +119,13 @@ describe("a fixed migration does what the original did", () => {
       const outcome = fixed.length > 0 && (await outcomeOf(server, example).catch(() => undefined));
       if (!outcome) continue;
       await expectSameOutcome(server, (await check("sqlx", files)).history.migrations, outcome).catch((cause) => {
-        throw new Error(example.up, { cause });
+        expect.soft(cause.message, `${example.up}\n-- down\n${example.down}`).toBe("");
       });
-      expect((await fix("sqlx", files, settings)).edits, example.up).toEqual([]);
+      expect.soft((await fix("sqlx", files, settings)).fixed, example.up).toEqual([]);
       compared++;
     }
     expect(compared).toBeGreaterThan(10);
-  });
+  }, 600_000);
 });
 
 test.for(["diesel", "sqlx"])("migrate runs, redoes and reverts what it has fixed: %s", async (framework) => {

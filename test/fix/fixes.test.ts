@@ -10,12 +10,17 @@ const CHECK = "ALTER TABLE users ADD CONSTRAINT c CHECK (age > 0);";
 const FIRST = "ALTER TABLE orders ADD note text;";
 const LOG = "CREATE TABLE log (id bigint) PARTITION BY LIST (id); CREATE TABLE log_1 PARTITION OF log DEFAULT;";
 
+const VIEW = "CREATE VIEW v AS SELECT email FROM users;";
+const BACKFILL = "UPDATE users SET age = 1;";
+const TRIGGER = "CREATE TRIGGER t BEFORE UPDATE ON users FOR EACH ROW EXECUTE FUNCTION f();";
+const trigger = (body) =>
+  `CREATE FUNCTION f() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN ${body}; RETURN NEW; END $$; ${TRIGGER}`;
+
 /** The files other than the base migration's. */
 const changed = ({ files }) => Object.fromEntries(Object.entries(files).filter(([path]) => !path.includes("base")));
 
 describe("refuses, and changes nothing", () => {
   test.for([
-    [/session state/, { up: `SET LOCAL lock_timeout = '1s'; ${INDEX}` }],
     [/session state/, { up: `SET search_path = public; ${CHECK}` }],
     [/session state/, { up: `SELECT set_config('role', 'admin', true); ${CHECK}` }],
     [/session state/, { up: `SELECT pg_advisory_xact_lock(1); ${CHECK}` }],
@@ -25,50 +30,73 @@ describe("refuses, and changes nothing", () => {
     [/its own transaction/, { up: `SAVEPOINT s; ${INDEX}` }],
     [/syntax error/, { up: `${INDEX} ALTER TABEL x;` }],
     [/DO block/, { up: `DO $$ BEGIN ${INDEX} END $$;` }],
-    [/partitioned/, { base: LOG, up: "CREATE INDEX ON log (id);" }],
     [/partitioned/, { base: LOG, up: "ALTER TABLE log ADD UNIQUE (id);" }],
     [/partitioned/, { base: LOG, up: "ALTER TABLE log ADD FOREIGN KEY (id) REFERENCES users;" }],
     [/before PostgreSQL 12/, { up: NOT_NULL, version: "11" }],
     [/ONLY a parent/, { base: "CREATE TABLE kids () INHERITS (users);", up: NOT_NULL.replace("users", "ONLY users") }],
-    [/composite/, { base: "CREATE TYPE p AS (x int); ALTER TABLE users ADD p p;", up: NOT_NULL.replace("age", "p") }],
-    [/composite/, { base: "ALTER TABLE users ADD p orders;", up: NOT_NULL.replace("age", "p") }],
     [/may not exist/, { up: "ALTER TABLE IF EXISTS other ADD UNIQUE (a);" }],
     [/IF NOT EXISTS/, { up: "ALTER TABLE users ADD COLUMN IF NOT EXISTS nick text UNIQUE;" }],
     [/CASCADE/, { base: "CREATE UNIQUE INDEX u ON users (email);", up: "DROP INDEX u CASCADE;" }],
-    [/duplicates could get in/, { base: UNIQUE, up: "ALTER TABLE users DROP CONSTRAINT k, ADD UNIQUE (email, team);" }],
     [
-      /duplicates could get in/,
-      { base: UNIQUE, up: `${FIRST} ALTER TABLE users ADD UNIQUE (email, team); ALTER TABLE users DROP CONSTRAINT k;` },
-    ],
-    [/foreign key/, { up: `${FIRST} ${UNIQUE} CREATE TABLE t (e text PRIMARY KEY REFERENCES users (email));` }],
-    [/keeps unique/, { up: `${FIRST} ${UNIQUE} INSERT INTO users VALUES (3, 'a') ON CONFLICT DO NOTHING;` }],
-    [/calls a function/, { up: `${FIRST} ${UNIQUE} SELECT seed();` }],
-    [/find its rows/, { up: `${FIRST} ${INDEX} DELETE FROM users WHERE age < 0;` }],
-    [/names it/, { up: `${FIRST} ${INDEX} ALTER INDEX i RENAME TO j;` }],
-    [/names it/, { up: `${UNIQUE.slice(0, -1)}, REPLICA IDENTITY USING INDEX k;` }],
-    [/names it/, { up: `${CHECK} ALTER TABLE users RENAME CONSTRAINT c TO d;` }],
-    [/drops it again/, { up: `${INDEX} DROP INDEX i;` }],
-    [/changes the table/, { up: `${CHECK} ALTER TABLE users RENAME TO people;` }],
-    [/changes the table/, { up: `${CHECK} CREATE TEMP TABLE users (id int);` }],
-    [/changes the column age/, { up: `${NOT_NULL} ALTER TABLE users RENAME age TO years;` }],
-    [/changes the column age/, { up: `${FIRST} ${INDEX} ALTER TABLE users ALTER age TYPE bigint;` }],
-    [/changes f/, { up: `${FIRST} CREATE INDEX ON users (f(age)); ALTER FUNCTION f RENAME TO g;` }],
-    [/table's definition/, { up: `${FIRST} ${INDEX} CREATE TABLE copy (LIKE users INCLUDING ALL);` }],
-    [/depends on NOT NULL/, { up: `${NOT_NULL} ALTER TABLE users ALTER age ADD GENERATED ALWAYS AS IDENTITY;` }],
-    [/skip a scan/, { up: `ALTER TABLE users ADD CHECK (age IS NOT NULL); ${NOT_NULL}` }],
-    [/cannot be read/, { up: `${CHECK} CALL tidy();` }],
-    [
-      /reads the catalogue/,
-      { up: `${CHECK} CREATE TEMP TABLE t (n name); INSERT INTO t SELECT conname FROM pg_constraint;` },
+      /changes the column n/,
+      { base: UNIQUE, up: "ALTER TABLE users DROP CONSTRAINT k, ADD n int, ADD CONSTRAINT k UNIQUE (email, n);" },
     ],
     [
-      /another generated name/,
+      /duplicates could get into users/,
       {
-        up: `${FIRST} CREATE INDEX ON users (age);\n-- migrate:allow create-index-blocking\nCREATE INDEX ON users (age);`,
+        base: UNIQUE,
+        up: "ALTER TABLE users DROP CONSTRAINT k; DELETE FROM users WHERE id = 1; CREATE UNIQUE INDEX u ON users (lower(email));",
       },
     ],
+    [
+      /writes to users .* would be lost/,
+      { up: "ALTER TABLE users ADD years int; UPDATE users SET years = age; ALTER TABLE users DROP age;" },
+    ],
+    [
+      /writes to users .* would be lost/,
+      { up: "ALTER TABLE users ADD n int; CREATE TABLE t AS SELECT * FROM users; DROP TABLE users;" },
+    ],
+    [/v would be missing/, { base: VIEW, up: `DROP VIEW v; ${BACKFILL} ${VIEW}` }],
+    [
+      /v would be missing/,
+      {
+        base: VIEW,
+        up: `ALTER TABLE users DROP email CASCADE; UPDATE users SET age = 1; CREATE VIEW v AS SELECT age FROM users;`,
+      },
+    ],
+    [
+      /triggers of users would be off/,
+      { up: `ALTER TABLE users DISABLE TRIGGER USER; ${BACKFILL} ALTER TABLE users ENABLE TRIGGER USER;` },
+    ],
+    [/temporary/, { up: "CREATE TEMP TABLE t (id int); UPDATE users SET age = (SELECT max(id) FROM t);" }],
+    [
+      /trigger would miss writes to users/,
+      { base: trigger("NEW.age := 1"), up: `UPDATE users SET age = 1; ${TRIGGER.replace(" t ", " u ")}` },
+    ],
+    [/computes total from itself/, { up: "UPDATE orders SET total = total * 100;" }],
+    [/computes total from itself/, { up: `${FIRST} UPDATE orders SET total = total * 100;` }],
+    [/computes email from team/, { up: "UPDATE users SET email = team, team = email;" }],
+    [/computes email from itself/, { up: "UPDATE users u SET email = u::text;" }],
+    [/changes id, by which/, { up: "UPDATE users SET id = age;" }],
+    [/reads other rows of users/, { up: "UPDATE users SET age = (SELECT max(age) + 1 FROM users);" }],
+    [/another value each time/, { up: "UPDATE users SET age = random() * 10;" }],
+    [/another time/, { up: "UPDATE users SET team = now();" }],
+    [/not defined in the history/, { up: "UPDATE users SET team = pick(id);" }],
+    [
+      /trigger t would fire again/,
+      { base: trigger("INSERT INTO orders (id) VALUES (NEW.id)"), up: "UPDATE users SET age = 1;" },
+    ],
+    [/trigger t would fire again/, { base: trigger("NEW.age := OLD.age + 1"), up: "UPDATE users SET team = '';" }],
+    [/no primary key/, { base: LOG, up: "UPDATE log SET id = 1;" }],
+    [/no primary key/, { base: LOG, up: "ALTER TABLE log ADD r float DEFAULT random();" }],
+    [/NOT VALID/, { base: CHECK.replace(";", " NOT VALID;"), up: "ALTER TABLE users ADD r float DEFAULT random();" }],
+    [/needs the column filled/, { up: "ALTER TABLE users ADD r float DEFAULT random(), ALTER r SET DEFAULT 0;" }],
+    [
+      /hypertable/,
+      { base: "SELECT create_hypertable('orders', by_range('id'));", up: "CREATE INDEX ON orders (code);" },
+    ],
     [/belongs to none/, { up: INDEX, down: "DROP INDEX i; DELETE FROM orders WHERE id = 1;" }],
-    [/names it/, { up: `${FIRST} ${INDEX}`, down: "DO $$ BEGIN DROP INDEX i; END $$;" }],
+    [/would fail/, { up: `${FIRST} ${INDEX}`, down: "DO $$ BEGIN DROP INDEX i; END $$;" }],
     [/cannot be told/, { up: `${FIRST} ${INDEX}`, down: "CALL undo();" }],
     [/cannot be told/, { up: `${FIRST} ALTER SYSTEM SET work_mem = '1MB';`, down: "ALTER SYSTEM RESET work_mem;" }],
   ])("%s: %j", async ([reason, { version = "14", ...example }]) => {
@@ -91,13 +119,91 @@ describe("refuses, and changes nothing", () => {
   });
 });
 
-test("a DROP INDEX that cannot move does not hold up the rest", async () => {
-  const up =
-    "CREATE TABLE t (id bigint PRIMARY KEY);\nDROP INDEX orders_total_idx;\nALTER TABLE orders RENAME total TO sum;\n";
+/** The up files that a change becomes, in order. */
+async function upFilesOf(example) {
+  const { files, reasons } = await fix("sqlx", filesFor("sqlx", example));
+  expect(reasons).toEqual([]);
+  return (await check("sqlx", files)).history.migrations.slice(1).map(({ up }) => up.source.text);
+}
+
+describe("work stays before a statement that is not proven independent of it", () => {
+  test.for([
+    [UNIQUE, "CREATE TABLE t (e text PRIMARY KEY REFERENCES users (email));"],
+    [UNIQUE, "INSERT INTO users VALUES (3, 'a') ON CONFLICT DO NOTHING;"],
+    [UNIQUE, "ALTER TABLE users DROP CONSTRAINT old;", "ALTER TABLE users ADD CONSTRAINT old UNIQUE (email, team);"],
+    [
+      UNIQUE,
+      "CREATE FUNCTION g() RETURNS void LANGUAGE sql AS 'INSERT INTO users (id) VALUES (1) ON CONFLICT (email) DO NOTHING';",
+    ],
+    [UNIQUE, "SELECT seed();"],
+    [INDEX, "DELETE FROM users WHERE id = 1;"],
+    [INDEX, "SELECT count(*) FROM v WHERE false LIMIT 1;", VIEW],
+    [INDEX, "ANALYZE users;"],
+    [INDEX, "ALTER INDEX i RENAME TO j;"],
+    [INDEX, "ALTER TABLE users ALTER age TYPE bigint;"],
+    [INDEX, "CREATE TABLE copy (LIKE users INCLUDING ALL);"],
+    [INDEX, "CREATE PUBLICATION p;"],
+    ["CREATE INDEX ON users (age);", "-- migrate:allow create-index-blocking\nCREATE INDEX ON users (age);"],
+    [CHECK, "ALTER TABLE users RENAME CONSTRAINT c TO d;"],
+    [CHECK, "ALTER TABLE users RENAME TO people;"],
+    [CHECK, "CALL tidy();"],
+    [CHECK, "SELECT conname FROM pg_constraint;"],
+    [NOT_NULL, "ALTER TABLE users RENAME age TO years;"],
+    [NOT_NULL, "ALTER TABLE users ALTER age ADD GENERATED ALWAYS AS IDENTITY;"],
+  ])("%s %s", async ([work, statement, base = ""]) => {
+    const ups = await upFilesOf({ base, up: `${FIRST}\n${work}\n${statement}\n` });
+    expect(ups.length).toBeGreaterThan(2);
+    expect(ups.at(-1)).toBe(`${statement}\n`);
+  });
+});
+
+test("work is put off past independent statements, which then keep one transaction", async () => {
+  const rest = "ALTER TABLE users ADD nick text;\nINSERT INTO orders VALUES (3);\nCREATE VIEW v AS SELECT 1;\n";
+  expect(await upFilesOf({ up: `${FIRST}\n${INDEX}\n${rest}` })).toEqual([
+    `${FIRST}\n${rest}`,
+    "-- no-transaction\nCREATE INDEX CONCURRENTLY i ON users (age);\n",
+  ]);
+});
+
+test("an index is built before the one whose name it takes is dropped", async () => {
+  const up = "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (user_id, total);\n";
+  expect(await upFilesOf({ up })).toEqual([
+    "-- no-transaction\nCREATE INDEX CONCURRENTLY new_orders_total_idx ON orders (user_id, total);\n",
+    "-- no-transaction\nDROP INDEX CONCURRENTLY orders_total_idx;\n",
+    "ALTER INDEX new_orders_total_idx RENAME TO orders_total_idx;\n",
+  ]);
+});
+
+test.for([
+  "UPDATE users SET email = lower(trim(email));",
+  "UPDATE users SET team = coalesce(team, email);",
+  "UPDATE users SET age = (SELECT count(*) FROM orders WHERE user_id = users.id);",
+  "UPDATE users SET team = o.code FROM orders o WHERE o.user_id = users.id;",
+  "UPDATE users SET age = age * 12, team = 'months' WHERE team IS NULL;",
+  "UPDATE users SET team = gen_random_uuid() WHERE team IS NULL;",
+])("can be repeated, and so is run in batches: %s", async (statement) => {
+  const ups = await upFilesOf({ base: trigger("NEW.email := now()"), up: `${FIRST}\n${statement}` });
+  expect(ups).toEqual([`${FIRST}\n`, expect.stringMatching(/^-- no-transaction\n-- migrate:rerunnable\nDO /)]);
+});
+
+test("what cannot be fixed does not hold up the rest", async () => {
+  const up = "UPDATE orders SET total = total * 100;\n";
   const result = await fix("sqlx", filesFor("sqlx", { up: up + INDEX }));
   expect(result.refused).toMatchObject([{ partly: true }]);
   expect(result.files["02_change.up.sql"]).toBe(up);
   expect((await fix("sqlx", result.files)).edits).toEqual([]);
+});
+
+test("each migration with a transaction sets the original's timeouts", async () => {
+  const timeout = "SET LOCAL lock_timeout = '1s';\n";
+  const ups = await upFilesOf({ up: `${timeout}${INDEX}\n${CHECK}\n` });
+  expect(ups.map((sql) => sql.startsWith(timeout))).toEqual([false, true, true]);
+});
+
+test("a down file that refuses to revert does so for every new migration", async () => {
+  const down = "DO $$ BEGIN RAISE EXCEPTION 'for good'; END $$;\n";
+  const files = Object.entries(changed(await fix("sqlx", filesFor("sqlx", { up: NOT_NULL, down }))));
+  expect(files.filter(([path]) => path.endsWith("down.sql")).map(([, sql]) => sql)).toEqual([down, down, down]);
 });
 
 describe("down files with findings of their own", () => {
@@ -170,7 +276,9 @@ describe("text", () => {
       "03_change_i.up.sql": crlf(
         "-- no-transaction\n-- For the age report.\n/* Nightly. */\nCREATE INDEX CONCURRENTLY i ON users (age); -- slow\n",
       ),
-      "03_change_i.down.sql": crlf("-- no-transaction\n-- First the index.\nDROP INDEX CONCURRENTLY i; -- quick\n"),
+      "03_change_i.down.sql": crlf(
+        "-- no-transaction\n-- First the index.\nDROP INDEX CONCURRENTLY IF EXISTS i; -- quick\n",
+      ),
     });
   });
 

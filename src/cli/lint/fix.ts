@@ -95,7 +95,7 @@ function describe({ fixed, renumbered, skipped, refused }: Fixes, dryRun: boolea
 
   for (const { name, refusal, partly } of refused) {
     output.warning({
-      message: `left ${partly ? `a DROP INDEX in ${name}` : name} alone: ${refusal.message}`,
+      message: `left ${partly ? `part of ${name}` : name} alone: ${refusal.message}`,
       place: refusal.place,
       hint: "rewrite it by hand, as its findings show",
     });

@@ -22,7 +22,12 @@ export {
 } from "./model/objects.js";
 export { inputsOf } from "./model/signatures.js";
 export { baseType, formatType, isIdenticalType, isSameKindOfValue } from "./model/types.js";
-export * from "./recipes/safe-sql.js";
+export * from "./recipes/backfills.js";
+export * from "./recipes/columns.js";
+export * from "./recipes/constraints.js";
+export * from "./recipes/indexes.js";
+export * from "./recipes/partitions.js";
+export * from "./recipes/recipe.js";
 export {
   type Clause,
   type Effect,

@@ -17,6 +17,8 @@ export interface Batches {
   readonly size: number;
   /** For a backfill of a new column that stands in for an ALTER TABLE, and so must fire no trigger but `except`. */
   readonly muted?: Muting;
+  /** Limits it to the rows in which this column is NULL. */
+  readonly onlyIfNull?: string | undefined;
 }
 
 interface Muting {
@@ -39,7 +41,7 @@ export function batchKey(table: PgTable): readonly string[] | undefined {
  * Needs PostgreSQL 11, and a file to itself: the stock tools send a file as one query, and a block can commit only if
  * it is all of that. The walk ends at the key that was last when it began, so it cannot chase new rows for ever.
  */
-export function inBatches({ sql, key, size, muted }: Batches): SafeMigration {
+export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeMigration {
   const { table, only, qualifier, withCondition } = takeApart(sql);
   const written = [sql, ...key].join(" ").toLowerCase();
   const batch = unused("batch", (name) => written.includes(`${name}_`));
@@ -54,7 +56,8 @@ export function inBatches({ sql, key, size, muted }: Batches): SafeMigration {
     return names.length > 1 ? `(${fields})` : fields;
   };
   const from = `FROM ${only}${table}`;
-  const change = `${withCondition(`${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}`)};`;
+  const empty = onlyIfNull === undefined ? "" : ` AND ${qualifier}.${fieldName(onlyIfNull)} IS NOT DISTINCT FROM NULL`;
+  const change = `${withCondition(`${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}${empty}`)};`;
   const work = muted ? withoutTriggers(change, table, muted) : [change];
 
   const body = [

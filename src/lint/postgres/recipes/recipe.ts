@@ -1,6 +1,9 @@
 // A recipe is the online form of a blocking statement. A finding prints it, and `check --fix` writes it.
+import type { LintSettings } from "../../../config/guard-config.js";
+import type { ServerVersion } from "../../../sql/server-version.js";
 import type { SafeMigration } from "../../api/rule.js";
 import type { PgTable } from "../model/objects.js";
+import type { PgSchema } from "../model/schema.js";
 
 /** One migration of a recipe. It leaves a schema on which the running application works. */
 export interface RecipePart extends SafeMigration {
@@ -26,4 +29,25 @@ export function isObstacle<T extends object>(result: T | Obstacle): result is Ob
 /** One ALTER TABLE for each clause. */
 export function alterSql(table: Pick<PgTable, "sqlName">, ...clauses: string[]): string {
   return clauses.map((clause) => `ALTER TABLE ${table.sqlName} ${clause};`).join("\n");
+}
+
+/** A statement that refuses transactions, in a migration of its own. */
+export function alone(sql: string): SafeMigration {
+  return { sql: `${sql};`, inTransaction: false };
+}
+
+export function alterTable(table: PgTable, ...clauses: string[]): SafeMigration {
+  return { sql: alterSql(table, ...clauses) };
+}
+
+/** What a recipe needs to know beside its statement. `schema` is as that statement leaves it. */
+export interface RecipeContext {
+  readonly schema: PgSchema;
+  readonly version: ServerVersion;
+  readonly settings: Pick<LintSettings, "batchSize">;
+}
+
+/** A recipe as the `migrations` of a report. */
+export function asAdvice(recipe: Recipe | Obstacle | undefined): { migrations?: Recipe } {
+  return recipe && !isObstacle(recipe) ? { migrations: recipe } : {};
 }

@@ -11,7 +11,7 @@ export function joinParent(trace: Trace, parent: PgTable, partition: PgTable, sp
   const { defaultPartition } = parent;
   const partitioning = partitioningOf(parent, spec);
   checkPartition(trace, parent, partition, partitioning);
-  trace.schema.update(partition, { partitioning });
+  trace.schema.update(partition, { partitioning, bound: spec });
   if (defaultPartition) {
     // Rows that belong in the new partition must not be in the default one.
     const bounds = partitionBounds(parent, spec);
@@ -51,7 +51,7 @@ function leaveParent(trace: Trace, child: PgTable, parent: PgTable): void {
   for (const constraint of constraintsOn(parent))
     if (constraint.inheritable) copyConstraint(trace.schema, constraint, child);
   for (const index of child.indexes) trace.schema.update(index, { parent: undefined });
-  trace.schema.update(child, { partitioning: undefined });
+  trace.schema.update(child, { partitioning: undefined, bound: undefined });
   disinherit(trace.schema, child, parent);
 }
 
@@ -68,7 +68,8 @@ export function detachPartition(trace: Trace, parent: PgTable, command: AlterTab
       trace.effect({ kind: "refuse-concurrently", command, reason, advice });
     }
   } else {
-    if (!parent.defaultPartition) trace.effect({ kind: "detach-partition", table: parent, partition });
+    if (!parent.defaultPartition)
+      trace.effect({ kind: "detach-partition", table: parent, partition, bound: partition.bound });
     const locksPartition = trace.version.atLeast(14) || parent.referencedBy.size > 0;
     const locked = [parent, locksPartition ? partition : undefined, parent.defaultPartition];
     for (const table of locked) if (table) trace.lock(table, "ACCESS EXCLUSIVE");

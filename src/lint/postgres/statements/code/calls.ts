@@ -5,10 +5,11 @@ import { builtinSince, extensionsWith } from "../../model/builtins.js";
 import { type Constant, evaluate, type Values } from "../../model/constants.js";
 import { identifier, written } from "../../model/names.js";
 import type { Routine } from "../../model/objects.js";
-import { type FuncCall, findAll, kindOf, type Node, nameOf, nodeAs, nodesAs } from "../../syntax/ast.js";
+import { type FuncCall, findAll, kindOf, literal, type Node, nameOf, nodeAs, nodesAs } from "../../syntax/ast.js";
 import { type Command, detached, Piece } from "../../syntax/commands.js";
 import { type Block, readBlock } from "../../syntax/do-block.js";
 import { flattened } from "../queries/bodies.js";
+import { parseName } from "../queries/calls.js";
 import { constantType } from "../queries/values.js";
 import { DATA_STATEMENT } from "../queries/writes.js";
 import { setVariable } from "../settings.js";
@@ -48,6 +49,7 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
     if (!routine) {
       if (builtinSince("function", name.name) !== undefined) continue;
       if (!keepsModel) doubtArguments(trace);
+      if (!keepsModel && name.name === "create_hypertable") noteHypertable(trace, call);
       // An extension's function keeps to its own tables, unless it is given one of the history's.
       const keepsToItself = trace.schema.database.hasUnlistedExtension && tablesGiven(trace).length === 0;
       const isForeign =
@@ -79,6 +81,12 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
       for (const values of rows ?? [outer.values])
         yield* invoke(runner, trace, routine, bind(routine, call, values), frame);
   }
+}
+
+function noteHypertable({ schema }: Trace, { args = [] }: FuncCall): void {
+  const named = nodesAs(args, "NamedArgExpr").find(({ name }) => name === "relation");
+  const name = parseName(literal(named?.arg ?? args[0]) ?? "");
+  if (name) schema.update(schema.tableOrUnknown(name), { hypertable: true });
 }
 
 /** The routines that a call may mean, narrowed by the types of its literals. */
