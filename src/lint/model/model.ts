@@ -22,10 +22,10 @@ const COMPUTED = /%|\|\||['"]\s*,/;
 /** What each dialect's schema builds on: the journal, and how far the history is in view. */
 export abstract class Model extends Journal implements Schema {
   /** What can be seen of each statement of unknown effect, in lower case; `undefined` where that is nothing. */
-  readonly #blindSpots: readonly (string | undefined)[] = [];
+  private readonly unread: readonly (string | undefined)[] = [];
   /** The kinds of thing that statements have relied on without the history making them. */
-  readonly #outside: ReadonlySet<string> = new Set();
-  readonly #extent = { isDeclared: false, lastBlindSpot: 0 };
+  private readonly outside: ReadonlySet<string> = new Set();
+  private readonly extent = { isDeclared: false, lastBlindSpot: 0 };
 
   /** Whether earlier files have shown any table. */
   abstract readonly hasHistory: boolean;
@@ -34,38 +34,38 @@ export abstract class Model extends Journal implements Schema {
 
   /** How many statements of unknown effect have run. A fact keeps this number, to be held against it later. */
   get blindSpots(): number {
-    return this.#blindSpots.length;
+    return this.unread.length;
   }
 
   /** Whether every table that the history has used so far is its own. */
   get isSelfContained(): boolean {
-    return !this.#outside.has("table");
+    return !this.outside.has("table");
   }
 
   /** Notes SQL that could not be read. `sql` is the text that it is put together from, if all of that is in view. */
   noteBlindSpot(sql?: string): void {
     this.noteAside(sql);
-    this.update(this.#extent, { lastBlindSpot: this.blindSpots });
+    this.update(this.extent, { lastBlindSpot: this.blindSpots });
   }
 
   /** The same for SQL that puts in doubt only the names that it shows, such as the other way of an IF. */
   noteAside(sql?: string): void {
-    this.append(this.#blindSpots, sql?.toLowerCase());
+    this.append(this.unread, sql?.toLowerCase());
   }
 
   /** What can be seen of all such SQL since a fact was learnt. */
   unreadSince(fact: Partial<Dated> | undefined): readonly (string | undefined)[] {
-    return this.#blindSpots.slice(fact?.blindSpots);
+    return this.unread.slice(fact?.blindSpots);
   }
 
   /** Whether all that ran since a fact was learnt is in view, so that it still holds. */
   isSureOf(fact: Dated | undefined): boolean {
-    return fact !== undefined && fact.blindSpots >= this.#extent.lastBlindSpot;
+    return fact !== undefined && fact.blindSpots >= this.extent.lastBlindSpot;
   }
 
   /** Takes the user's word that nothing exists beyond what has been replayed. */
   declareComplete(): void {
-    this.update(this.#extent, { isDeclared: true });
+    this.update(this.extent, { isDeclared: true });
   }
 
   /**
@@ -74,7 +74,7 @@ export abstract class Model extends Journal implements Schema {
    */
   missing({ gone, mayBeSupplied = false, ...search }: Search): Missing {
     const judged = (certainty: Certainty): Missing => ({ kind: "missing", ...search, certainty });
-    const { isDeclared } = this.#extent;
+    const { isDeclared } = this.extent;
     const { name, noun } = search;
     const unread = this.unreadSince(gone);
     if (unread.some((sql) => sql?.includes(name.toLowerCase()) && makes(sql, noun))) {
@@ -93,8 +93,8 @@ export abstract class Model extends Journal implements Schema {
     if (mayBeMade || mayBeSupplied) return judged("unknown");
     if (isDeclared) return judged("sure");
     const kind = /table|view/.test(noun) ? "table" : noun;
-    if (this.#outside.has(kind)) return judged("unknown");
-    this.include(this.#outside, kind);
+    if (this.outside.has(kind)) return judged("unknown");
+    this.include(this.outside, kind);
     return judged(this.hasHistory ? "likely" : "unknown");
   }
 }

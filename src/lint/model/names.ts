@@ -16,18 +16,18 @@ interface Slot<T> {
 
 /** One namespace of a model. Keys are names as the engine compares them, and keep the order of their first use. */
 export class Names<T> {
-  readonly #model: Model;
-  #slots = new Map<string, Slot<T>>();
-  #positions = 0;
+  private readonly model: Model;
+  private slots = new Map<string, Slot<T>>();
+  private positions = 0;
   /** False once a rewind has put a deleted key back at the end. */
-  #inOrder = true;
+  private inOrder = true;
 
   constructor(model: Model) {
-    this.#model = model;
+    this.model = model;
   }
 
   get(key: string): T | undefined {
-    return this.#slots.get(key)?.value;
+    return this.slots.get(key)?.value;
   }
 
   has(key: string): boolean {
@@ -35,7 +35,7 @@ export class Names<T> {
   }
 
   gone(key: string): Gone | undefined {
-    return this.#slots.get(key)?.gone;
+    return this.slots.get(key)?.gone;
   }
 
   /**
@@ -43,52 +43,52 @@ export class Names<T> {
    * in a model whose objects refer to each other only by key.
    */
   own(key: string, copy: (value: T) => T): T | undefined {
-    const { value, generation } = this.#slots.get(key) ?? {};
-    if (value === undefined || generation === this.#model.generation) return value;
+    const { value, generation } = this.slots.get(key) ?? {};
+    if (value === undefined || generation === this.model.generation) return value;
     return this.set(key, copy(value));
   }
 
   keys(): string[] {
-    return [...this.#ordered()].flatMap(([key, { value }]) => (value === undefined ? [] : key));
+    return [...this.ordered()].flatMap(([key, { value }]) => (value === undefined ? [] : key));
   }
 
   values(): T[] {
     const values: T[] = [];
-    for (const { value } of this.#ordered().values()) if (value !== undefined) values.push(value);
+    for (const { value } of this.ordered().values()) if (value !== undefined) values.push(value);
     return values;
   }
 
   set(key: string, value: T): T {
-    this.#fill(key, value, undefined);
+    this.fill(key, value, undefined);
     return value;
   }
 
   /** Records that nothing has this name any more. */
   markGone(key: string, sqlName: string): void {
-    this.#fill(key, undefined, { kind: "gone", sqlName, blindSpots: this.#model.blindSpots });
+    this.fill(key, undefined, { kind: "gone", sqlName, blindSpots: this.model.blindSpots });
   }
 
   /** Makes it unknown whether anything has this name. */
   delete(key: string): void {
-    const slot = this.#slots.get(key);
+    const slot = this.slots.get(key);
     if (!slot) return;
-    this.#slots.delete(key);
-    this.#model.onRewind(() => {
-      this.#slots.set(key, slot);
-      this.#inOrder = false;
+    this.slots.delete(key);
+    this.model.onRewind(() => {
+      this.slots.set(key, slot);
+      this.inOrder = false;
     });
   }
 
-  #fill(key: string, value: T | undefined, gone: Gone | undefined): void {
-    const before = this.#slots.get(key);
-    const position = before?.position ?? this.#positions++;
-    this.#slots.set(key, { value, gone, position, generation: this.#model.generation });
-    this.#model.onRewind(() => (before ? this.#slots.set(key, before) : this.#slots.delete(key)));
+  private fill(key: string, value: T | undefined, gone: Gone | undefined): void {
+    const before = this.slots.get(key);
+    const position = before?.position ?? this.positions++;
+    this.slots.set(key, { value, gone, position, generation: this.model.generation });
+    this.model.onRewind(() => (before ? this.slots.set(key, before) : this.slots.delete(key)));
   }
 
-  #ordered(): ReadonlyMap<string, Slot<T>> {
-    if (!this.#inOrder) this.#slots = new Map([...this.#slots].sort(([, a], [, b]) => a.position - b.position));
-    this.#inOrder = true;
-    return this.#slots;
+  private ordered(): ReadonlyMap<string, Slot<T>> {
+    if (!this.inOrder) this.slots = new Map([...this.slots].sort(([, a], [, b]) => a.position - b.position));
+    this.inOrder = true;
+    return this.slots;
   }
 }

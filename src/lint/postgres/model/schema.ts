@@ -95,38 +95,38 @@ export class PgSchema extends Model {
     defaultGrants: [],
   };
   /** The objects that the history dropped or renamed. Any other name may exist without its showing. */
-  readonly #gone = new Names<never>(this);
-  readonly #recent: Recent = { hasHistory: false, created: [], before: [], passing: new Set() };
+  private readonly removed = new Names<never>(this);
+  private readonly recent: Recent = { hasHistory: false, created: [], before: [], passing: new Set() };
 
   get hasHistory(): boolean {
-    return this.#recent.hasHistory;
+    return this.recent.hasHistory;
   }
 
   /** Marks an object as new until the next migration. */
   created<T extends Creation>(object: T): T {
     const { blindSpots } = this;
     this.update<Creation>(object, blindSpots > 0 ? { isNew: true, blindSpots } : { isNew: true });
-    this.append(this.#recent.created, object);
+    this.append(this.recent.created, object);
     return object;
   }
 
   /** Whether this migration or one of the last few created it. */
   isRecent(object: Creation): boolean {
-    return object.isNew || this.#recent.before.some((created) => created.includes(object));
+    return object.isNew || this.recent.before.some((created) => created.includes(object));
   }
 
   beginFile(): void {
-    for (const object of this.#recent.created) {
+    for (const object of this.recent.created) {
       this.update(object, object.filled ? { isNew: false, filled: undefined } : { isNew: false });
     }
-    for (const table of this.#recent.passing) {
+    for (const table of this.recent.passing) {
       if (table.namespace.relations.get(table.name) === table) table.namespace.relations.delete(table.name);
     }
     const hasHistory = this.hasHistory || this.tables().length > 0;
-    this.update(this.#recent, {
+    this.update(this.recent, {
       hasHistory,
       created: [],
-      before: [this.#recent.created, ...this.#recent.before].slice(0, RECENT_FILES),
+      before: [this.recent.created, ...this.recent.before].slice(0, RECENT_FILES),
       passing: new Set(),
     });
     this.searchPath = this.database.searchPath;
@@ -168,7 +168,7 @@ export class PgSchema extends Model {
     const relation = this.relation(name);
     const table = isTable(relation) ? relation : newTable(kind, this.home(name), name.name, false);
     if (!relation) table.namespace.relations.set(table.name, table);
-    this.exclude(this.#recent.passing, table);
+    this.exclude(this.recent.passing, table);
     return table;
   }
 
@@ -180,7 +180,7 @@ export class PgSchema extends Model {
     const relation = this.relation(name);
     if (isTable(relation)) return relation;
     const table = this.tableOrUnknown(name, kind);
-    if (!relation) this.include(this.#recent.passing, table);
+    if (!relation) this.include(this.recent.passing, table);
     return table;
   }
 
@@ -212,11 +212,11 @@ export class PgSchema extends Model {
 
   /** Records that the history removed the object that `sqlName` names. */
   markGone(group: string, sqlName: string): void {
-    this.#gone.markGone(`${group} ${sqlName}`, sqlName);
+    this.removed.markGone(`${group} ${sqlName}`, sqlName);
   }
 
   gone(group: string, sqlName: string): Gone | undefined {
-    return this.#gone.gone(`${group} ${sqlName}`);
+    return this.removed.gone(`${group} ${sqlName}`);
   }
 
   /** Whether a name that the model lacks is certainly free. */

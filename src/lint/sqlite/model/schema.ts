@@ -47,12 +47,12 @@ export function foreignKeysTo(key: Key, child: SqliteTable): SqliteConstraint[] 
  * of a file, so neither has to visit the tables.
  */
 export class SqliteSchema extends Model {
-  readonly #entries = new Names<Stored>(this);
+  private readonly entries = new Names<Stored>(this);
   /** Who has ever named each table or view. It only narrows searches, so it is never pruned or rewound. */
-  readonly #users = new Map<Key, Set<Key>>();
+  private readonly users = new Map<Key, Set<Key>>();
   /** The key of every view and trigger that there has been. */
-  readonly #dependents = new Set<Key>();
-  readonly #state: State = {
+  private readonly dependentKeys = new Set<Key>();
+  private readonly state: State = {
     hasHistory: false,
     touched: new Set(),
     ofThisFile: new Set(),
@@ -66,49 +66,49 @@ export class SqliteSchema extends Model {
   };
 
   get hasHistory(): boolean {
-    return this.#state.hasHistory;
+    return this.state.hasHistory;
   }
 
   beginFile(): void {
-    const { hasHistory, touched } = this.#state;
-    for (const key of touched) if (this.isTemporary(databaseOf(key))) this.#entries.delete(key);
-    this.update(this.#state, { hasHistory: hasHistory || touched.size > 0, touched: new Set(), ofThisFile: new Set() });
+    const { hasHistory, touched } = this.state;
+    for (const key of touched) if (this.isTemporary(databaseOf(key))) this.entries.delete(key);
+    this.update(this.state, { hasHistory: hasHistory || touched.size > 0, touched: new Set(), ofThisFile: new Set() });
     this.generation++;
   }
 
   attach(database: string, temporary: boolean): void {
-    this.update(this.#state, { databases: new Map(this.#state.databases).set(database, temporary) });
+    this.update(this.state, { databases: new Map(this.state.databases).set(database, temporary) });
   }
 
   isTemporary(database: string): boolean {
-    return this.#state.databases.get(database) ?? false;
+    return this.state.databases.get(database) ?? false;
   }
 
   get databases(): string[] {
-    return [...this.#state.databases.keys()];
+    return [...this.state.databases.keys()];
   }
 
   get isEdited(): boolean {
-    return this.#state.edited;
+    return this.state.edited;
   }
 
   noteEdit(): void {
-    this.update(this.#state, { edited: true });
+    this.update(this.state, { edited: true });
     this.noteBlindSpot();
   }
 
   doubt(name: string): void {
-    this.include(this.#state.doubted, fold(name));
+    this.include(this.state.doubted, fold(name));
   }
 
   doubts(name: string): boolean {
-    return this.#state.doubted.has(fold(name));
+    return this.state.doubted.has(fold(name));
   }
 
   /** The names of what the history has really made, of these kinds. */
   namesOf(...kinds: Stored["kind"][]): string[] {
-    return this.#entries.keys().flatMap((key) => {
-      const entry = this.#entries.get(key);
+    return this.entries.keys().flatMap((key) => {
+      const entry = this.entries.get(key);
       if (!entry || !kinds.includes(entry.kind)) return [];
       if (entry.kind === "table") return entry.presumed ? [] : entry.name;
       return key.slice(key.lastIndexOf("\0") + 1);
@@ -118,13 +118,13 @@ export class SqliteSchema extends Model {
   /** Where SQLite finds the name. One that it would not find is placed in the main database. */
   keyOf({ database, name }: Name): Key {
     if (database !== undefined) return keyIn(fold(database), name);
-    for (const candidate of this.#state.databases.keys()) {
+    for (const candidate of this.state.databases.keys()) {
       const key = keyIn(candidate, name);
       if (this.has(key)) return key;
     }
     const temporary = keyIn("temp", name);
     const main = keyIn("main", name);
-    return this.#entries.gone(temporary) && !this.#entries.gone(main) ? temporary : main;
+    return this.entries.gone(temporary) && !this.entries.gone(main) ? temporary : main;
   }
 
   /** Where SQLite finds a name in a view or trigger of the database `home`. Only a temporary one looks beyond that. */
@@ -135,11 +135,11 @@ export class SqliteSchema extends Model {
 
   /** Whether a table, view or index of this key exists. */
   has(key: Key): boolean {
-    return this.#entries.has(key);
+    return this.entries.has(key);
   }
 
   get(key: Key): Entry | undefined {
-    return this.#entries.own(key, (entry) => this.#copy(key, entry)) ?? this.#entries.gone(key);
+    return this.entries.own(key, (entry) => this.#copy(key, entry)) ?? this.entries.gone(key);
   }
 
   tableAt(key: Key): SqliteTable | undefined {
@@ -176,28 +176,28 @@ export class SqliteSchema extends Model {
   }
 
   isNew(dependent: Dependent): boolean {
-    return this.#state.ofThisFile.has(dependent);
+    return this.state.ofThisFile.has(dependent);
   }
 
   remove(key: Key, sqlName: string): void {
-    this.#entries.markGone(key, sqlName);
+    this.entries.markGone(key, sqlName);
     this.#note(key);
-    if (this.dependentsOf(key).length > 0) this.append(this.#state.orphaned, key);
+    if (this.dependentsOf(key).length > 0) this.append(this.state.orphaned, key);
   }
 
   /** Makes it unknown whether anything has this name. */
   forget(key: Key): void {
-    this.#entries.delete(key);
+    this.entries.delete(key);
     this.#note(key);
   }
 
   /** The views and triggers that name something that is gone. Each is given once. */
   takeBroken(): { dependent: Dependent; missing: string }[] {
-    const broken = [...new Set(this.#state.orphaned)].flatMap((key) => {
-      const gone = this.#entries.gone(key);
+    const broken = [...new Set(this.state.orphaned)].flatMap((key) => {
+      const gone = this.entries.gone(key);
       return gone ? this.dependentsOf(key).map((dependent) => ({ dependent, missing: gone.sqlName })) : [];
     });
-    this.update(this.#state, { orphaned: [] });
+    this.update(this.state, { orphaned: [] });
     return broken;
   }
 
@@ -206,28 +206,28 @@ export class SqliteSchema extends Model {
   }
 
   tables(): SqliteTable[] {
-    return this.#entries.keys().flatMap((key) => this.tableAt(key) ?? []);
+    return this.entries.keys().flatMap((key) => this.tableAt(key) ?? []);
   }
 
   /** The tables with a foreign key to the table of this key. */
   childrenOf(key: Key): SqliteTable[] {
-    return [...(this.#users.get(key) ?? [])].flatMap((user) => {
+    return [...(this.users.get(key) ?? [])].flatMap((user) => {
       const child = this.tableAt(user);
       return child && foreignKeysTo(key, child).length > 0 ? child : [];
     });
   }
 
   dependents(): Dependent[] {
-    return [...this.#dependents].flatMap((key) => {
-      const entry = this.#entries.get(key);
+    return [...this.dependentKeys].flatMap((key) => {
+      const entry = this.entries.get(key);
       return entry && "relations" in entry ? entry : [];
     });
   }
 
   /** The views and triggers that name it. */
   dependentsOf(key: Key): Dependent[] {
-    return [...(this.#users.get(key) ?? [])].flatMap((user) => {
-      const entry = this.#entries.get(user);
+    return [...(this.users.get(key) ?? [])].flatMap((user) => {
+      const entry = this.entries.get(user);
       return entry && "relations" in entry && entry.relations.includes(key) ? entry : [];
     });
   }
@@ -237,20 +237,20 @@ export class SqliteSchema extends Model {
   }
 
   #store(key: Key, entry: Stored, ofThisFile: boolean): void {
-    this.#entries.set(key, entry);
+    this.entries.set(key, entry);
     this.#note(key, ofThisFile ? entry : undefined);
   }
 
   #note(key: Key, ofThisFile?: Entry): void {
-    this.include(this.#state.touched, key);
-    if (ofThisFile) this.include(this.#state.ofThisFile, ofThisFile);
+    this.include(this.state.touched, key);
+    if (ofThisFile) this.include(this.state.ofThisFile, ofThisFile);
   }
 
   /** Only tables are written to. */
   #copy(key: Key, entry: Stored): Stored {
     if (entry.kind !== "table") return entry;
     const copy = copyOf(entry);
-    if (!this.#state.ofThisFile.has(entry)) {
+    if (!this.state.ofThisFile.has(entry)) {
       markInUse(copy);
       forgetRows(copy);
     }
@@ -259,8 +259,8 @@ export class SqliteSchema extends Model {
   }
 
   #index(key: Key, entry: Entry): void {
-    if ("relations" in entry) this.#dependents.add(key);
-    for (const used of namedBy(entry)) this.#users.set(used, (this.#users.get(used) ?? new Set<Key>()).add(key));
+    if ("relations" in entry) this.dependentKeys.add(key);
+    for (const used of namedBy(entry)) this.users.set(used, (this.users.get(used) ?? new Set<Key>()).add(key));
   }
 }
 
