@@ -10,7 +10,9 @@ import { addRequiredColumn } from "./add-required-column.js";
 import { addSerialColumn } from "./add-serial-column.js";
 import { addStoredColumn } from "./add-stored-column.js";
 import { addUniqueConstraint } from "./add-unique-constraint.js";
+import { ambiguousOverload } from "./ambiguous-overload.js";
 import { brokenTrigger } from "./broken-trigger.js";
+import { catalogueWrite } from "./catalogue-write.js";
 import { changeAccess } from "./change-access.js";
 import { changeGeneratedValues } from "./change-generated-values.js";
 import { changeResultShape } from "./change-result-shape.js";
@@ -31,16 +33,21 @@ import { dependentObject } from "./dependent-object.js";
 import { detachPartitionBlocking } from "./detach-partition-blocking.js";
 import { domainConstraintScan } from "./domain-constraint-scan.js";
 import { dropCascade } from "./drop-cascade.js";
+import { dropDependents } from "./drop-dependents.js";
 import { dropIndexBlocking } from "./drop-index-blocking.js";
 import { dropSchema } from "./drop-schema.js";
+import { dropUniqueIndex } from "./drop-unique-index.js";
 import { dropUsedIndex } from "./drop-used-index.js";
 import { duplicateColumn } from "./duplicate-column.js";
 import { enumType } from "./enum-type.js";
 import { enumValuePosition } from "./enum-value-position.js";
 import { enumValueUsedEarly } from "./enum-value-used-early.js";
+import { existingDefinitionDiffers } from "./existing-definition-differs.js";
 import { forbiddenInTransaction } from "./forbidden-in-transaction.js";
 import { identifierTooLong } from "./identifier-too-long.js";
+import { incompleteReplacement } from "./incomplete-replacement.js";
 import { jsonColumn } from "./json-column.js";
+import { missingReplicaIdentity } from "./missing-replica-identity.js";
 import { missingStatementTimeout } from "./missing-statement-timeout.js";
 import { namingConvention } from "./naming-convention.js";
 import { narrowInteger } from "./narrow-integer.js";
@@ -53,6 +60,7 @@ import { refreshViewBlocking } from "./refresh-view-blocking.js";
 import { reindexBlocking } from "./reindex-blocking.js";
 import { renameObject } from "./rename-object.js";
 import { renameSchema } from "./rename-schema.js";
+import { sequenceBehindKeys } from "./sequence-behind-keys.js";
 import { serialType } from "./serial-type.js";
 import { setNotNull } from "./set-not-null.js";
 import { slowStatementUnderLock } from "./slow-statement-under-lock.js";
@@ -62,6 +70,7 @@ import { timestampWithoutZone } from "./timestamp-without-zone.js";
 import { truncateCascade } from "./truncate-cascade.js";
 import { unindexedForeignKey } from "./unindexed-foreign-key.js";
 import { unnamedConstraint } from "./unnamed-constraint.js";
+import { unpopulatedView } from "./unpopulated-view.js";
 import { unqualifiedTable } from "./unqualified-table.js";
 import { validateUnderLock } from "./validate-under-lock.js";
 import { varcharLimit } from "./varchar-limit.js";
@@ -78,6 +87,8 @@ export const postgresRules: readonly Rule[] = [
   addSerialColumn,
   addStoredColumn,
   addUniqueConstraint,
+  ambiguousOverload,
+  catalogueWrite,
   brokenTrigger,
   changeAccess,
   changeGeneratedValues,
@@ -99,16 +110,21 @@ export const postgresRules: readonly Rule[] = [
   detachPartitionBlocking,
   domainConstraintScan,
   dropCascade,
+  dropDependents,
   dropIndexBlocking,
   dropSchema,
+  dropUniqueIndex,
   dropUsedIndex,
   duplicateColumn,
   enumType,
   enumValuePosition,
   enumValueUsedEarly,
+  existingDefinitionDiffers,
   forbiddenInTransaction,
   identifierTooLong,
+  incompleteReplacement,
   jsonColumn,
+  missingReplicaIdentity,
   missingStatementTimeout,
   namingConvention,
   narrowInteger,
@@ -121,6 +137,7 @@ export const postgresRules: readonly Rule[] = [
   reindexBlocking,
   renameObject,
   renameSchema,
+  sequenceBehindKeys,
   serialType,
   setNotNull,
   slowStatementUnderLock,
@@ -130,6 +147,7 @@ export const postgresRules: readonly Rule[] = [
   truncateCascade,
   unindexedForeignKey,
   unnamedConstraint,
+  unpopulatedView,
   unqualifiedTable,
   validateUnderLock,
   varcharLimit,

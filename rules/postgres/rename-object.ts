@@ -12,7 +12,8 @@ export const renameObject: PgRule = {
   explanation: `Running code that uses the old name fails at once.
 
 Not reported for something created in the same migration, or when the same transaction gives the old name to another
-object. Indexes, constraints, triggers and policies are not reported, since code seldom names them.`,
+object. Indexes, constraints, triggers, policies and a column's own sequence are not reported, since code seldom names
+them.`,
   peers: { squawk: ["renaming-object"] },
   examples: [
     {

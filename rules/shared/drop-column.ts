@@ -5,6 +5,8 @@ import {
   ifUnknown,
   isInUse,
   isMadeByUp,
+  listOf,
+  oneOfMany,
   type Report,
   type Rule,
   type Step,
@@ -37,13 +39,14 @@ up file added.`,
       const { table, column, at } = change;
       if (!isInUse(table) || column.isNew) continue;
       const name = `${table.sqlName}.${sqlName(column.name, dialect)}`;
-      const loss = column.generated
-        ? `This removes the generated column ${name}`
-        : `This deletes every value of ${name}`;
+      const loss = column.generated ? "removes the generated column" : "deletes every value of";
+      const describe = (names: readonly string[]) => ({
+        problem: `This ${loss} ${listOf(names)}, and running code that names ${names.length > 1 ? "them" : "it"} will fail.${ifUnknown(table)}`,
+        advice: `First deploy code that no longer uses ${names.length > 1 ? "them" : name}. Then ${allowWith("drop-column")}.`,
+      });
       const found: Report = {
         operation: "DROP COLUMN",
-        problem: `${loss}, and running code that names it will fail.${ifUnknown(table)}`,
-        advice: `First deploy code that no longer uses ${name}. Then ${allowWith("drop-column")}.`,
+        ...(column.generated ? describe([name]) : oneOfMany(name, describe)),
         at,
         tables: [table],
         severity: isMadeByUp({ noun: "column", name: column.name, owner: table.name }, context) ? "warning" : undefined,
@@ -57,6 +60,7 @@ up file added.`,
       report({ ...found, unless: (later) => fate(later) !== undefined });
       report({
         ...found,
+        group: undefined,
         problem: `This replaces the values of ${name} with ones worked out from them, and the old ones are gone.`,
         advice: `Check that the conversion keeps all that is needed. Then ${allowWith("drop-column")}.`,
         severity: "warning",

@@ -1,5 +1,16 @@
-import { allowWith, changesOf, isInUse, type Rule, type Step, sqlName } from "../../src/lint/api/index.js";
+import {
+  allowWith,
+  changesOf,
+  isInUse,
+  listOf,
+  oneOfMany,
+  type Rule,
+  type Step,
+  sqlName,
+} from "../../src/lint/api/index.js";
 import { droppedLater, SERVER_DIALECTS, USERS } from "./common.js";
+
+const EITHER = "store NULL or fail";
 
 export const dropDefault: Rule = {
   id: "drop-default",
@@ -31,12 +42,15 @@ Not reported for a new table, a new nullable column, or when the migration sets 
         (column.isNew && !column.notNull) ||
         (!always && column.hasDefault) ||
         droppedLater(later, table, [column.name]);
+      const outcome = column.notNull || column.isNew ? "fail" : column.notNull === false ? "store NULL" : EITHER;
       report({
         operation: always ? "GENERATED ALWAYS" : "DROP DEFAULT",
-        problem: always
-          ? `Running INSERTs that supply ${name} will fail.`
-          : `Running INSERTs that omit ${name} will ${column.notNull || column.isNew ? "fail" : column.notNull === false ? "store NULL" : "store NULL or fail"}.`,
-        advice: `First deploy code that ${always ? "never" : "always"} supplies it. Then ${allowWith("drop-default")}.`,
+        ...oneOfMany(name, (names) => ({
+          problem: always
+            ? `Running INSERTs that supply ${listOf(names, "or")} will fail.`
+            : `Running INSERTs that omit ${listOf(names, "or")} will ${names.length > 1 ? EITHER : outcome}.`,
+          advice: `First deploy code that ${always ? "never" : "always"} supplies ${names.length > 1 ? "them" : "it"}. Then ${allowWith("drop-default")}.`,
+        })),
         at,
         tables: [table],
         peers: { squawk: [squawkRuleFor(clause)] },

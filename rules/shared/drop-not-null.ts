@@ -1,4 +1,4 @@
-import { allowWith, changesOf, isInUse, type Rule, sqlName } from "../../src/lint/api/index.js";
+import { allowWith, changesOf, isInUse, listOf, oneOfMany, type Rule, sqlName } from "../../src/lint/api/index.js";
 import { droppedLater, SERVER_DIALECTS, USERS } from "./common.js";
 
 const DROP = "ALTER TABLE users ALTER COLUMN name DROP NOT NULL;";
@@ -29,8 +29,10 @@ Not reported for a new table or column, or when the migration makes the column N
       const name = `${table.sqlName}.${sqlName(column.name, dialect)}`;
       report({
         operation: "DROP NOT NULL",
-        problem: `Running code that expects a value in ${name} fails when it meets a NULL.`,
-        advice: `First deploy code that reads ${name} as optional. Then ${allowWith("drop-not-null")}.`,
+        ...oneOfMany(name, (names) => ({
+          problem: `Running code that expects a value in ${listOf(names, "or")} fails when it meets a NULL.`,
+          advice: `First deploy code that reads ${names.length > 1 ? "them" : name} as optional. Then ${allowWith("drop-not-null")}.`,
+        })),
         at,
         tables: [table],
         unless: (later) => column.notNull === true || droppedLater(later, table, [column.name]),

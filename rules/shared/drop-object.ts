@@ -1,4 +1,13 @@
-import { allowWith, atomicWith, changesOf, DIALECTS, type Rule, type SchemaObject } from "../../src/lint/api/index.js";
+import {
+  allowWith,
+  atomicWith,
+  changesOf,
+  DIALECTS,
+  listOf,
+  oneOfMany,
+  type Rule,
+  type SchemaObject,
+} from "../../src/lint/api/index.js";
 import { fromHereOn, USERS } from "./common.js";
 
 /** What clients can name, with squawk's rule for dropping it. Triggers and the like have rules of their own. */
@@ -49,8 +58,14 @@ trigger function, which clients cannot call.`,
       const preceding = formerName ? atomicWith(step, earlier).slice() : [];
       report({
         operation: `DROP ${object.type.toUpperCase()}`,
-        problem: `Running code that uses the ${object.type} ${known.name} as it is now will fail.`,
-        advice: `Create it again in this migration with all that it had, or first deploy code that does not use it and ${allowWith("drop-object")}.`,
+        ...oneOfMany(known.name, (names) => {
+          const [noun, now, it] =
+            names.length > 1 ? [`${object.type}s`, "they are", "them"] : [object.type, "it is", "it"];
+          return {
+            problem: `Running code that uses the ${noun} ${listOf(names)} as ${now} now will fail.`,
+            advice: `Create ${it} again in this migration with all that ${names.length > 1 ? "they" : "it"} had, or first deploy code that does not use ${it} and ${allowWith("drop-object")}.`,
+          };
+        }),
         at,
         peers: { squawk },
         ...(object.shape?.includes("returns trigger") && { severity: "off" }),

@@ -6,6 +6,8 @@ import {
   isInUse,
   isMadeByUp,
   lastMention,
+  listOf,
+  oneOfMany,
   type Report,
   type Rule,
   type RuleContext,
@@ -49,13 +51,19 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
         });
       }
       if (!isInUse(table)) continue;
-      const loss = partition
-        ? `every row in partition ${partition} of ${table.sqlName}`
-        : `${table.sqlName} and all its rows, and running code that uses it will fail`;
+      const describe = (names: readonly string[]) => {
+        const [its, it] = names.length > 1 ? ["their", "them"] : ["its", "it"];
+        const loss = partition
+          ? `every row in partition ${listOf(names)} of ${table.sqlName}`
+          : `${listOf(names)} and all ${its} rows, and running code that uses ${it} will fail`;
+        return {
+          problem: `This deletes ${loss}.${ifUnknown(table)}`,
+          advice: `First deploy code that no longer uses ${it}, and back up what you need. Then ${allowWith("drop-table")}.`,
+        };
+      };
       const found: Report = {
         operation: partition ? "DROP PARTITION" : "DROP TABLE",
-        problem: `This deletes ${loss}.${ifUnknown(table)}`,
-        advice: `First deploy code that no longer uses it, and back up what you need. Then ${allowWith("drop-table")}.`,
+        ...(table.known ? oneOfMany(partition ?? table.sqlName, describe) : describe([partition ?? table.sqlName])),
         at,
         tables: [table],
         severity: !partition && isMadeByUp({ noun: "table", name: table.name }, context) ? "warning" : undefined,
@@ -63,13 +71,20 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
       const startsOrHasHistory = () =>
         (migration !== undefined && migration === migrations[0]) ||
         schema.tables().some(({ known, isNew }) => known && !isNew);
-      if (table.known || partition || !/\bIF\s+EXISTS\b/i.test(step.sql) || !startsOrHasHistory()) {
-        report(found);
+      const name = table.sqlName;
+      const isCreated = (later: readonly Step[]) =>
+        !partition && changesOf(later, "create-table").some((change) => change.table.sqlName === name);
+      report({ ...found, unless: isCreated });
+      if (table.known || !/\bIF\s+EXISTS\b/i.test(step.sql) || !startsOrHasHistory()) {
+        report({
+          ...found,
+          group: undefined,
+          problem: `This deletes every row of ${name}. The table that is created in its place has only what the migration puts in it.${ifUnknown(table)}`,
+          advice: `Change it with ALTER TABLE instead. If its rows are not needed, or are worked out again, ${allowWith("drop-table")}.`,
+          unless: (later) => !isCreated(later),
+        });
         continue;
       }
-      const isCreated = (later: readonly Step[]) =>
-        changesOf(later, "create-table").some((change) => change.table.sqlName === table.sqlName);
-      report({ ...found, unless: isCreated });
       report({
         ...found,
         problem: `No earlier migration makes ${table.sqlName}, but a database that has it loses all its rows.`,

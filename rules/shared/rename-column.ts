@@ -1,4 +1,13 @@
-import { changesOf, DIALECTS, isInUse, type Rule, sqlName } from "../../src/lint/api/index.js";
+import {
+  atomicWith,
+  changesOf,
+  DIALECTS,
+  isInUse,
+  type Rule,
+  type Step,
+  sqlName,
+  type Table,
+} from "../../src/lint/api/index.js";
 import { droppedLater, fromHereOn, USERS } from "./common.js";
 
 export const renameColumn: Rule = {
@@ -9,7 +18,8 @@ export const renameColumn: Rule = {
   summary: "Renaming a column breaks code that uses the old name",
   explanation: `The old name stops working at once, while code that uses it keeps running until the deploy finishes.
 
-Not reported for a new table or column, or when a column takes the old name in the same transaction.`,
+Not reported for a new table or column, when a column takes the old name in the same transaction, or when that
+renames the table too and leaves nothing under its name, which \`rename-table\` reports.`,
   peers: { dieselGuard: ["RenameColumnCheck"], squawk: ["renaming-column"] },
   examples: [
     {
@@ -24,6 +34,7 @@ Not reported for a new table or column, or when a column takes the old name in t
       if (!isInUse(table) || column.isNew) continue;
       // No running code knows a name that this migration gave.
       if (changesOf(earlier, "rename-column").some((change) => change.table === table && change.to === from)) continue;
+      const before = atomicWith(step, earlier).slice();
       const [oldName, newName] = [sqlName(from, dialect), sqlName(to, dialect)];
       const alias = layout.framework === "diesel" ? `#[sql_name = "${from}"]` : `#[sqlx(rename = "${from}")]`;
       report({
@@ -36,6 +47,7 @@ Not reported for a new table or column, or when a column takes the old name in t
           const steps = fromHereOn(step, later);
           return (
             droppedLater(later, table, [column.name]) ||
+            losesName(table, [...before, ...steps]) ||
             changesOf(steps, "add-column").some((change) => change.table === table && change.column.name === from) ||
             changesOf(steps, "rename-column").some((change) => change.table === table && change.to === from)
           );
@@ -44,3 +56,14 @@ Not reported for a new table or column, or when a column takes the old name in t
     }
   },
 };
+
+function losesName(table: Table, steps: readonly Step[]): boolean {
+  const renames = changesOf(steps, "rename-table");
+  const from = renames.find((change) => change.table === table)?.from;
+  return (
+    from !== undefined &&
+    !renames.some(({ to }) => to === from) &&
+    !changesOf(steps, "create-table").some((change) => change.table.sqlName === from) &&
+    !changesOf(steps, "create-object").some(({ object }) => object.name === from)
+  );
+}

@@ -2,9 +2,12 @@
 import type { SourceText } from "../text/source.js";
 import { listOf } from "../text/words.js";
 import type { Report, Rule, Step } from "./api/rule.js";
+import type { Finding, Severity } from "./finding.js";
 
 interface Reported {
   readonly rule: Rule;
+  readonly severity: Severity;
+  readonly names: Pick<Finding, "tables" | "scaledBy">;
   readonly report: Report;
   readonly step: Step | undefined;
 }
@@ -19,7 +22,8 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
   for (const each of all) {
     const { rule, report, step } = each;
     // Routines and loops can do one thing many times over from one place.
-    const parts = report.hazard ?? (step ? [(report.at ?? step.span).start, report.problem] : [each]);
+    const asOne = report.group && [step, each.severity, report.operation];
+    const parts = asOne ?? report.hazard ?? (step ? [(report.at ?? step.span).start, report.problem] : [each]);
     const key = [rule, ...parts].map(idOf).join();
     const group = groups.get(key) ?? { first: each, repeats: [], lines: new Set() };
     groups.set(key, group);
@@ -27,6 +31,7 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
     if (step && report.hazard) group.lines.add(source.lineAt(step.span.start));
   }
   return [...groups.values()].map(({ first, repeats, lines }) => {
+    if (first.report.group && repeats.length > 0) return { ...joined(first, repeats), repeats };
     const others = [...lines].slice(1).map(String);
     if (others.length === 0) return { ...first, repeats };
     const listed =
@@ -36,4 +41,18 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
     const problem = `${first.report.problem} The same goes for ${others.length > 1 ? "lines" : "line"} ${listOf(listed)}.`;
     return { ...first, repeats, report: { ...first.report, problem } };
   });
+}
+
+/** One report that lists what each of a group is about. */
+function joined<T extends Reported>(first: T, others: readonly T[]): T {
+  const all = <Item>(pick: (each: T) => readonly Item[] | Item) => [...new Set([first, ...others].flatMap(pick))];
+  const { problem, advice } =
+    first.report.group?.describe(all(({ report }) => report.group?.item ?? [])) ?? first.report;
+  const via = first.step?.via;
+  const tables = all(({ report }) => report.tables ?? []);
+  return {
+    ...first,
+    report: { ...first.report, problem: via ? `${problem} ${via}` : problem, advice, tables },
+    names: { tables: all(({ names }) => names.tables), scaledBy: all(({ names }) => names.scaledBy) },
+  };
 }

@@ -1,6 +1,6 @@
 import { hasTransactionalDdl } from "../../sql/dialect.js";
 import type { Change } from "./change.js";
-import type { Step } from "./rule.js";
+import type { Report, Step } from "./rule.js";
 import type { Table } from "./schema.js";
 
 export type ChangeOf<Kind extends Change["kind"]> = Change & { readonly kind: Kind };
@@ -57,4 +57,12 @@ export function atomicWith<S extends Step>(step: S, others: readonly S[]): reado
 /** How to accept a finding, as the end of a sentence. */
 export function allowWith(id: string): string {
   return `put \`-- migrate:allow ${id} -- why it is safe\` above the statement`;
+}
+
+/** The text of a report on `item`, which joins that of the step's other reports like it. */
+export function oneOfMany(
+  item: string,
+  describe: NonNullable<Report["group"]>["describe"],
+): Pick<Report, "problem" | "advice" | "group"> {
+  return { ...describe([item]), group: { item, describe } };
 }

@@ -10,7 +10,16 @@ export { suggestionFor } from "../model/near-miss.js";
 export { type Assignment, assignmentsOf, defaultOf } from "./assignments.js";
 export type { Change, SchemaObject } from "./change.js";
 export { certaintyOf, type Fault, type Missing, type Named, type Taken } from "./fault.js";
-export { allowWith, atomicWith, type ChangeOf, changesOf, ifUnknown, isEmptiedBy, isInUse } from "./helpers.js";
+export {
+  allowWith,
+  atomicWith,
+  type ChangeOf,
+  changesOf,
+  ifUnknown,
+  isEmptiedBy,
+  isInUse,
+  oneOfMany,
+} from "./helpers.js";
 export { isMadeByUp, lastMention, type Mention, nextMention, removes } from "./mentions.js";
 export type {
   Category,

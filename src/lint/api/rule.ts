@@ -73,6 +73,14 @@ export interface Report<S extends Step = Step> {
   readonly minimumRows?: number;
   /** Those of `tables` whose size decides how long it takes, where that is not all of them. */
   readonly scaledBy?: readonly Table[];
+  /** Makes one finding of a step's reports that have the same rule, operation and severity, and are left standing. */
+  readonly group?:
+    | {
+        /** What this report is about, as it would stand in a list. */
+        readonly item: string;
+        describe(items: readonly string[]): Pick<Report, "problem" | "advice">;
+      }
+    | undefined;
   /** The peers that report this very statement, where that is not all of the rule's. */
   readonly peers?: Peers;
   /** The severity under the recommended preset, where this case differs from the rule's usual one. */

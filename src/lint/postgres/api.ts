@@ -12,6 +12,7 @@ export {
   family,
   hasPlainUniqueIndex,
   holdsLiveRows,
+  isPresent,
   isSameIndex,
   type PgColumn,
   type PgConstraint,
@@ -20,6 +21,7 @@ export {
   type Routine,
   type Sequence,
 } from "./model/objects.js";
+export { publicationOf } from "./model/replication.js";
 export { inputsOf } from "./model/signatures.js";
 export { baseType, formatType, isIdenticalType, isSameKindOfValue } from "./model/types.js";
 export * from "./recipes/backfills.js";

@@ -143,6 +143,10 @@ export type Effect = { readonly at: Span } & (
     }
   /** Something of a table that stays goes along with what the statement names. */
   | { readonly kind: "lose"; readonly table: PgTable; readonly part: Part }
+  /** A table or view is dropped, by name or not. */
+  | { readonly kind: "drop-relation"; readonly table: PgTable }
+  /** The updates and deletes of these tables are published from now on. */
+  | { readonly kind: "publish"; readonly tables: readonly PgTable[] }
   /** IF NOT EXISTS finds the name taken. `differences` say how that is not what the statement describes. */
   | {
       readonly kind: "keep-existing";

@@ -54,13 +54,9 @@ cases("hazards", [
   ["ALTER TABLE t ALTER a SET NOT NULL", "set-not-null", "rows-may-violate"],
   ["ALTER TABLE t DROP CONSTRAINT t_pkey", "drop-primary-key"],
   [["ALTER TABLE t RENAME CONSTRAINT t_pkey TO odd", "ALTER TABLE t DROP CONSTRAINT odd"], "drop-primary-key"],
-  ["ALTER TABLE t ALTER id ADD GENERATED ALWAYS AS IDENTITY", "drop-default"],
+  ["ALTER TABLE t ALTER id ADD GENERATED ALWAYS AS IDENTITY", "drop-default", "sequence-behind-keys"],
   [["ALTER TABLE t ADD g int GENERATED ALWAYS AS (a) STORED", "ALTER TABLE t ALTER g DROP EXPRESSION"], "drop-default"],
-  [
-    ["CREATE DOMAIN d AS int NOT NULL; CREATE TABLE n (a d, b d)", "ALTER DOMAIN d DROP NOT NULL"],
-    "drop-not-null",
-    "drop-not-null",
-  ],
+  [["CREATE DOMAIN d AS int NOT NULL; CREATE TABLE n (a d, b d)", "ALTER DOMAIN d DROP NOT NULL"], "drop-not-null"],
   ["TRUNCATE p CASCADE", "truncate-cascade"],
   ["TRUNCATE t CASCADE", "truncate"],
   ["WITH gone AS (DELETE FROM t RETURNING id) SELECT count(*) FROM gone", "delete-all-rows"],
@@ -113,7 +109,7 @@ const ENUM = "CREATE TYPE e AS ENUM ('a', 'b')";
 
 cases("names that running code knows", [
   ["ALTER TABLE t RENAME a TO x; ALTER TABLE t RENAME s TO a; ALTER TABLE t RENAME x TO s"],
-  ["ALTER TABLE t RENAME TO x; ALTER TABLE p RENAME TO t; ALTER TABLE x RENAME TO p"],
+  ["ALTER TABLE t RENAME TO x; ALTER TABLE p RENAME TO t; ALTER TABLE x RENAME TO p", "incomplete-replacement"],
   ["ALTER TABLE t RENAME TO x; ALTER TABLE x RENAME TO y", "rename-table"],
   ["ALTER TABLE t RENAME TO x; DROP TABLE x", "drop-table"],
   ["ALTER TABLE t RENAME a TO x; ALTER TABLE t DROP x", "drop-column"],

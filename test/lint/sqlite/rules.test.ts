@@ -141,7 +141,7 @@ describe("rebuilds", () => {
     ],
     ["the result is dropped", `${rebuild("t", T)} DROP TABLE t;`, "drop-table"],
     ["a column is renamed", rebuild("t", "id INTEGER PRIMARY KEY, z TEXT, b INT"), "rename-column"],
-    ["two columns are merged", rebuild("t", "id INTEGER PRIMARY KEY, z TEXT", "id, a || b"), "drop-column drop-column"],
+    ["two columns are merged", rebuild("t", "id INTEGER PRIMARY KEY, z TEXT", "id, a || b"), "drop-column"],
     ["a helper column is left behind", `ALTER TABLE t ADD z; ${rebuild("t", T, "id, a, b")}`, ""],
     ["a new unique key", rebuild("t", `${T}, UNIQUE (a)`), "rows-may-violate?"],
     ["a new unique index", `${rebuild("t", T)} CREATE UNIQUE INDEX i ON t (a);`, "rows-may-violate?"],

@@ -10,7 +10,7 @@ import {
   withoutCasts,
 } from "../syntax/ast.js";
 import { type Bound, columnOf, constraintsOn, type PgTable } from "./objects.js";
-import { isComposite } from "./types.js";
+import { baseType, isComposite } from "./types.js";
 
 const NOT_NULL = "IS NOT NULL";
 /** Unlike IS NOT NULL, this tests a composite value as a whole. */
@@ -64,13 +64,29 @@ function comparisons(term: Node): Bound[] {
   const values = operands.flatMap((operand) => literal(operand) ?? []);
   if (column === undefined || values.length < operands.length) return [];
   if (kind === "AEXPR_BETWEEN") {
-    return [">=", "<="].map((side, index) => ({ column, operator: side, values: values.slice(index, index + 1) }));
+    return [">=", "<="].map((side, index) => ({
+      column,
+      operator: side,
+      values: values.slice(index, index + 1),
+      cast: castOf(operands[index]),
+    }));
   }
   if (kind === "AEXPR_IN") return [{ column, operator, values }];
   if (kind === "AEXPR_OP_ANY" && operator === "=") return [{ column, operator, values }];
   return kind === "AEXPR_OP"
-    ? [{ column, operator: flipped ? (MIRRORED[operator] ?? operator) : operator, values }]
+    ? [
+        {
+          column,
+          operator: flipped ? (MIRRORED[operator] ?? operator) : operator,
+          values,
+          cast: castOf(flipped ? lexpr : rexpr),
+        },
+      ]
     : [];
+}
+
+function castOf(node: Node | undefined): string | undefined {
+  return strings(nodeAs(node, "TypeCast")?.typeName?.names).at(-1);
 }
 
 /** `a < low OR a >= high`, also when it is written `NOT (a >= low AND a < high)`. */
@@ -80,12 +96,16 @@ function gaps(term: Node): Bound[] {
   const [low, high] = terms.length === 2 ? terms.flatMap(comparisons) : [];
   const operators = boolop === "OR_EXPR" ? "< >=" : ">= <";
   if (!low || !high || low.column !== high.column || `${low.operator} ${high.operator}` !== operators) return [];
-  return [{ column: low.column, operator: GAP, values: [...low.values, ...high.values] }];
+  return [{ column: low.column, operator: GAP, values: [...low.values, ...high.values], cast: low.cast ?? high.cast }];
 }
 
 function provenBounds(table: PgTable, column: string): Bound[] {
   const validated = constraintsOn(table).filter((constraint) => constraint.validated);
-  return validated.flatMap(({ bounds }) => bounds.filter((bound) => bound.column === column));
+  const type = columnOf(table, column)?.dataType;
+  // Comparing a time that has a zone with one that has none depends on the session, and so proves nothing.
+  const holds = ({ cast }: Bound) =>
+    !cast || !type || (cast === "timestamptz") === (baseType(type).name === "timestamptz");
+  return validated.flatMap(({ bounds }) => bounds.filter((bound) => bound.column === column && holds(bound)));
 }
 
 /** Whether a validated CHECK says that the column IS NOT NULL. */

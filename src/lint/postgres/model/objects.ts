@@ -83,6 +83,8 @@ export interface PgIndex extends Index {
   /** With `columns` and `unique`, what makes two indexes the same: method, expressions, options and predicate. */
   readonly details: string;
   readonly routines: readonly Routine[];
+  /** The types that its expressions name. */
+  readonly types?: readonly UserType[];
   /** The index of a partitioned table that this one is part of. */
   readonly parent: PgIndex | undefined;
   /** What follows the table in its CREATE INDEX. */
@@ -119,6 +121,8 @@ export interface PgConstraint extends Constraint {
   /** The condition of a CHECK, or the MATCH and ON clauses of a foreign key. */
   readonly wording?: Wording | undefined;
   readonly routines: readonly Routine[];
+  /** The types that a CHECK names. */
+  readonly types?: readonly UserType[];
 }
 
 /** "set" is SET NULL or SET DEFAULT. */
@@ -323,6 +327,11 @@ export function isTable(relation: Relation | undefined): relation is PgTable {
 
 export function columnOf(table: PgTable, name: string | undefined): PgColumn | undefined {
   return table.columns.find((column) => column.name === name);
+}
+
+/** Whether a table or view has not been dropped. */
+export function isPresent(table: PgTable): boolean {
+  return table.namespace.relations.get(table.name) === table;
 }
 
 /** Whether what the model does not list is certainly absent. */

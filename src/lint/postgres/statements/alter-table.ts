@@ -11,6 +11,7 @@ import { needIndexOf } from "./indexes.js";
 import { checkColumn, existingTable, needRelation, refuseKind } from "./needs.js";
 import { dropNotNull, setNotNull } from "./not-null.js";
 import { attachPartition, changeInheritance, detachPartition } from "./partitions.js";
+import { setReplicaIdentity } from "./publications.js";
 import type { Trace } from "./trace.js";
 
 type Subtype = NonNullable<AlterTableCmd["subtype"]>;
@@ -60,7 +61,7 @@ const PASSES: readonly Partial<Record<Subtype, Handler>>[] = [
     AT_DisableTrigAll: switchTriggers,
     AT_DisableTrigUser: switchTriggers,
     AT_ClusterOn: (trace, table, { name }) => needIndexOf(trace, table, name),
-    AT_ReplicaIdentity: (trace, table, { def }) => needIndexOf(trace, table, nodeAs(def, "ReplicaIdentityStmt")?.name),
+    AT_ReplicaIdentity: setReplicaIdentity,
     AT_AttachPartition: attachPartition,
     AT_DetachPartition: detachPartition,
     AT_AddInherit: changeInheritance,

@@ -15,16 +15,18 @@ import {
   strings,
 } from "../syntax/ast.js";
 import { alterTable } from "./alter-table.js";
-import { createRule, createTrigger, definePolicy, publish, unpublish } from "./attachments.js";
+import { createRule, createTrigger, definePolicy } from "./attachments.js";
 import { createCompositeType, createTable } from "./create-table.js";
 import { fill, runQuery, truncate } from "./data.js";
 import { drop } from "./drop.js";
 import { dropOwned } from "./drop-schemas.js";
 import { noteUncommittedValues } from "./enum-values.js";
+import { followDefaultGrant, followGrant } from "./grants.js";
 import { createIndex, reindex } from "./indexes.js";
 import { cluster, lockTables, refreshView, vacuum } from "./maintenance.js";
 import { createStatistics, grant, needObject } from "./mentions.js";
 import { checkColumn, needTableInPassing } from "./needs.js";
+import { definePublication } from "./publications.js";
 import { needRoutines } from "./queries/calls.js";
 import { checkQuery, DATA_STATEMENT } from "./queries/writes.js";
 import { rename, setSchema } from "./rename.js";
@@ -107,14 +109,15 @@ const HANDLERS: Handlers = {
   CreateTrigStmt: createTrigger,
   CreatePolicyStmt: (trace, statement) => definePolicy(trace, statement, true),
   AlterPolicyStmt: (trace, statement) => definePolicy(trace, statement, false),
-  CreatePublicationStmt: publish,
-  AlterPublicationStmt: (trace, statement) => {
-    if (statement.pubobjects && statement.action !== "AP_AddObjects") unpublish(trace, statement.pubname);
-    if (statement.action !== "AP_DropObjects") publish(trace, statement);
-  },
+  CreatePublicationStmt: definePublication,
+  AlterPublicationStmt: definePublication,
   CommentStmt: (trace, { objtype, object }) => needObject(trace, objtype, object),
   AlterOwnerStmt: (trace, { objectType, object }) => needObject(trace, objectType, object),
-  GrantStmt: grant,
+  GrantStmt: (trace, statement) => {
+    if (!trace.contextOnly) grant(trace, statement);
+    followGrant(trace, statement);
+  },
+  AlterDefaultPrivilegesStmt: followDefaultGrant,
   CreateStatsStmt: createStatistics,
   ImportForeignSchemaStmt: ({ schema }) => schema.noteAside("create table %s"),
   RuleStmt: createRule,

@@ -1,4 +1,4 @@
-// Triggers, policies and publications, which hold on to the columns and routines that they name.
+// Triggers, policies and rules, which hold on to the columns and routines that they name.
 import { removeAttachments } from "../model/edit.js";
 import type { LockMode } from "../model/locks.js";
 import { identifier } from "../model/names.js";
@@ -8,7 +8,6 @@ import {
   type AlterPolicyStmt,
   type AlterTableCmd,
   type CreatePolicyStmt,
-  type CreatePublicationStmt,
   type CreateTrigStmt,
   type Node,
   nodesAs,
@@ -18,7 +17,7 @@ import {
   strings,
 } from "../syntax/ast.js";
 import { noteTaken } from "./claims.js";
-import { needTable, needTableInPassing, noteMissingPart } from "./needs.js";
+import { needTableInPassing, noteMissingPart } from "./needs.js";
 import { resolveOn } from "./queries/expressions.js";
 import type { Trace } from "./trace.js";
 
@@ -28,7 +27,8 @@ export function lockSubject(trace: Trace, relation: RangeVar | undefined, mode: 
   return trace.table;
 }
 
-const references = (names: readonly Node[] = []) => names.map((name): Node => ({ ColumnRef: { fields: [name] } }));
+export const references = (names: readonly Node[] = []) =>
+  names.map((name): Node => ({ ColumnRef: { fields: [name] } }));
 
 /** The parser's bits for a trigger's events and timing. */
 const EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 } as const;
@@ -97,21 +97,7 @@ export function definePolicy(trace: Trace, statement: CreatePolicyStmt | AlterPo
   attach(trace, table, { kind: "policy", name, query: resolveOn(trace, table, [qual, with_check]) });
 }
 
-/** A publication holds on to the columns in its lists and row filters. */
-export function publish(trace: Trace, { pubname: name = "", pubobjects }: CreatePublicationStmt): void {
-  for (const { pubtable } of nodesAs(pubobjects, "PublicationObjSpec")) {
-    if (!pubtable) continue;
-    const table = needTable(trace, relationName(pubtable.relation));
-    const query = resolveOn(trace, table, [references(pubtable.columns), pubtable.whereClause]);
-    attach(trace, table, { kind: "publication", name, query });
-  }
-}
-
-export function unpublish({ schema }: Trace, name: string | undefined): void {
-  removeAttachments(schema, schema.tables(), (each) => each.kind === "publication" && each.name === name);
-}
-
-function attach({ schema }: Trace, table: PgTable, attachment: Attachment): void {
+export function attach({ schema }: Trace, table: PgTable, attachment: Attachment): void {
   schema.append(table.attachments, attachment);
   for (const read of attachment.query.tables) schema.include(read.watchers, table);
 }

@@ -22,6 +22,7 @@ import { bracketed } from "../syntax/tokens.js";
 import { checkingWork, defineNotNull } from "./alter-constraints.js";
 import { claimColumn } from "./claims.js";
 import { type Declared, defineConstraint, isTableConstraint, restate } from "./constraints.js";
+import { compareColumn } from "./existing.js";
 import { needCollation, needType } from "./needs.js";
 import { notNullRecipe } from "./not-null.js";
 import { resolveValue } from "./queries/expressions.js";
@@ -44,7 +45,7 @@ export function inlineConstraints({ constraints, colname = "" }: ColumnDef): Dec
     const rest = clauses.slice(index + 1).map(({ contype = "" }) => contype);
     const attributes = rest.slice(0, rest.findIndex((type) => !type.startsWith("CONSTR_ATTR_")) >>> 0);
     const facts = {
-      ...(attributes.includes("CONSTR_ATTR_NOT_ENFORCED") && { skip_validation: true }),
+      ...(attributes.includes("CONSTR_ATTR_NOT_ENFORCED") && { skip_validation: true, is_enforced: false }),
       ...(attributes.includes("CONSTR_ATTR_DEFERRABLE") && { deferrable: true }),
       ...(attributes.includes("CONSTR_ATTR_DEFERRED") && { initdeferred: true }),
     };
@@ -134,6 +135,7 @@ export function addColumn(trace: Trace, table: PgTable, command: AlterTableCmd):
   if (existing && (command.missing_ok || trace.guarded) && !table.doubtful) {
     // Before 13, IF NOT EXISTS skipped the column but still added its keys and checks.
     if (!trace.version.atLeast(13) && !trace.guarded) addInlineConstraints(trace, table, definition, undefined);
+    compareColumn(trace, table, existing, definition);
     return;
   }
   // One that this statement adds twice is `duplicate-column`'s.
@@ -189,6 +191,16 @@ function clauseTokens(trace: Trace, definition: ColumnDef, part: { location?: nu
   return trace.tokens({ start: trace.offset(part.location), end });
 }
 
+/** An identity's options as CREATE SEQUENCE takes them, which is without SEQUENCE NAME. */
+function sequenceOptions(trace: Trace, identity: Token[]): string {
+  const options = identity.some(({ key }) => key === "(") ? bracketed(identity) : [];
+  const from = options.findIndex(({ key }) => key === "SEQUENCE");
+  if (from < 0) return trace.text(options);
+  let to = from + 3;
+  while (options[to]?.key === ".") to += 2;
+  return `${trace.text(options.slice(0, from))} ${trace.text(options.slice(to))}`.trim();
+}
+
 function describeAddition(trace: Trace, table: PgTable, column: PgColumn, definition: ColumnDef): Addition {
   const { dataType } = column;
   const own = clauseOf(definition, "CONSTR_DEFAULT");
@@ -217,6 +229,7 @@ function describeAddition(trace: Trace, table: PgTable, column: PgColumn, defini
     typeSql:
       `${serial && dataType ? formatType(dataType) : text(definition.typeName)} ${text(definition.collClause)}`.trim(),
     valueSql: trace.text(own ? afterDefault : bracketed(valueTokens)) || undefined,
+    sequenceSql: sequenceOptions(trace, clauseTokens(trace, definition, clauseOf(definition, "CONSTR_IDENTITY"))),
     rewrite,
     hasConstrainedDomain,
     volatileCall: volatile,

@@ -1,5 +1,5 @@
 import type { Token } from "../../../sql/statement.js";
-import { boundsOf } from "../model/bounds.js";
+import { boundsOf, onlyRulesOutNull } from "../model/bounds.js";
 import {
   addConstraint,
   addIndex,
@@ -22,7 +22,7 @@ import {
 } from "../model/objects.js";
 import { checkWording, keyWording, referenceWording } from "../model/wording.js";
 import type { NewConstraint } from "../step.js";
-import { type Constraint, columnsIn, conjuncts, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
+import { type Constraint, columnsIn, nodeAs, nodesAs, relationName, strings } from "../syntax/ast.js";
 import { bracketed } from "../syntax/tokens.js";
 import { claimConstraint, claimRelation } from "./claims.js";
 import { buildTargets, describeIndex, needIndexOf } from "./indexes.js";
@@ -81,6 +81,7 @@ export function defineConstraint(trace: Trace, table: PgTable, declared: Declare
 
 function check(trace: Trace, table: PgTable, { node }: Declared): Defined {
   const columns = columnsIn(node.raw_expr);
+  const { routines, types } = resolveOn(trace, table, [node.raw_expr]);
   const constraint = newConstraint({
     table,
     kind: "check",
@@ -90,8 +91,9 @@ function check(trace: Trace, table: PgTable, { node }: Declared): Defined {
     inheritable: !node.is_no_inherit,
     bounds: boundsOf(node.raw_expr),
     wording: checkWording(trace.statement, node, table, columns),
-    onlyNotNull: conjuncts(node.raw_expr).every((term) => nodeAs(term, "NullTest")?.nulltesttype === "IS_NOT_NULL"),
-    routines: [...resolveOn(trace, table, [node.raw_expr]).routines],
+    onlyNotNull: onlyRulesOutNull(node.raw_expr),
+    routines: [...routines],
+    types: [...types],
   });
   refuseSubquery(trace, node.raw_expr, "a CHECK constraint");
   return { constraint: addConstraint(trace.schema, constraint), checked: node.is_no_inherit ? [table] : family(table) };
@@ -143,7 +145,8 @@ function key(trace: Trace, table: PgTable, declared: Declared, kind: PgConstrain
     keys: kind === "exclusion" ? excluded : keyColumns(declared).map((name) => ({ name })),
     included: strings(node.including),
     unique: kind !== "exclusion",
-    method: node.access_method,
+    method: node.without_overlaps ? "gist" : node.access_method,
+    excludes: kind === "exclusion" || node.without_overlaps === true,
     predicate: node.where_clause,
   };
   const index = describeIndex(trace, table, definition, (parts) => node.conname ?? freeIndexName(table, parts, kind));
@@ -192,7 +195,8 @@ export function restate(trace: Trace, declared: Declared, constraint: PgConstrai
   if (constraint.kind === "foreign-key" && column !== undefined) {
     return { ...restated, definition: `FOREIGN KEY (${identifier(column)}) ${text}` };
   }
-  if (constraint.kind !== "unique" && constraint.kind !== "primary-key") return { ...restated, definition: text };
+  // No CREATE INDEX makes the index of a key WITHOUT OVERLAPS.
+  if (!constraint.index || constraint.index.excludes) return { ...restated, definition: text };
 
   const list = (names: readonly string[]) => `(${names.map(identifier).join(", ")})`;
   const from = (...keys: string[]) => tokens.slice(tokens.findIndex(({ key }) => keys.includes(key)) >>> 0);

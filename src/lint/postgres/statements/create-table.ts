@@ -18,6 +18,7 @@ import { defineNotNull } from "./alter-constraints.js";
 import { claimRelation } from "./claims.js";
 import { defineColumn, defineValue, giveSequence, inlineConstraints } from "./columns.js";
 import { type Declared, defineConstraint, isTableConstraint, keyColumns, requireKeyColumns } from "./constraints.js";
+import { compareTable } from "./existing.js";
 import { checkColumn, needHome, needTable } from "./needs.js";
 import { joinParent } from "./partitions.js";
 import { resolveOn } from "./queries/expressions.js";
@@ -64,7 +65,10 @@ export function createTable(trace: Trace, statement: CreateStmt, kind: PgTable["
   const likes = nodesAs(statement.tableElts, "TableLikeClause");
   const sources = new Map(likes.map((like) => [like, needTable(trace, relationName(like.relation))]));
   const table = declareTable(trace, kind, statement.relation, statement.if_not_exists);
-  if (!table) return;
+  if (!table) {
+    compareTable(trace, statement);
+    return;
+  }
   schema.update(table, {
     tablespace: statement.tablespacename ?? table.tablespace,
     accessMethod: statement.accessMethod ?? table.accessMethod,

@@ -2,11 +2,12 @@
 
 import type { SchemaObject } from "../../api/change.js";
 import { mayHaveRemoved } from "../model/doubt.js";
-import { removeAttachments, removeColumn, removeConstraint, removeIndex, removeTable } from "../model/edit.js";
+import { removeAttachments, removeColumn, removeTable } from "../model/edit.js";
 import { identifier, qualified } from "../model/names.js";
 import {
   columnOf,
   family,
+  isPresent,
   type PgColumn,
   type PgConstraint,
   type PgTable,
@@ -16,6 +17,7 @@ import {
 import type { PgSchema } from "../model/schema.js";
 import { certainlyCalls, signatureOf, typesOf } from "../model/signatures.js";
 import type { DropStmt } from "../syntax/ast.js";
+import { dropParts, lose, loseAttachments, loseWithColumn } from "./losses.js";
 import { removeRoutine } from "./routines.js";
 import type { Trace } from "./trace.js";
 
@@ -45,10 +47,6 @@ export function describeAttachments(
     );
 }
 
-function isPresent(table: PgTable): boolean {
-  return table.namespace.relations.get(table.name) === table;
-}
-
 /** The views, defaults, generated columns, triggers and policies that certainly use a routine, a type or a sequence. */
 export function describeUsers(trace: Trace, uses: (query: Query) => boolean): string[] {
   const tables = trace.judges ? trace.schema.tablesAndViews() : [];
@@ -68,10 +66,12 @@ export function describeUsers(trace: Trace, uses: (query: Query) => boolean): st
 export function dropUsers(trace: Trace, uses: (query: Query) => boolean): void {
   const { schema } = trace;
   const tables = schema.tablesAndViews();
+  loseAttachments(trace, tables, uses);
   removeAttachments(schema, tables, ({ query }) => uses(query));
   for (const table of tables) {
-    if (table.query && uses(table.query)) dropTables(trace, [table], () => false);
+    if (table.query && uses(table.query)) dropTables(trace, [table], (view) => !view.doubtful);
     for (const column of table.columns.filter(({ value }) => value && uses(value.query))) {
+      lose(trace, table, { kind: column.generated ? "generated column" : "default", column });
       if (column.generated) dropColumnCascading(trace, table, column.name);
       else schema.update(column, { value: undefined, hasDefault: false, numbered: false });
     }
@@ -119,7 +119,16 @@ export function dropTables(trace: Trace, tables: Iterable<PgTable>, announce: (t
     trace.lock(table, "ACCESS EXCLUSIVE");
     for (const parent of table.parents) if (parent.partitionKey) trace.lock(parent, "ACCESS EXCLUSIVE");
     for (const key of [...table.constraints, ...table.referencedBy]) if (key.referenced) lockBothEnds(trace, key);
+    for (const constraint of table.referencedBy) {
+      if (!doomed.has(constraint.table)) lose(trace, constraint.table, { kind: "constraint", constraint });
+    }
+    loseAttachments(
+      trace,
+      [...table.watchers].filter((other) => !doomed.has(other)),
+      ({ tables }) => tables.has(table),
+    );
     removeTable(trace.schema, table);
+    trace.effect({ kind: "drop-relation", table });
     for (const [column, holder] of [...table.rowColumns]) dropColumnCascading(trace, holder, column.name, true, false);
     removeRoutines(trace, routinesOn(table), true);
     if (!announce(table)) continue;
@@ -141,9 +150,12 @@ export function dropColumnCascading(trace: Trace, table: PgTable, name: string, 
     );
     for (const key of member.constraints) if (key.referenced && key.columns.includes(name)) lockBothEnds(trace, key);
     for (const key of member.referencedBy) if (key.references?.columns.includes(name)) lockBothEnds(trace, key);
+    if (member === table) loseWithColumn(trace, table, column);
     removeColumn(trace.schema, member, column);
-    for (const other of member.columns)
-      if (other.inputs.includes(column)) dropColumnCascading(trace, member, other.name, true, announce);
+    for (const other of member.columns.filter(({ inputs }) => inputs.includes(column))) {
+      lose(trace, member, { kind: "generated column", column: other });
+      dropColumnCascading(trace, member, other.name, true, announce);
+    }
   }
 }
 
@@ -167,8 +179,7 @@ export function removeRoutines(trace: Trace, routines: readonly Routine[], casca
   const calls = (called: Iterable<Routine>) => routines.some((routine) => certainlyCalls(called, routine));
   dropUsers(trace, (query) => calls(query.routines));
   for (const table of schema.tablesAndViews()) {
-    for (const index of table.indexes) if (calls(index.routines)) removeIndex(schema, index);
-    for (const check of table.constraints) if (calls(check.routines)) removeConstraint(schema, check);
+    dropParts(trace, table, (part) => calls(part.routines));
     // What calls one of several overloads may have gone too.
     if (routines.some((routine) => table.query?.routines.has(routine))) doubtViews(schema, [table]);
   }

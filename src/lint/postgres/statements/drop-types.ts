@@ -17,6 +17,8 @@ import {
   removeRoutines,
   views,
 } from "./dependents.js";
+import { dropParts } from "./losses.js";
+import { routineObject } from "./routines.js";
 import type { Trace } from "./trace.js";
 import { derivedTypes, storedColumns, typeObject, typeOrUnknown } from "./types.js";
 
@@ -34,7 +36,7 @@ export function dropColumns(
   trace.effect({ kind: "cascade", type, name, lost: known || lost.length > 0 ? lost : undefined, tables });
   for (const [column, table] of columns) {
     trace.lock(table, "ACCESS EXCLUSIVE");
-    if (table.query) dropTables(trace, [table], () => false);
+    if (table.query) dropTables(trace, [table], (view) => !view.doubtful);
     else dropColumnCascading(trace, table, column.name);
   }
 }
@@ -47,13 +49,18 @@ function routinesUsing({ schema }: Trace, types: readonly UserType[]): Routine[]
 export function removeTypes(trace: Trace, types: readonly UserType[], cascade: boolean): void {
   if (cascade) {
     dropUsers(trace, (query) => types.some((type) => query.types.has(type)));
+    for (const table of trace.schema.tablesAndViews()) {
+      dropParts(trace, table, (part) => types.some((type) => part.types?.includes(type)));
+    }
     const holds = ({ dataType }: PgColumn) => types.some((type) => dataType?.user === type);
     dropTables(
       trace,
       views(trace).filter(({ columns }) => columns.some(holds)),
-      () => false,
+      (view) => !view.doubtful,
     );
-    removeRoutines(trace, routinesUsing(trace, types), true);
+    const routines = routinesUsing(trace, types);
+    for (const routine of routines) trace.change({ kind: "drop-object", object: routineObject(routine) });
+    removeRoutines(trace, routines, true);
   }
   for (const type of types) {
     type.namespace.types.delete(type.name);

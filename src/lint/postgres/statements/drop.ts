@@ -1,7 +1,8 @@
 import { builtinSince } from "../model/builtins.js";
+import { mayHaveAdded } from "../model/doubt.js";
 import { relationSql, unregister } from "../model/edit.js";
 import { qualified, written } from "../model/names.js";
-import { family, type Query, type Routine } from "../model/objects.js";
+import { family, type PgTable, type Query, type Routine } from "../model/objects.js";
 import { certainlyCalls } from "../model/signatures.js";
 import { formatType, resolveType } from "../model/types.js";
 import {
@@ -15,7 +16,7 @@ import {
   type QualifiedName,
 } from "../syntax/ast.js";
 import { tableKind } from "./alter-table.js";
-import { detach, needAttachment, unpublish } from "./attachments.js";
+import { detach, needAttachment } from "./attachments.js";
 import {
   cascades,
   certain,
@@ -36,6 +37,7 @@ import { dropExtension, dropSchema } from "./drop-schemas.js";
 import { dropType } from "./drop-types.js";
 import { dropIndexes } from "./indexes.js";
 import { existingTable, needRelation, needTableInPassing, refuseKind } from "./needs.js";
+import { dropPublication } from "./publications.js";
 import { routineNamed, routineObject } from "./routines.js";
 import type { Trace } from "./trace.js";
 
@@ -57,7 +59,7 @@ const DROPPERS: Readonly<Record<string, Dropper>> = {
     trace.schema.collations.markGone(objectName(node).name, written(objectName(node)));
     dropUnmodelled(trace, node, statement);
   },
-  OBJECT_PUBLICATION: (trace, node) => unpublish(trace, objectName(node).name),
+  OBJECT_PUBLICATION: (trace, node) => dropPublication(trace, objectName(node).name),
 };
 
 export function drop(trace: Trace, statement: DropStmt): void {
@@ -157,10 +159,18 @@ function dropAttachment(trace: Trace, node: Node, statement: DropStmt): void {
   // With IF EXISTS the statement is no evidence that the table is there.
   if (statement.missing_ok && !trace.schema.relation(name)) return;
   trace.table = needTableInPassing(trace, name);
-  trace.lock(trace.table, "ACCESS EXCLUSIVE");
   const noun = objectType(statement.removeType);
+  // IF EXISTS locks the table only once it has found something to drop.
+  if (statement.missing_ok && noun !== "rule" && !mayHaveAttachment(trace, trace.table, noun, objectName(node).name))
+    return;
+  trace.lock(trace.table, "ACCESS EXCLUSIVE");
   if (!statement.missing_ok && noun !== "rule") needAttachment(trace, trace.table, noun, objectName(node).name);
   detach(trace, trace.table, noun, objectName(node).name);
+}
+
+function mayHaveAttachment({ schema }: Trace, table: PgTable, noun: string, name: string): boolean {
+  const isListed = [table, ...table.parents].some(({ attachments }) => attachments.some((each) => each.name === name));
+  return isListed || table.origin !== "created" || mayHaveAdded(schema, { noun, name, owner: table.name }, table);
 }
 
 function dropUnmodelled(trace: Trace, node: Node, statement: DropStmt): void {

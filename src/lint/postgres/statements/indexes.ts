@@ -20,7 +20,9 @@ import {
 import { outputName } from "../syntax/output-name.js";
 import { claimRelation } from "./claims.js";
 import { describeKey, refuseDependents } from "./dependents.js";
-import { checkColumn, needRelation, needTable, needTableInPassing, noteMissingPart, refuseKind } from "./needs.js";
+import { compareIndex } from "./existing.js";
+import { loseKeysOn } from "./losses.js";
+import { needRelation, needTable, needTableInPassing, noteMissingPart, refuseKind } from "./needs.js";
 import { refuseMutable, resolveOn } from "./queries/expressions.js";
 import { checkIndex } from "./refusals/keys.js";
 import type { Trace } from "./trace.js";
@@ -30,6 +32,7 @@ export interface IndexDefinition {
   readonly included: readonly string[];
   readonly unique: boolean;
   readonly method?: string | undefined;
+  readonly excludes?: boolean;
   readonly predicate?: Node | undefined;
 }
 
@@ -44,13 +47,14 @@ export function needIndexOf(trace: Trace, table: PgTable, name: string | undefin
 export function describeIndex(
   trace: Trace,
   table: PgTable,
-  { keys, included, unique, method = "btree", predicate }: IndexDefinition,
+  { keys, included, unique, method = "btree", excludes, predicate }: IndexDefinition,
   name: (parts: readonly string[]) => string,
 ): PgIndex {
   const columns = keys.map((key) => key.name ?? columnNamed(key.expr));
   const computed = [...keys.map((key) => key.expr), predicate].filter((node) => node !== undefined);
   const nameParts = distinctNames([...keys.map((key) => key.name ?? outputName(key.expr) ?? "expr"), ...included]);
   const options = keys.map(({ opclass, collation }) => [...strings(opclass), ...strings(collation)].join(" "));
+  const query = computed.length > 0 ? resolveOn(trace, table, computed) : undefined;
   const index: PgIndex = {
     kind: "index",
     name: name(nameParts),
@@ -63,8 +67,10 @@ export function describeIndex(
     collated: keys.flatMap((key) => (key.collation && key.name ? [key.name] : [])),
     nameParts,
     method,
+    ...(excludes && { excludes }),
     details: [method, options, included, computed.map(fingerprint)].join(";"),
-    routines: computed.length > 0 ? [...resolveOn(trace, table, computed).routines] : [],
+    routines: [...(query?.routines ?? [])],
+    types: [...(query?.types ?? [])],
     parent: undefined,
   };
   checkIndex(trace, index, keys, included);
@@ -93,12 +99,6 @@ export function createIndex(trace: Trace, statement: IndexStmt): void {
     }
   } else trace.lock(table, "SHARE", !only && table.partitionKey !== undefined);
 
-  const existing = table.namespace.relations.get(statement.idxname ?? "");
-  if (existing && (statement.if_not_exists || trace.guarded) && !table.doubtful) {
-    for (const { name } of nodesAs(statement.indexParams, "IndexElem")) if (name) checkColumn(trace, table, name);
-    return;
-  }
-  if (statement.idxname && !statement.if_not_exists) claimRelation(trace, table.namespace, "index", statement.idxname);
   const definition = {
     keys: nodesAs(statement.indexParams, "IndexElem"),
     included: nodesAs(statement.indexIncludingParams, "IndexElem").map(({ name }) => name ?? ""),
@@ -106,6 +106,17 @@ export function createIndex(trace: Trace, statement: IndexStmt): void {
     method: statement.accessMethod,
     predicate: statement.whereClause,
   };
+  const existing = table.namespace.relations.get(statement.idxname ?? "");
+  if (existing && (statement.if_not_exists || trace.guarded) && !table.doubtful) {
+    if (trace.judges)
+      compareIndex(
+        trace,
+        existing,
+        describeIndex(trace, table, definition, () => existing.name),
+      );
+    return;
+  }
+  if (statement.idxname && !statement.if_not_exists) claimRelation(trace, table.namespace, "index", statement.idxname);
   const index = describeIndex(trace, table, definition, (parts) => statement.idxname ?? freeIndexName(table, parts));
   addIndex(schema, index);
   const targets = buildTargets(trace, index, only);
@@ -129,7 +140,9 @@ export function dropIndexes(trace: Trace, statement: DropStmt): void {
     trace.effect({ kind: "refuse-transaction", command: "DROP INDEX CONCURRENTLY", concurrently: true });
     refuseConcurrentDrop(trace, statement);
   }
-  for (const name of (statement.objects ?? []).map(objectName)) {
+  const names = (statement.objects ?? []).map(objectName);
+  const dropped = names.map((name) => schema.relation(name));
+  for (const name of names) {
     if (!schema.relation(name) && trace.skipsMissing("relation", name, statement.missing_ok)) continue;
     const index = indexOrUnknown(trace, name, statement.missing_ok);
     const { table } = index;
@@ -138,14 +151,26 @@ export function dropIndexes(trace: Trace, statement: DropStmt): void {
     const owner = table.doubtful ? undefined : constraintBehind(index);
     const dependents = [...(owner ? [owner] : []), ...(statement.behavior === "DROP_CASCADE" ? [] : keys)];
     refuseDependents(trace, `drop the index ${relationSql(index)}`, dependents.map(describeKey));
+    if (index.parent && !owner && !table.doubtful && !dropped.includes(index.parent))
+      refuseAttachedIndex(trace, index, index.parent);
     const newLock = !statement.concurrent && session.locks.get(table) !== "ACCESS EXCLUSIVE";
     trace.effect({ kind: "drop-index", index, name: relationSql(index), newLock });
     if (newLock) trace.lock(table, "ACCESS EXCLUSIVE", table.partitionKey !== undefined);
     // An index that the history never made, and that the statement does not insist on, is seldom there.
     if (statement.missing_ok && table.name === "") session.locks.delete(table);
+    if (statement.behavior === "DROP_CASCADE") loseKeysOn(trace, index);
     removeIndex(schema, index);
     trace.change({ kind: "drop-index", table, index });
   }
+}
+
+function refuseAttachedIndex(trace: Trace, index: PgIndex, parent: PgIndex): void {
+  trace.invalid({
+    operation: "DROP INDEX on a partition",
+    problem: `${relationSql(index)} is part of ${relationSql(parent)} on ${parent.table.sqlName}, so this statement fails.`,
+    advice: `Drop ${relationSql(parent)}, which takes the index of every partition along, or detach ${index.table.sqlName} first.`,
+    name: index.name,
+  });
 }
 
 function refuseConcurrentDrop(trace: Trace, { objects = [], behavior }: DropStmt): void {
@@ -164,15 +189,15 @@ export function reindex(trace: Trace, statement: ReindexStmt): void {
   const { schema } = trace;
   const scope = (statement.kind ?? "").replace("REINDEX_OBJECT_", "");
   const name = statement.relation ? relationName(statement.relation) : { name: statement.name ?? "" };
-  let table: PgTable | undefined;
-  if (scope === "INDEX") table = indexOrUnknown(trace, name).table;
-  else if (scope === "TABLE") table = needTableInPassing(trace, name);
+  const index = scope === "INDEX" ? indexOrUnknown(trace, name) : undefined;
+  const table = scope === "TABLE" ? needTableInPassing(trace, name) : index?.table;
   trace.table = table;
 
   if (isOn(statement.params, "concurrently")) {
     trace.effect({ kind: "refuse-transaction", command: "REINDEX CONCURRENTLY", concurrently: true });
-    if (scope !== "SYSTEM") return;
-    const refusal = { reason: "system catalogues have no concurrent form", advice: "Leave out CONCURRENTLY." };
+    if (scope !== "SYSTEM" && !index?.excludes) return;
+    const reason = `${index ? "the indexes of exclusion constraints" : "system catalogues"} have no concurrent form`;
+    const refusal = { reason, advice: "Leave out CONCURRENTLY." };
     trace.effect({ kind: "refuse-concurrently", command: "REINDEX CONCURRENTLY", ...refusal });
     return;
   }
@@ -185,5 +210,6 @@ export function reindex(trace: Trace, statement: ReindexStmt): void {
   const tables = members.filter((each) => holdsLiveRows(each) && (each.indexes.length > 0 || !isCertain(each)));
   for (const each of members) trace.lock(each, "SHARE");
   const target = name.name ? `${scope} ${written(name)}` : scope;
-  if (!table || tables.length > 0) trace.effect({ kind: "reindex", target, tables });
+  const offline = (index ? [index] : tables.flatMap(({ indexes }) => indexes)).filter(({ excludes }) => excludes);
+  if (!table || tables.length > 0) trace.effect({ kind: "reindex", target, tables, offline: offline.map(relationSql) });
 }

@@ -166,7 +166,8 @@ function moveNamedRelation(
     trace.change({ kind: "create-object", object: { ...viewObject(relation), formerName: from } });
   if (relation.kind === "table" && !namespace) {
     trace.change({ kind: "rename-table", table: relation, from, to: relation.sqlName });
-  } else if (relation.kind !== "index") announce(relation.isNew, from, relationSql(relation), relation.kind);
+  } else if (relation.kind !== "index" && !(relation.kind === "sequence" && relation.owner && !namespace))
+    announce(relation.isNew, from, relationSql(relation), relation.kind);
 }
 
 function refreshColumns(schema: PgSchema, type: UserType): void {

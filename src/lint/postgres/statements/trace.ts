@@ -10,6 +10,7 @@ import type { PgSchema } from "../model/schema.js";
 import type { Session } from "../model/session.js";
 import type { Clause, Effect, Work } from "../step.js";
 import type { QualifiedName } from "../syntax/ast.js";
+import { changesBelow } from "./old-members.js";
 import type { Load, Write } from "./rows/sources.js";
 
 export interface Environment {
@@ -88,7 +89,8 @@ export class Trace {
   }
 
   change(change: Change): void {
-    if (!this.contextOnly) this.changes.push({ at: this.at, ...change });
+    if (!this.contextOnly)
+      for (const each of [change, ...changesBelow(change)]) this.changes.push({ at: this.at, ...each });
   }
 
   effect(effect: WithoutPlace<Effect>): void {

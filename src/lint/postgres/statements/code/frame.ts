@@ -57,8 +57,7 @@ export function perhaps(frame: Frame): Frame {
   return frame.guarded || frame.takesAllBranches ? frame : { ...frame, guarded: true };
 }
 
-const LEAVES_MODEL =
-  /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|GRANT|REVOKE|ANALYZE|VACUUM|REINDEX|CLUSTER|LOCK)$/;
+const LEAVES_MODEL = /^(?:INSERT|UPDATE|DELETE|MERGE|COPY|TRUNCATE|COMMENT|ANALYZE|VACUUM|REINDEX|CLUSTER|LOCK)$/;
 
 /** Whether a context file can skip the statement. */
 export function leavesModel({ keyword, text }: Statement): boolean {
