@@ -1,9 +1,17 @@
 // The model's objects. They are plain data that refer to each other directly, so a rename needs no search.
 // They are written to only through the schema's journal.
 
+import type { Lexicon } from "../../../sql/scanner.js";
 import type { Column, Constraint, Index, Table } from "../../api/schema.js";
 import type { Names } from "../../model/names.js";
-import type { Node, PartitionBoundSpec, SelectStmt, VariableSetStmt } from "../syntax/ast.js";
+import type {
+  Constraint as CheckNode,
+  IndexStmt,
+  Node,
+  PartitionBoundSpec,
+  SelectStmt,
+  VariableSetStmt,
+} from "../syntax/ast.js";
 
 export interface Namespace {
   readonly name: string;
@@ -63,7 +71,15 @@ export interface PgColumn extends Column {
 }
 
 /** A definition's SQL, with the columns in it, which may be renamed. Few are asked for, so it is cut up late. */
-export type Wording = () => readonly (string | PgColumn | undefined)[];
+export type Wording = readonly Piece[] | Uncut;
+
+export type Piece = string | PgColumn | undefined;
+
+export type Uncut = {
+  readonly sql: string;
+  readonly lexicon: Lexicon;
+  readonly columns: ReadonlyMap<string, PgColumn | undefined>;
+} & ({ readonly value: Node } | { readonly check: CheckNode } | { readonly index: IndexStmt });
 
 export interface PgIndex extends Index {
   readonly kind: "index";

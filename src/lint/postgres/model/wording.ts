@@ -1,10 +1,11 @@
 // The SQL of a definition as its author wrote it, so that a recipe can make the same thing again.
 
-import type { Statement, Token } from "../../../sql/statement.js";
+import { Statement, type Token } from "../../../sql/statement.js";
+import { SourceText } from "../../../text/source.js";
 import { type Constraint, findAll, type IndexStmt, type Node, nodesAs, strings, walk } from "../syntax/ast.js";
 import { bracketed, splitAtCommas } from "../syntax/tokens.js";
 import { identifier } from "./names.js";
-import { columnOf, type PgColumn, type PgTable, type Wording } from "./objects.js";
+import { columnOf, type PgColumn, type PgTable, type Piece, type Uncut, type Wording } from "./objects.js";
 
 /** The SQL for `table` as it is now, or `undefined` if it was written for another, as what LIKE copies is. */
 export function spell(
@@ -12,13 +13,21 @@ export function spell(
   table: PgTable,
   nameOf = (column: PgColumn) => column.name,
 ): string | undefined {
-  const pieces = wording?.().map((piece) =>
+  const pieces = (wording && piecesOf(wording))?.map((piece) =>
     typeof piece === "string" ? piece : piece && table.columns.includes(piece) ? identifier(nameOf(piece)) : undefined,
   );
   return pieces?.includes(undefined) ? undefined : pieces?.join("");
 }
 
-type Columns = ReadonlyMap<string, PgColumn | undefined>;
+function piecesOf(wording: Wording): readonly Piece[] {
+  if (!("sql" in wording)) return wording;
+  const { sql, lexicon, columns } = wording;
+  const statement = Object.assign(new Statement(new SourceText("", sql), lexicon, 0), { end: sql.length });
+  if ("value" in wording) return cutDefault(statement, wording.value);
+  return "check" in wording ? cutCheck(statement, wording.check, columns) : cutIndex(statement, wording.index, columns);
+}
+
+type Columns = Uncut["columns"];
 
 interface Mention {
   readonly start: number;
@@ -68,56 +77,70 @@ function locationsIn(node: Node): number[] {
 const ENDS_DEFAULT = /^(?:,|NOT|NULL|CHECK|UNIQUE|PRIMARY|REFERENCES|CONSTRAINT|COLLATE|GENERATED)$/;
 
 /** The expression after DEFAULT. */
-export function defaultWording(statement: Statement, value: Node): Wording {
-  return () => {
-    const tokens = statement.tokens();
-    const locations = locationsIn(value);
-    const [first = 0, last = 0] = [locations[0], locations.at(-1)].map((at) => tokenAt(statement, tokens, at));
-    const start = tokens.findLastIndex(({ key }, index) => key === "DEFAULT" && index < first) + 1;
-    let depth = 0;
-    const end = tokens.findIndex(({ key }, index) => {
-      if (index < start) return false;
-      if (key === "(" || key === "[") depth++;
-      else if (key === ")" || key === "]") depth--;
-      const continues = /^(?:IS|NOT)$/.test(tokens[index - 1]?.key ?? "");
-      return depth < 0 || (depth === 0 && index > last && !continues && ENDS_DEFAULT.test(key));
-    });
-    return cutUp(statement, tokens.slice(start, end < 0 ? undefined : end), [], new Map());
-  };
+export function defaultWording({ text, lexicon }: Statement, value: Node): Wording {
+  return { sql: text, lexicon, columns: new Map(), value };
+}
+
+function cutDefault(statement: Statement, value: Node): Piece[] {
+  const tokens = statement.tokens();
+  const locations = locationsIn(value);
+  const [first = 0, last = 0] = [locations[0], locations.at(-1)].map((at) => tokenAt(statement, tokens, at));
+  const start = tokens.findLastIndex(({ key }, index) => key === "DEFAULT" && index < first) + 1;
+  let depth = 0;
+  const end = tokens.findIndex(({ key }, index) => {
+    if (index < start) return false;
+    if (key === "(" || key === "[") depth++;
+    else if (key === ")" || key === "]") depth--;
+    const continues = /^(?:IS|NOT)$/.test(tokens[index - 1]?.key ?? "");
+    return depth < 0 || (depth === 0 && index > last && !continues && ENDS_DEFAULT.test(key));
+  });
+  return cutUp(statement, tokens.slice(start, end < 0 ? undefined : end), [], new Map());
 }
 
 /** The condition of a CHECK, without its brackets. */
-export function checkWording(statement: Statement, node: Constraint, table: PgTable, uses: readonly string[]): Wording {
-  const columns = columnsNamed(table, uses);
-  return () => {
-    const tokens = statement.tokens();
-    const condition = bracketed(tokens.slice(tokenAt(statement, tokens, node.location)));
-    return cutUp(statement, condition, mentionsIn(statement, tokens, node.raw_expr), columns);
-  };
+export function checkWording(
+  { text, lexicon }: Statement,
+  check: Constraint,
+  table: PgTable,
+  uses: readonly string[],
+): Wording {
+  return { sql: text, lexicon, columns: columnsNamed(table, uses), check };
+}
+
+function cutCheck(statement: Statement, node: Constraint, columns: Columns): Piece[] {
+  const tokens = statement.tokens();
+  const condition = bracketed(tokens.slice(tokenAt(statement, tokens, node.location)));
+  return cutUp(statement, condition, mentionsIn(statement, tokens, node.raw_expr), columns);
 }
 
 /** What follows the table's name in a CREATE INDEX. */
-export function indexWording(statement: Statement, node: IndexStmt, table: PgTable, uses: readonly string[]): Wording {
-  const columns = columnsNamed(table, uses);
-  return () => {
-    const tokens = statement.tokens();
-    const named = tokenAt(statement, tokens, node.relation?.location);
-    const rest = tokens.slice(tokens.findIndex(({ key }, index) => index > named && (key === "USING" || key === "(")));
-    const keys = bracketed(rest);
-    const after = rest.filter(({ start }) => start > (keys.at(-1)?.start ?? 0)).slice(1);
-    // The tree does not say where a plain column is, but it starts its item of the list.
-    const plain = (list: readonly Token[], elements: readonly Node[] | undefined) =>
-      nodesAs(elements, "IndexElem").flatMap(({ name }, index) => {
-        const token = splitAtCommas(list)[index]?.[0];
-        return name !== undefined && token ? [{ start: token.start, end: token.end, name }] : [];
-      });
-    const mentions = [
-      ...plain(keys, node.indexParams),
-      ...plain(bracketed(after), node.indexIncludingParams),
-      ...mentionsIn(statement, tokens, [node.indexParams, node.whereClause]),
-    ];
-    return cutUp(statement, rest, mentions, columns);
-  };
+export function indexWording(
+  { text, lexicon }: Statement,
+  index: IndexStmt,
+  table: PgTable,
+  uses: readonly string[],
+): Wording {
+  return { sql: text, lexicon, columns: columnsNamed(table, uses), index };
+}
+
+function cutIndex(statement: Statement, node: IndexStmt, columns: Columns): Piece[] {
+  const tokens = statement.tokens();
+  const named = tokenAt(statement, tokens, node.relation?.location);
+  const rest = tokens.slice(tokens.findIndex(({ key }, index) => index > named && (key === "USING" || key === "(")));
+  const keys = bracketed(rest);
+  const after = rest.filter(({ start }) => start > (keys.at(-1)?.start ?? 0)).slice(1);
+  // The tree does not say where a plain column is, but it starts its item of the list.
+  const plain = (list: readonly Token[], elements: readonly Node[] | undefined) =>
+    nodesAs(elements, "IndexElem").flatMap(({ name }, index) => {
+      const token = splitAtCommas(list)[index]?.[0];
+      return name !== undefined && token ? [{ start: token.start, end: token.end, name }] : [];
+    });
+  const mentions = [
+    ...plain(keys, node.indexParams),
+    ...plain(bracketed(after), node.indexIncludingParams),
+    ...mentionsIn(statement, tokens, [node.indexParams, node.whereClause]),
+  ];
+  return cutUp(statement, rest, mentions, columns);
 }
 
 /** The same for the index behind a primary key or a unique constraint, less its storage parameters. */
@@ -132,7 +155,7 @@ export function keyWording(node: Constraint, table: PgTable, keys: readonly stri
     ...(node.nulls_not_distinct ? [" NULLS NOT DISTINCT"] : []),
     ...(node.indexspace ? [` TABLESPACE ${identifier(node.indexspace)}`] : []),
   ];
-  return () => pieces;
+  return pieces;
 }
 
 const ACTIONS: Readonly<Record<string, string>> = { r: "RESTRICT", c: "CASCADE", n: "SET NULL", d: "SET DEFAULT" };
@@ -148,5 +171,5 @@ export function referenceWording(node: Constraint, table: PgTable): Wording | un
     action("DELETE", node.fk_del_action),
     ...(cleared.length > 0 ? [...cleared, ")"] : []),
   ];
-  return () => pieces;
+  return pieces;
 }
