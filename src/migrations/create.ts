@@ -1,24 +1,25 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { MigrateError } from "../errors.js";
-import { disk, fileError } from "../text/files.js";
+import { disk, type FileTree, fileError } from "../text/files.js";
 import { LAYOUTS, readHistory, refuseOtherLayout } from "./history.js";
-import type { NewMigration } from "./layout.js";
+import type { NewFile, NewMigration } from "./layout.js";
 import type { Framework } from "./migration.js";
 
 /** Leaves room for the version and the ending within the usual 255 bytes of a file name. */
 const MAX_NAME_BYTES = 200;
 
-/** Writes a new migration, creating the folder if need be, and returns the paths. It never overwrites a file. */
-export function createMigration(
+/** The files of a new migration for the folder as `tree` has it. */
+export function scaffoldMigration(
   directory: string,
   framework: Framework,
   request: NewMigration,
+  tree: FileTree = disk,
   now = new Date(),
-): string[] {
+): NewFile[] {
   const layout = LAYOUTS[framework];
   refuseBadName("name", request.name);
-  const history = disk.kindOf(directory) ? readHistory(directory, framework) : undefined;
+  const history = tree.kindOf(directory) ? readHistory(directory, framework, tree) : undefined;
   // One migration of ours among another tool's would make the folder pass for ours.
   if (history) refuseOtherLayout(history);
   const existing = history?.migrations ?? [];
@@ -31,7 +32,17 @@ export function createMigration(
       throw new MigrateError("invalid-history", `${twin.name} already has that version`, { hint: "choose another" });
   }
 
-  return layout.scaffold(request, existing, now).map(({ path, content }) => {
+  return layout.scaffold(request, existing, now);
+}
+
+/** Writes a new migration, creating the folder if need be, and returns the paths. It never overwrites a file. */
+export function createMigration(
+  directory: string,
+  framework: Framework,
+  request: NewMigration,
+  now = new Date(),
+): string[] {
+  return scaffoldMigration(directory, framework, request, disk, now).map(({ path, content }) => {
     const file = join(directory, path);
     try {
       mkdirSync(dirname(file), { recursive: true });

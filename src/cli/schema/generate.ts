@@ -1,15 +1,20 @@
-import { type Command, Option } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { loadSettings, type Settings } from "../../config/settings.js";
 import { MigrateError } from "../../errors.js";
 import { createMigration } from "../../migrations/create.js";
 import type { NewMigration } from "../../migrations/layout.js";
 import { displayPath } from "../../report/terminal.js";
+import type { Rename } from "../../schema/patch/writer.js";
 import { listOf } from "../../text/words.js";
 import { action, defineCommand, type Invocation } from "../command.js";
+import type { DiffFlags } from "./generate-diff.js";
+import { withScratchOptions } from "./scratch.js";
 
-interface Options {
+interface Options extends DiffFlags {
   readonly transaction: boolean;
-  readonly down: boolean;
+  /** True for `--down`, false for `--no-down`. */
+  readonly down?: boolean;
+  readonly diff?: string;
   readonly version?: string;
   readonly reversible?: boolean;
   readonly simple?: boolean;
@@ -20,15 +25,27 @@ interface Options {
 }
 
 export function command(): Command {
-  return defineCommand("generate", "create a migration", [
+  const generateCommand = defineCommand("generate", "create a migration", [
     "migrate generate create_users",
     "migrate generate index_emails --no-transaction",
     "migrate generate create_users from users",
+    "migrate generate add_nicknames --diff schema.sql",
+    "migrate generate --down",
   ])
     .usage("[options] <name> [from [table...]]")
-    .argument("<name>", "what the migration does")
+    .argument("[name]", "what the migration does")
     .argument("[from...]", "`from`, then the tables of the schema file to write SQL for (default: all)")
     .option("--schema-file <file>", "the schema file (default: db.yaml or db.json in the project root)")
+    .addOption(
+      new Option("--diff <path>", "write the SQL that leads to the schema in this SQL file or folder").conflicts([
+        "schemaFile",
+        "transaction",
+        "diffSchema",
+      ]),
+    )
+    .option("--allow-drop", "let a difference drop data or narrow a type")
+    .option("--rename <old=new>", "take this difference for a rename; may be repeated", collectRename)
+    .option("--down", "write the newest migration's missing or empty down file")
     .option("--no-transaction", "run it outside a transaction, as CREATE INDEX CONCURRENTLY needs")
     .option("--version <version>", "its version (default: the time, or the next number)")
     .option("-u, --no-down", "write no down file")
@@ -37,16 +54,26 @@ export function command(): Command {
     .addOption(new Option("-t, --timestamp", "number it by the time (SQLx)").conflicts("sequential"))
     .option("-s, --sequential", "number it one above the last (SQLx)")
     .addOption(new Option("--format <format>").choices(["sql"]).hideHelp())
-    .addOption(new Option("--diff-schema [path]").hideHelp())
-    .action(action(generate));
+    .addOption(new Option("--diff-schema [path]").hideHelp());
+  return withScratchOptions(generateCommand).action(action(generate));
+}
+
+function collectRename(text: string, previous: readonly Rename[] = []): Rename[] {
+  const [, from, to] = /^([^=]+)=([^=]+)$/.exec(text) ?? [];
+  if (!from || !to) throw new InvalidArgumentError("Give OLD=NEW, such as users.name=full_name.");
+  return [...previous, { from, to }];
 }
 
 async function generate(invocation: Invocation<Options>): Promise<void> {
   const { options, args, output } = invocation;
-  const [name = "", from, ...tables] = args;
-  refuseMisuse(from, options);
+  const [name, from, ...tables] = args;
+  refuseMisuse(name, from, options);
+  if (name === undefined) return (await import("./generate-down.js")).generateDown(invocation);
   const settings = settingsFor(invocation);
   const base = request(name, options, settings);
+  if (options.diff !== undefined) {
+    return (await import("./generate-diff.js")).generateFromFiles({ ...invocation, settings }, base, options.diff);
+  }
   const migrations = from === undefined ? [base] : await fromSchemaFile(base, tables, { ...invocation, settings });
   for (const migration of migrations) {
     for (const path of createMigration(settings.migrationDir, settings.framework, migration)) {
@@ -55,7 +82,26 @@ async function generate(invocation: Invocation<Options>): Promise<void> {
   }
 }
 
-function refuseMisuse(from: string | undefined, { diffSchema, schemaFile }: Options): void {
+function refuseMisuse(name: string | undefined, from: string | undefined, options: Options): void {
+  const { diff, diffSchema, schemaFile, down, allowDrop, rename } = options;
+  if (down && (name !== undefined || diff !== undefined || diffSchema !== undefined)) {
+    throw new MigrateError("usage", "--down completes the newest migration, and makes no new one", {
+      hint: "write `migrate generate --down` alone",
+    });
+  }
+  if (!down && name === undefined) {
+    throw new MigrateError("usage", "missing required argument 'name'", { hint: "write `migrate generate NAME`" });
+  }
+  if (diff === undefined && diffSchema === undefined && (allowDrop || (rename && !down))) {
+    throw new MigrateError("usage", `${allowDrop ? "--allow-drop" : "--rename"} is used only with --diff`, {
+      hint: "name the wanted schema, as in `migrate generate NAME --diff schema.sql`",
+    });
+  }
+  if (diff !== undefined && from !== undefined) {
+    throw new MigrateError("usage", `--diff takes one file or folder, and "${from}" is left over`, {
+      hint: "put several SQL files in a folder, and name that",
+    });
+  }
   if (diffSchema !== undefined) {
     throw new MigrateError("usage", "--diff-schema is not supported", {
       hint: "describe the tables in db.yaml and run `migrate generate NAME from TABLE`, or write the SQL by hand",
@@ -114,7 +160,7 @@ function request(name: string, options: Options, { sqlx }: Settings): NewMigrati
   return {
     name,
     version: options.version,
-    reversible: options.simple || !options.down ? false : (options.reversible ?? sqlx.reversible),
+    reversible: options.simple || options.down === false ? false : (options.reversible ?? sqlx.reversible),
     numbering,
     inTransaction: options.transaction,
   };

@@ -9,6 +9,8 @@ import type { RunnerOptions } from "../../runner/runner.js";
 import { type Scratch, ServerScratch, sqliteScratch } from "../../schema/verify/scratch.js";
 import { Trial } from "../../schema/verify/trial.js";
 import { DIALECT_NAMES, dialectOfUrl, engineOf } from "../../sql/dialect.js";
+import type { Statement } from "../../sql/statement.js";
+import type { SourceText } from "../../text/source.js";
 import { type Invocation, withConnectionOptions } from "../command.js";
 import { runnerOptions } from "../runner/context.js";
 import type { RunnerFlags } from "../runner/options.js";
@@ -26,6 +28,8 @@ export interface ScratchContext {
   readonly progress: Progress;
   /** Makes a further scratch database, which the caller opens and removes. */
   spare(): Promise<Scratch>;
+  /** Says that a statement is not run. */
+  onWithheld(statement: Statement): void;
   /** Empties the scratch database, hands it to `prepare`, and runs these up files. One that fails is thrown. */
   replay(migrations: readonly Migration[], prepare?: (empty: Trial) => Promise<void>): Promise<Trial>;
 }
@@ -38,17 +42,25 @@ export function withScratchOptions(command: Command): Command {
   );
 }
 
-/** Runs `work` with a scratch database, which is removed however that ends. */
+/** Runs `work` with a scratch database, which is removed however that ends. `extra` is SQL that it will also run. */
 export async function withScratch<T>(
   invocation: Invocation<ScratchFlags>,
   history: History,
   work: (context: ScratchContext) => Promise<T>,
+  extra: readonly SourceText[] = [],
 ): Promise<T> {
   const interruption = new Interruption();
   const progress = new Progress(invocation.output.quiet);
   const options = { ...optionsFor(invocation), signal: interruption.signal };
-  const spare = () => scratchFor(invocation, history, options);
+  const spare = () => scratchFor(invocation, history, options, extra);
   const scratch = await spare();
+
+  function onWithheld({ source, start }: Statement): void {
+    const place = `${displayPath(source.path, options.cwd)}:${source.lineAt(start)}`;
+    progress.interject(() =>
+      invocation.output.note(`Leaving out ${place}, which reaches outside the scratch database`),
+    );
+  }
 
   async function replay(migrations: readonly Migration[], prepare?: (empty: Trial) => Promise<void>): Promise<Trial> {
     const trial = await Trial.start(scratch, options);
@@ -60,10 +72,7 @@ export async function withScratch<T>(
       if (options.signal.aborted) throw interrupted();
       const { failure, withheld } = await trial.run(migration, "up", migration.up);
       progress.stop();
-      for (const { source, start } of withheld) {
-        const place = `${displayPath(source.path, options.cwd)}:${source.lineAt(start)}`;
-        invocation.output.note(`Leaving out ${place}, which reaches outside the scratch database`);
-      }
+      withheld.forEach(onWithheld);
       if (failure) throw failedOnScratch(migration, failure);
     }
     return trial;
@@ -72,7 +81,7 @@ export async function withScratch<T>(
   if (scratch.outlivesProcess) interruption.listen();
   try {
     try {
-      return await work({ scratch, options, progress, spare, replay });
+      return await work({ scratch, options, progress, spare, replay, onWithheld });
     } finally {
       progress.stop();
       await scratch.remove();
@@ -105,6 +114,7 @@ async function scratchFor(
   { settings, options: { scratchUrl } }: Invocation<ScratchFlags>,
   history: History,
   options: RunnerOptions,
+  extra: readonly SourceText[],
 ): Promise<Scratch> {
   const named = scratchUrl === undefined ? undefined : dialectOfUrl(scratchUrl);
   // The scratch server says more about the dialect than a guess from the files does.
@@ -129,5 +139,5 @@ async function scratchFor(
     );
   }
   const { pgliteScratch } = await import("../../schema/verify/pglite.js");
-  return pgliteScratch(history.migrations, options);
+  return pgliteScratch(history.migrations, options, extra);
 }

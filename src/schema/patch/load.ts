@@ -7,10 +7,14 @@ import type { Statement } from "../../sql/statement.js";
 import { transactionControl } from "../../sql/transactions.js";
 import { SourceText } from "../../text/source.js";
 import type { OpenScratch } from "../verify/scratch.js";
+import type { Writer } from "./writer.js";
 
 export interface LoadOptions {
   /** Whether a statement that fails is tried again after the rest, so that files may come in any order. */
   readonly anyOrder: boolean;
+  readonly writer: Writer;
+  /** Told of each statement that would reach outside the scratch database, and so is not run. */
+  onWithheld?(statement: Statement): void;
   readonly signal?: AbortSignal;
 }
 
@@ -18,19 +22,35 @@ export interface LoadOptions {
 export async function loadFiles(
   { connection, fence }: OpenScratch,
   sources: readonly SourceText[],
-  { anyOrder, signal }: LoadOptions,
+  { anyOrder, writer, onWithheld, signal }: LoadOptions,
 ): Promise<void> {
   const conditions = { ...(await conditionsOf(connection, {})), singly: true };
   let waiting = sources.flatMap((source) => {
-    const script = readScript(new SourceText(source.path, fence.confine(source).text), connection.dialect, conditions);
+    const { text, withheld } = fence.confine(source);
+    for (const statement of withheld) onWithheld?.(statement);
+    const script = readScript(new SourceText(source.path, text), connection.dialect, conditions);
     if (script.errors[0]) throw script.errors[0];
-    return script.statements.filter((statement) => !statement.copyData && !transactionControl(statement));
+    return script.statements.filter(
+      (statement) => !statement.copyData && !transactionControl(statement) && !writer.skips?.(statement),
+    );
   });
+  // A role that the files name and the server lacks is made for them.
+  const { roles } = writer;
+  const provided = new Set<string>();
+  const providesRole = async ({ message }: MigrateError) => {
+    const role = roles?.missing(message);
+    if (!roles || role === undefined || provided.has(role)) return false;
+    provided.add(role);
+    const source = new SourceText("", fence.confine(new SourceText("", roles.provide([role]))).text);
+    const [statement] = readScript(source, connection.dialect).statements;
+    return statement !== undefined && !(await attempt(connection, statement));
+  };
   while (waiting.length > 0) {
     const failures = new Map<Statement, MigrateError>();
     for (const statement of waiting) {
       if (signal?.aborted) throw interrupted();
-      const failure = await attempt(connection, statement);
+      let failure = await attempt(connection, statement);
+      while (failure && (await providesRole(failure))) failure = await attempt(connection, statement);
       if (failure && !anyOrder) throw failure;
       if (failure) failures.set(statement, failure);
     }

@@ -1,4 +1,5 @@
 // The migrations from the schema that a history builds to another, each proven in both directions.
+import { MigrateError } from "../../errors.js";
 import { MigrationFile } from "../../migrations/migration.js";
 import { compareSchemas } from "../verify/compare.js";
 import type { Trial } from "../verify/trial.js";
@@ -38,7 +39,7 @@ export async function stagesBetween(
 ): Promise<Stage[]> {
   const { writer } = bench;
   bench.options.onProgress?.("Comparing the schemas");
-  await runOwn(trial, "creating the schema's roles", writer.surroundings?.(wanted) ?? "");
+  await runOwn(trial, "creating the schema's roles", writer.roles?.provide(writer.roles.of(wanted)) ?? "");
   const renaming = await tryRenames(bench, trial, from, wanted, renames);
   const to = await bench.spelledAs(wanted, renaming.schema);
 
@@ -73,12 +74,18 @@ export async function stagesBetween(
 export async function prove(
   bench: Workbench,
   trial: Trial,
-  { statements, losses, inTransaction = true }: Patch,
+  { statements, losses, leniency, inTransaction = true }: Patch,
   wanted: Schema | undefined,
   what: string,
 ): Promise<Body> {
-  const sql = bench.writer.render(statements, "runner");
-  await runOwn(trial, what, sql, inTransaction);
+  let sql = bench.writer.render(statements, "runner");
+  try {
+    await runOwn(trial, what, sql, inTransaction);
+  } catch (error) {
+    if (!leniency || !(error instanceof MigrateError) || error.code !== "schema") throw error;
+    sql = bench.writer.render([leniency, ...statements], "runner");
+    await runOwn(trial, what, sql, inTransaction);
+  }
   const reordered = wanted ? await reach(bench, await bench.read(trial.connection, wanted), wanted, what) : [];
   return { sql, inTransaction, losses, reordered };
 }
@@ -92,7 +99,7 @@ export async function reach(bench: Workbench, actual: Schema, wanted: Schema, wh
 }
 
 /** The server itself shows what a rename does to all that mentions the name. The trial ends as it began. */
-async function tryRenames(bench: Workbench, trial: Trial, from: Schema, to: Schema, renames: readonly Rename[]) {
+export async function tryRenames(bench: Workbench, trial: Trial, from: Schema, to: Schema, renames: readonly Rename[]) {
   const forth: string[] = [];
   const back: string[] = [];
   let schema = from;

@@ -3,6 +3,7 @@ import type { Connection } from "../../database/driver.js";
 import { MigrateError } from "../../errors.js";
 import { isRunnersTable } from "../../runner/tracking/names.js";
 import type { Dialect } from "../../sql/dialect.js";
+import type { Statement } from "../../sql/statement.js";
 import { SourceText } from "../../text/source.js";
 import { keyOf, type SchemaObject } from "../catalog/object.js";
 import { compareSchemas, type Difference } from "../verify/compare.js";
@@ -20,6 +21,7 @@ export interface WorkbenchOptions {
   readonly table?: string;
   readonly signal?: AbortSignal;
   onProgress?(activity: string): void;
+  onWithheld?(statement: Statement): void;
 }
 
 const MAX_LISTED = 10;
@@ -43,10 +45,10 @@ export class Workbench {
     const scratch = await this.options.spare();
     try {
       const opened = await scratch.open();
-      const setting = [this.writer.loading, this.writer.surroundings?.(like)].map(
-        (sql) => new SourceText("", sql ?? ""),
-      );
-      await loadFiles(opened, [...setting, ...sources], { anyOrder, signal: this.options.signal });
+      const { loading, roles } = this.writer;
+      const setting = [loading, roles?.provide(roles.of(like))].map((sql) => new SourceText("", sql ?? ""));
+      const { signal, onWithheld } = this.options;
+      await loadFiles(opened, [...setting, ...sources], { anyOrder, writer: this.writer, signal, onWithheld });
       return await this.read(opened.connection, like);
     } finally {
       await scratch.remove();
@@ -83,8 +85,12 @@ export class Workbench {
     const again = new Map(reloaded.map((object) => [keyOf(object), object]));
     return schema.map((object) => {
       const [twin, echo] = [twins.get(keyOf(object)), again.get(keyOf(object))];
-      if (!twin || !echo || !mayBeRespelt(object)) return object;
-      const same = [...(this.writer.respelt ?? [])].filter((name) => object.traits[name] === echo.traits[name]);
+      if (!twin || !mayBeRespelt(object)) return object;
+      const loose = ({ traits }: SchemaObject, name: string) =>
+        this.writer.loosen?.(traits[name] ?? "") ?? traits[name];
+      const same = [...(this.writer.respelt ?? [])].filter((name) =>
+        [twin, echo ?? twin].some((each) => loose(each, name) === loose(object, name)),
+      );
       const traits = { ...object.traits, ...Object.fromEntries(same.map((name) => [name, twin.traits[name]])) };
       return { ...object, traits };
     });

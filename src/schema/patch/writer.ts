@@ -1,5 +1,6 @@
 // What an engine supplies so that its schemas can be dumped and patched.
 import { MigrateError } from "../../errors.js";
+import type { Statement } from "../../sql/statement.js";
 import type { SchemaObject } from "../catalog/object.js";
 import type { Queryable } from "../catalog/query.js";
 
@@ -17,6 +18,8 @@ export interface Patch {
   readonly inTransaction?: boolean;
   /** Set if these only prepare the way and must be committed first. It names the migration that holds them. */
   readonly preparation?: string;
+  /** A statement to put first if the patch fails without it. */
+  readonly leniency?: string;
 }
 
 export interface ReadOptions<T> {
@@ -38,12 +41,24 @@ export interface Writer<T extends SchemaObject = SchemaObject> {
   rename(from: readonly T[], to: readonly T[], rename: Rename): { readonly up: string; readonly down: string };
   /** Statements as a file, for the engine's own client or for a runner. */
   render(statements: readonly string[], reader: "client" | "runner"): string;
-  /** SQL that makes what a schema expects of the server, such as roles. It is only ever run on a scratch database. */
-  surroundings?(schema: readonly T[]): string;
+  /** What was renamed between two readings of one database, where the server gives objects lasting ids. */
+  renamed?(from: readonly T[], to: readonly T[]): Rename[];
+  /** Roles belong to the server, so no patch or dump makes them. */
+  readonly roles?: {
+    of(schema: readonly T[]): string[];
+    /** The role that an error says is missing. */
+    missing(message: string): string | undefined;
+    /** SQL that makes those that the server lacks. It is only ever run on a scratch database, which drops them. */
+    provide(names: readonly string[]): string;
+  };
+  /** Whether a statement of the engine's own dump tool is no part of the schema, and might not load. */
+  skips?(statement: Statement): boolean;
   /** Session settings under which schema files load. */
   readonly loading?: string;
   /** Traits whose text the server may write another way after reading back its own words. */
   readonly respelt?: ReadonlySet<string>;
+  /** Such a trait without the respellings that the engine's own dump tool brings about. */
+  loosen?(text: string): string;
 }
 
 /** `subjects` are as `kind name`. */

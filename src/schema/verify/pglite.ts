@@ -12,12 +12,17 @@ import { postgresTables } from "../../database/postgres/tables.js";
 import { PROFILES } from "../../database/profile.js";
 import { MigrateError } from "../../errors.js";
 import type { Migration } from "../../migrations/migration.js";
+import type { SourceText } from "../../text/source.js";
 import { alone, Fence } from "./fence.js";
 import type { Scratch } from "./scratch.js";
 
 const PACKAGE = "@electric-sql/pglite";
 
-export function pgliteScratch(migrations: readonly Migration[], options: ConnectOptions): Scratch {
+export function pgliteScratch(
+  migrations: readonly Migration[],
+  options: ConnectOptions,
+  extra: readonly SourceText[] = [],
+): Scratch {
   // On Node 22.1 PGlite never finishes starting. The versions that package.json allows all have this feature.
   if (!("require_module" in process.features)) {
     throw new MigrateError(
@@ -30,7 +35,10 @@ export function pgliteScratch(migrations: readonly Migration[], options: Connect
   }
   const load = findPackage(options.cwd);
   const { PGlite: Engine } = load(PACKAGE) as { PGlite: typeof PGlite };
-  const extensions = extensionsFor(migrations, load);
+  const extensions = extensionsFor(
+    [...migrations.flatMap(({ up, down }) => (down ? [up.source, down.source] : up.source)), ...extra],
+    load,
+  );
   let database: PGlite | undefined;
   let pristine: Blob | undefined;
   return {
@@ -65,10 +73,9 @@ function canLoad(load: NodeJS.Require, name: string): boolean {
 }
 
 /** PGlite has to be given its extensions before it starts. One that it lacks fails in the migration that asks for it. */
-function extensionsFor(migrations: readonly Migration[], load: NodeJS.Require): Extensions {
-  const names = migrations
-    .flatMap(({ up, down }) => [up, down ?? []].flat())
-    .flatMap(({ source }) => [...source.text.matchAll(/\bcreate\s+extension\s+(?:if\s+not\s+exists\s+)?"?([\w-]+)/gi)])
+function extensionsFor(sources: readonly SourceText[], load: NodeJS.Require): Extensions {
+  const names = sources
+    .flatMap(({ text }) => [...text.matchAll(/\bcreate\s+extension\s+(?:if\s+not\s+exists\s+)?"?([\w-]+)/gi)])
     .map(([, name = ""]) => name.toLowerCase().replaceAll("-", "_"));
   const modules = [...new Set(names)].flatMap((name) => [`${PACKAGE}/contrib/${name}`, `${PACKAGE}/${name}`]);
   return Object.assign({}, ...modules.filter((name) => canLoad(load, name)).map((name) => load(name)));
