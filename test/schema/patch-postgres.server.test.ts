@@ -26,7 +26,7 @@ END $$`;
 
 /** Emptying a database is much quicker than making one. */
 function reused(name) {
-  let connection;
+  let connection = null;
   return {
     async open() {
       connection = await connect(adminUrl.replace(/\w+$/, name), options);
