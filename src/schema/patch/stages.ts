@@ -39,7 +39,7 @@ export async function stagesBetween(
 ): Promise<Stage[]> {
   const { writer } = bench;
   bench.options.onProgress?.("Comparing the schemas");
-  await runOwn(trial, "creating the schema's roles", writer.roles?.provide(writer.roles.of(wanted)) ?? "");
+  await runOwn(trial, "making what the schema expects of the server", bench.surroundingsOf(wanted));
   const renaming = await tryRenames(bench, trial, from, wanted, renames);
   const to = await bench.spelledAs(wanted, renaming.schema);
 

@@ -40,13 +40,18 @@ export class Workbench {
     return this.writer.read(connection, { isTracking: (name) => isRunnersTable(name, this.options.table), like });
   }
 
+  /** SQL that gives a scratch database what a schema expects of its server. */
+  surroundingsOf(schema: Schema): string {
+    const { roles } = this.writer;
+    return (roles?.provide(roles.of(schema)) ?? "") + (this.writer.surroundings?.(schema) ?? "");
+  }
+
   /** The schema that SQL files build in an empty database. `like` is the one that it will be compared with. */
   async load(sources: readonly SourceText[], like: Schema, anyOrder = true): Promise<Schema> {
     const scratch = await this.options.spare();
     try {
       const opened = await scratch.open();
-      const { loading, roles } = this.writer;
-      const setting = [loading, roles?.provide(roles.of(like))].map((sql) => new SourceText("", sql ?? ""));
+      const setting = [this.writer.loading, this.surroundingsOf(like)].map((sql) => new SourceText("", sql ?? ""));
       const { signal, onWithheld } = this.options;
       await loadFiles(opened, [...setting, ...sources], { anyOrder, writer: this.writer, signal, onWithheld });
       return await this.read(opened.connection, like);

@@ -43,6 +43,8 @@ export interface Writer<T extends SchemaObject = SchemaObject> {
   render(statements: readonly string[], reader: "client" | "runner"): string;
   /** What was renamed between two readings of one database, where the server gives objects lasting ids. */
   renamed?(from: readonly T[], to: readonly T[]): Rename[];
+  /** SQL that makes what else a schema expects to find. It is only ever run on a scratch database. */
+  surroundings?(schema: readonly T[]): string;
   /** Roles belong to the server, so no patch or dump makes them. */
   readonly roles?: {
     of(schema: readonly T[]): string[];
