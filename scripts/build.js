@@ -1,5 +1,7 @@
 // Bundles the library and the CLI into dist/. Type declarations come from tsc.
+
 import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
@@ -34,6 +36,15 @@ const cliPlugin = {
   },
 };
 
+/** Changes with anything that could shape a saved model: the source, and the parser's version. */
+function buildId() {
+  const hash = createHash("sha256").update(JSON.stringify(dependencies));
+  for (const file of readdirSync(join(root, "src"), { recursive: true }).sort()) {
+    if (file.endsWith(".ts")) hash.update(file).update(readFileSync(join(root, "src", file)));
+  }
+  return hash.digest("hex");
+}
+
 function licenceOf(name) {
   // As a project's dependency, this package finds its own further up.
   const folder = createRequire(import.meta.url)
@@ -62,7 +73,7 @@ await Promise.all([
     entryPoints: { cli: "src/cli/main.ts" },
     external: Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name)),
     supported: { "dynamic-import": false },
-    define: { "import.meta.url": "__filename" },
+    define: { "import.meta.url": "__filename", BUILD_ID: JSON.stringify(buildId()) },
     minifyWhitespace: true,
     minifySyntax: true,
     legalComments: "none",

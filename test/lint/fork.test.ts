@@ -27,6 +27,7 @@ function contents(schema) {
     if (typeof value !== "object" || value === null) return value;
     if (value instanceof Names) return value.keys().map((key) => [key, visit(value.get(key))]);
     if (Symbol.iterator in value) return Array.from(value, visit);
+    if (Object.values(value).every((field) => typeof field !== "object")) return { ...value };
     if (seen.has(value)) return seen.get(value);
     seen.set(value, seen.size);
     const fields = Object.entries(value).filter(([, field]) => field !== undefined);

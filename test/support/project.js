@@ -1,7 +1,7 @@
 // Temporary projects, and the built CLI run inside them.
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { devNull, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
@@ -21,7 +21,10 @@ export const cleanEnv = Object.fromEntries(
 
 /** Starts the CLI. The promise gives `{ code, signal, stdout, stderr }`, and carries the process as `child`. */
 export function migrate(args, { cwd, env = {}, input = "" } = {}) {
-  const child = spawn(process.execPath, [cliPath, ...args], { cwd, env: { ...cleanEnv, ...env } });
+  const child = spawn(process.execPath, [cliPath, ...args], {
+    cwd,
+    env: { ...cleanEnv, XDG_CACHE_HOME: devNull, ...env },
+  });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) {
     child[stream].setEncoding("utf8").on("data", (chunk) => {

@@ -2,11 +2,14 @@ import { Console } from "node:console";
 import type { Command } from "commander";
 import { MigrateError } from "../../errors.js";
 import { staleAllowances } from "../../lint/allowances.js";
+import type { Selection } from "../../lint/check.js";
 import { runChecks } from "../../lint/check.js";
 import { FORMATS, type Format, formatReport, hasSummary } from "../../report/format.js";
+import { withHead } from "../../scope/cache.js";
 import { startBeyondReach } from "../../scope/start-after.js";
 import { action, defineCommand, formatOption, type Invocation, withConnectionOptions } from "../command.js";
 import { tuneForShortRun } from "./engine-tuning.js";
+import { userStore } from "./model-store.js";
 import { presetOption, versionOptions } from "./options.js";
 import { reportOf } from "./present.js";
 import { type ScopeOptions, scopeOf } from "./scope.js";
@@ -16,6 +19,7 @@ interface CheckOptions extends ScopeOptions {
   readonly fix?: boolean;
   readonly dryRun?: boolean;
   readonly denyWarnings?: boolean;
+  readonly cache: boolean;
 }
 
 export function command(): Command {
@@ -34,6 +38,7 @@ export function command(): Command {
     .option("--fix", "rewrite new or named migrations into their safe forms, then check again")
     .option("--dry-run", "with --fix, print a diff and change nothing")
     .option("--deny-warnings", "exit 1 on warnings too")
+    .option("--no-cache", "replay the whole history, and save no model of it")
     .addOption(presetOption());
   for (const option of versionOptions()) check.addOption(option);
   return withConnectionOptions(check).action(action(run));
@@ -58,7 +63,10 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
   const { selections, rules, database } = await scopeOf({ ...invocation, args });
-  const result = await runChecks(selections, rules, database?.addSizes);
+  const store = options.cache ? userStore(process.env) : undefined;
+  const started: Selection[] = [];
+  for (const each of selections) started.push(store ? await withHead(each, rules.settings, store) : each);
+  const result = await runChecks(started, rules, database?.addSizes);
 
   const isWholeProject =
     args.length === 0 && !options.migrationDir && !options.staged && !options.pending && options.since === undefined;
