@@ -172,7 +172,14 @@ export function createRoutine(trace: Trace, statement: CreateFunctionStmt): void
 }
 
 /** Only its name is kept, so that calls of it resolve. */
-export function createAggregate(trace: Trace, { defnames }: DefineStmt): void {
+export function createAggregate(trace: Trace, { defnames, definition }: DefineStmt): void {
+  for (const { defname = "", arg } of nodesAs(definition, "DefElem")) {
+    const support = defname.endsWith("func") ? nodeAs(arg, "TypeName") : undefined;
+    const called = support && { ...nameOf(support.names), location: support.location };
+    if (called && trace.schema.routines(called).length === 0 && !isProvided(trace, "function", called)) {
+      noteMissing(trace, "function", called, "routine");
+    }
+  }
   const name = nameOf(defnames);
   const unknown = { parameters: [], result: undefined, inlineBody: undefined, body: undefined };
   const inputs = { least: 0, most: Number.POSITIVE_INFINITY };

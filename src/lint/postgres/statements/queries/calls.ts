@@ -33,6 +33,15 @@ export function needRoutines(trace: Trace, { funcname, args = [], location }: Fu
   return [];
 }
 
+/** A literal for a `regclass` parameter is looked up before the routine runs. */
+export function needRelationArguments(trace: Trace, { args = [] }: FuncCall, routines: readonly Routine[]): void {
+  if (routines.length === 0) return;
+  args.forEach((arg, index) => {
+    const types = routines.map(({ parameters }) => parameters.filter(({ isInput }) => isInput)[index]?.type);
+    if (types.every((type) => type?.name === "regclass" && !type.array)) needNamedIn(trace, arg, "table");
+  });
+}
+
 /** Whether the history's routines of that name are the only ones. */
 export function showsAllOverloads({ schema }: Trace, name: string): boolean {
   if (builtinSince("function", name) !== undefined || extensionsWith("function", name).length > 0) return false;

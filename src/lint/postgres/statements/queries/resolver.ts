@@ -26,7 +26,7 @@ import {
 import { hasKnownName, outputName } from "../../syntax/output-name.js";
 import { needTable, needTableInPassing, needType, showsAll } from "../needs.js";
 import type { Trace } from "../trace.js";
-import { needNamedIn, needRoutines } from "./calls.js";
+import { needNamedIn, needRelationArguments, needRoutines } from "./calls.js";
 import { findColumn, noteMissingColumn, qualifiedRows } from "./references.js";
 import { lateralTo, type Output, type Rows, renamed, rowsOf, type Scope, scopeIn, UNKNOWN_ROWS } from "./scope.js";
 import { checkArgument, checkCast, checkComparison, checkCondition, constantType, type Value } from "./values.js";
@@ -232,7 +232,9 @@ export class Resolver {
     ) {
       checkArgument(this.trace, name.name, this.valueOf(call.args?.[0], scope));
     }
-    for (const routine of needRoutines(this.trace, call)) this.query.routines.add(routine);
+    const routines = needRoutines(this.trace, call);
+    for (const routine of routines) this.query.routines.add(routine);
+    needRelationArguments(this.trace, call, routines);
     if (/^(?:next|set|curr)val$/.test(name.name)) this.#named(call.args?.[0], "sequence");
   }
 
