@@ -19,8 +19,8 @@ export const slowStatementUnderLock: PgRule = {
 follows, whatever the lock timeout.
 
 How many rows a statement touches is worked out from keys, indexes and conditions, through joins, subqueries, views,
-loops, the history's functions and triggers, and the foreign keys that a write sets off. A sleep counts too. Statements
-that work on the same tables under the same lock share one finding.
+loops, the history's functions and triggers, and the foreign keys that a write sets off. A sleep counts too. The statements
+of a transaction that fill, change or index one table share one finding.
 
 Not reported when the locked table is new, when only the catalogue changes, or when keys, a \`LIMIT\` or \`VALUES\` bound
 the rows to 10,000. It is a warning for the rows that an indexed foreign key ties to a few others, and for a copy that
@@ -42,7 +42,13 @@ replaces its source, which needs the lock.`,
     const slow = all.find(({ likely }) => !likely) ?? all[0];
     if (!slow || step.effects.some((effect) => "lock" in effect && effect.tables.length > 0)) return;
     const held = [...step.locks];
-    const [locked, mode] = held.find(([table]) => slow.tables.includes(table)) ?? held[0] ?? [];
+    const written = step.table;
+    const [locked, mode] =
+      held.find(([table]) => slow.tables.includes(table)) ??
+      held.find(([table]) => table === written) ??
+      held.find(([table]) => table.kind === "table") ??
+      held[0] ??
+      [];
     if (!locked || !mode) return;
     const others = held.length > 1 ? ` It also holds locks on ${plural(held.length - 1, "other table")}.` : "";
     const work = [slow.work, listOf(slow.tables.slice(0, 3).map(({ sqlName }) => sqlName))].join(" ").trim();
@@ -62,9 +68,19 @@ replaces its source, which needs the lock.`,
     }
     // The peers report only the foreign key.
     const plain = { ...found, peers: {}, severity: slow.likely ? ("warning" as const) : undefined };
-    const hazard = [step.transaction, locked, slow.likely === true, ...slow.tables];
+    const hazard = [step.transaction, slow.likely === true, ...(written ? [written] : slow.tables)];
     const [copy] = effectsOf(step, "copy-rows");
     const source = copy?.from.find((table) => step.locks.has(table));
+    if (
+      copy?.table.isNew &&
+      copy.table.kind === "materialized view" &&
+      held.some(([{ sqlName }]) => sqlName === copy.table.sqlName) &&
+      !source
+    ) {
+      const advice = `Build it under another name in an earlier migration. Then drop ${copy.table.sqlName} and rename the new one, which takes only a moment.`;
+      report({ ...plain, hazard, advice });
+      return;
+    }
     if (!copy || !source) {
       report({ ...plain, hazard });
       return;

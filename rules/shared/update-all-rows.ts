@@ -24,6 +24,16 @@ Not reported for a temporary table or one created in the same migration, or besi
   ],
 
   check(step, { report }) {
+    for (const { table, at } of changesOf(step, "lock-rows").filter(({ table }) => isInUse(table))) {
+      report({
+        operation: "Row locks on a whole table",
+        problem: `This locks every row of ${table.sqlName} until the commit, which stops updates and deletes.${ifUnknown(table)}`,
+        advice: "Lock only the rows that the migration changes, a batch at a time.",
+        at,
+        tables: [table],
+        peers: {},
+      });
+    }
     for (const { table, allRows, because, at } of changesOf(step, "update")) {
       if (!(allRows || because) || !isInUse(table)) continue;
       const rows = allRows ? "every row" : "what may be every row";

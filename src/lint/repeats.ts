@@ -31,15 +31,19 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
     if (step && report.hazard) group.lines.add(source.lineAt(step.span.start));
   }
   return [...groups.values()].map(({ first, repeats, lines }) => {
-    if (first.report.group && repeats.length > 0) return { ...joined(first, repeats), repeats };
+    if (repeats.length === 0) return first;
+    if (first.report.group) return { ...joined(first, repeats), repeats };
     const others = [...lines].slice(1).map(String);
-    if (others.length === 0) return { ...first, repeats };
+    // It is small only if all that it stands for is.
+    const scaledBy = [...new Set([first, ...repeats].flatMap(({ names }) => names.scaledBy))];
+    const names = { tables: [...new Set([...first.names.tables, ...scaledBy])], scaledBy };
+    if (others.length === 0) return { ...first, names, repeats };
     const listed =
       others.length > LINES_LISTED
         ? [...others.slice(0, LINES_LISTED), `${others.length - LINES_LISTED} more`]
         : others;
     const problem = `${first.report.problem} The same goes for ${others.length > 1 ? "lines" : "line"} ${listOf(listed)}.`;
-    return { ...first, repeats, report: { ...first.report, problem } };
+    return { ...first, names, repeats, report: { ...first.report, problem } };
   });
 }
 

@@ -69,6 +69,8 @@ export type Change = {
   /** Not given for the index behind a constraint, nor for what goes with a dropped table or column. */
   | { readonly kind: "create-index" | "drop-index"; readonly table: Table; readonly index: Index }
   | { readonly kind: "insert" | "truncate"; readonly table: Table }
+  /** A SELECT … FOR UPDATE, or the like, of all of a table's rows. */
+  | { readonly kind: "lock-rows"; readonly table: Table }
   | {
       readonly kind: "update" | "delete";
       readonly table: Table;

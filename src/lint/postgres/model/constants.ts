@@ -95,7 +95,8 @@ function operate({ kind, name, lexpr, rexpr }: A_Expr, values: Values): Constant
     return isMember === undefined || left === null ? undefined : isMember === (operator === "=");
   }
   if (kind !== "AEXPR_OP") return undefined;
-  if (left === null || right === null) return null;
+  // NULL with something appended is that thing, if it is an array.
+  if (left === null || right === null) return operator === "||" ? undefined : null;
   if (typeof left === "object" || typeof right === "object") return undefined;
   if (operator === "||") return `${left}${right}`;
   if (typeof left !== typeof right) return undefined;

@@ -58,7 +58,14 @@ export function runQuery(trace: Trace, node: Node | undefined, into?: PgTable): 
   if (into) {
     trace.table = into;
     store(trace, into, load);
-  } else if ("SelectStmt" in node) noteLoad(trace, "reads rows from", load);
+  } else if ("SelectStmt" in node) {
+    noteLoad(trace, "reads rows from", load);
+    const { lockingClause, fromClause = [] } = node.SelectStmt;
+    const stopsUpdates = nodesAs(lockingClause, "LockingClause").some(({ strength }) => strength !== "LCS_FORKEYSHARE");
+    const [table] = load.scans;
+    const isWhole = table && load.scans.size === 1 && load.rows === MANY && !load.filtered && fromClause.length === 1;
+    if (stopsUpdates && isWhole) trace.change({ kind: "lock-rows", table });
+  }
   for (const { funcname, args = [] } of findAll(node, "FuncCall")) {
     const sleeps = /^pg_sleep(?:_for|_until)?$/.test(nameOf(funcname).name) && evaluate(args[0]) !== 0;
     if (sleeps) trace.effect({ kind: "slow", work: "sleeps", tables: [] });

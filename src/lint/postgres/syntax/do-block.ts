@@ -197,6 +197,8 @@ class BlockReader {
     else if (key === "RAISE") this.#add(this.#compute(before(after(","), "USING")));
     else if (key === "FETCH" || key === "GET") this.#add({ kind: "compute", into: tokens.map(nameIn), inPart: true });
     else if (!/^(?:NULL|CLOSE|MOVE)$/.test(key)) this.#add(this.#query(tokens));
+    // A procedure may set the variables that it is passed.
+    if (key === "CALL") this.#add({ kind: "compute", into: after("(").map(nameIn), inPart: true });
   }
 
   /** A statement for the SQL parser, or an EXECUTE, without the `INTO variable` that PL/pgSQL allows in it. */

@@ -76,7 +76,7 @@ const QUICK = [
   "UPDATE seats SET label = 'x' WHERE team = 3 AND seat IN (1, 2)",
   "UPDATE people p SET name = v.name FROM (VALUES (1, 'a'), (2, 'b')) v (id, name) WHERE p.id = v.id",
   "UPDATE people p SET age = 1 WHERE EXISTS (SELECT FROM (VALUES (1), (2)) v (id) WHERE v.id = p.id)",
-  "WITH some_ AS (SELECT id FROM people ORDER BY id LIMIT 50) UPDATE people SET age = 1 FROM some_ WHERE people.id = some_.id",
+  "WITH some_ AS (SELECT id FROM people ORDER BY id LIMIT 3) UPDATE people SET age = 1 FROM some_ WHERE people.id = some_.id",
   "UPDATE people SET age = 1 WHERE ctid = ANY (ARRAY(SELECT ctid FROM people LIMIT 5))",
   "UPDATE people SET team = (SELECT id FROM teams WHERE slug = 't2') WHERE id = 1",
   "UPDATE everyone SET name = 'x' WHERE person = 7",
@@ -94,10 +94,16 @@ const QUICK = [
   block("IF EXISTS (SELECT FROM people) THEN PERFORM birthday(1); END IF;"),
   block("FOR i IN 1..20 LOOP UPDATE people SET age = 1 WHERE id = i; END LOOP;"),
   block("FOR r IN SELECT id FROM people ORDER BY id LIMIT 5 LOOP PERFORM birthday(r.id); END LOOP;"),
-  [trigger("AFTER DELETE ON seats FOR EACH ROW", "PERFORM tally(true);"), "UPDATE seats SET label = 'x' WHERE team = 1 AND seat = 1"],
+  [
+    trigger("AFTER DELETE ON seats FOR EACH ROW", "PERFORM tally(true);"),
+    "UPDATE seats SET label = 'x' WHERE team = 1 AND seat = 1",
+  ],
   [trigger("AFTER UPDATE OF name ON people FOR EACH ROW", "PERFORM tally(true);"), "SELECT birthday(1)"],
   [trigger("AFTER UPDATE OR INSERT ON people FOR EACH ROW", "PERFORM tally(TG_OP = 'INSERT');"), "SELECT birthday(1)"],
-  [`${trigger("AFTER UPDATE ON people", "PERFORM tally(true);")} ALTER TABLE people DISABLE TRIGGER USER`, "SELECT birthday(1)"],
+  [
+    `${trigger("AFTER UPDATE ON people", "PERFORM tally(true);")} ALTER TABLE people DISABLE TRIGGER USER`,
+    "SELECT birthday(1)",
+  ],
 ];
 
 const SLOW = [
@@ -125,7 +131,9 @@ const SLOW = [
   block("ASSERT NOT EXISTS (SELECT FROM people WHERE age < 0);"),
   block("RAISE NOTICE '%', (SELECT sum(age) FROM people);"),
   block("q := 'SELECT count(*) FROM ' || quote_ident('people'); EXECUTE q INTO n;"),
-  block("n := 0; WHILE n < 12000 LOOP UPDATE seats SET label = 'x' WHERE team = n / 10 AND seat = n % 10; n := n + 1; END LOOP;"),
+  block(
+    "n := 0; WHILE n < 12000 LOOP UPDATE seats SET label = 'x' WHERE team = n / 10 AND seat = n % 10; n := n + 1; END LOOP;",
+  ),
   "DO $$ DECLARE c CURSOR FOR SELECT * FROM people; BEGIN FOR r IN c LOOP NULL; END LOOP; END $$",
   [trigger("AFTER UPDATE ON people FOR EACH ROW", "PERFORM tally(true);"), "SELECT birthday(1)"],
   [trigger("AFTER INSERT ON log", "PERFORM outer_tally();"), "INSERT INTO log VALUES (1)"],
@@ -138,7 +146,12 @@ test("a statement under a lock is reported just when it goes through a table", a
     const isSlow = SLOW.some((each) => [each].flat().join(" ").trim() === label.trim());
     expect.soft(error, label).toBeUndefined();
     expect.soft(touched >= ROWS - 100, label).toBe(isSlow);
-    expect.soft((await findings(locked)).map(({ rule }) => rule), label).toEqual(isSlow ? ["slow-statement-under-lock"] : []);
+    expect
+      .soft(
+        (await findings(locked)).map(({ rule }) => rule),
+        label,
+      )
+      .toEqual(isSlow ? ["slow-statement-under-lock"] : []);
   });
 });
 
@@ -174,13 +187,24 @@ test("a write is reported just when it takes a whole table", async () => {
     block("FOR r IN SELECT * FROM (VALUES ('seats')) v (t) LOOP EXECUTE 'DELETE FROM ' || r.t; END LOOP;"),
     block("q := 'log'; q := 'seats'; IF q = 'log' THEN DELETE FROM seats; END IF;"),
     [trigger("AFTER INSERT ON log", "DELETE FROM seats;"), "INSERT INTO log VALUES (1)"],
-    [trigger("AFTER INSERT ON log", "DELETE FROM seats;"), "SET session_replication_role = replica; INSERT INTO log VALUES (1)"],
+    [
+      trigger("AFTER INSERT ON log", "DELETE FROM seats;"),
+      "SET session_replication_role = replica; INSERT INTO log VALUES (1)",
+    ],
   ];
   await eachCase(cases, async ({ setup, sql, findings, label }) => {
     const { updated, deleted, error } = await observe(setup, sql);
-    const expected = [...(deleted > ROWS - 100 ? ["delete-all-rows"] : []), ...(updated > ROWS - 100 ? ["update-all-rows"] : [])];
+    const expected = [
+      ...(deleted > ROWS - 100 ? ["delete-all-rows"] : []),
+      ...(updated > ROWS - 100 ? ["update-all-rows"] : []),
+    ];
     expect.soft(error, label).toBeUndefined();
-    expect.soft((await findings()).map(({ rule }) => rule), label).toEqual(expected);
+    expect
+      .soft(
+        (await findings()).map(({ rule }) => rule),
+        label,
+      )
+      .toEqual(expected);
   });
 });
 
@@ -188,7 +212,8 @@ test("pending trigger events are reported just when the server refuses", async (
   const deferred = "ALTER TABLE people ALTER CONSTRAINT member INITIALLY DEFERRED";
   const move = "UPDATE people SET team = 2 WHERE id = 1;";
   const alter = "ALTER TABLE people ADD x int";
-  const inline = (action) => `CREATE TABLE tags (gate int REFERENCES gate ${action} DEFERRABLE INITIALLY DEFERRED); INSERT INTO gate VALUES (1)`;
+  const inline = (action) =>
+    `CREATE TABLE tags (gate int REFERENCES gate ${action} DEFERRABLE INITIALLY DEFERRED); INSERT INTO gate VALUES (1)`;
   const cases = [
     `${move} ${alter}`,
     `SET CONSTRAINTS ALL DEFERRED; ${move} ${alter}`,
@@ -204,7 +229,10 @@ test("pending trigger events are reported just when the server refuses", async (
     [inline(""), "DELETE FROM gate WHERE id = 1; ALTER TABLE gate ADD x int"],
     [inline("ON DELETE CASCADE"), "DELETE FROM gate WHERE id = 1; ALTER TABLE gate ADD x int"],
     [
-      trigger("AFTER UPDATE ON people INITIALLY DEFERRED FOR EACH ROW", "").replace("CREATE TRIGGER", "CREATE CONSTRAINT TRIGGER"),
+      trigger("AFTER UPDATE ON people INITIALLY DEFERRED FOR EACH ROW", "").replace(
+        "CREATE TRIGGER",
+        "CREATE CONSTRAINT TRIGGER",
+      ),
       `SELECT birthday(1); ${alter}`,
     ],
   ];

@@ -144,6 +144,8 @@ function* runLoop(runner: Runner, loop: Loop, frame: Frame): Steps<Flow> {
 }
 
 function setVariable({ values }: Frame, name: string, value: Constant): void {
+  // The first part is a record that changes with it, or a label before the variable's own name.
+  if (name.includes(".")) for (const part of name.split(".")) values?.delete(part);
   for (const key of values?.keys() ?? []) if (key.startsWith(`${name}.`)) values?.delete(key);
   values?.set(name, value);
 }

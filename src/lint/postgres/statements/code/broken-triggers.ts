@@ -9,6 +9,8 @@ import type { Trace } from "../trace.js";
 import { beginRun, type Runner } from "./frame.js";
 import { runTrigger, type Trigger, triggersOn } from "./triggers.js";
 
+const NAMED_IN_BODIES = /table|view|function|procedure|routine|sequence|type/;
+
 const lastPart = (sqlName: string) =>
   /(?:"((?:[^"]|"")*)"|([^."]*))$/.exec(sqlName)?.slice(1).join("").replaceAll('""', '"') ?? "";
 
@@ -19,13 +21,19 @@ function removedBy(change: Change): Named | undefined {
   if (change.kind === "rename-table") return { noun: "table", name: lastPart(change.from) };
   if (change.kind === "drop-table")
     return change.table.temporary ? undefined : { noun: "table", name: change.table.name };
-  const isNamed = change.kind === "drop-object" && /view|function|procedure|sequence/.test(change.object.type);
+  const isNamed = change.kind === "drop-object" && NAMED_IN_BODIES.test(change.object.type);
   return isNamed ? { noun: change.object.type, name: lastPart(change.object.name) } : undefined;
 }
 
 export function noteBrokenTriggers(runner: Runner, trace: Trace): void {
   const { schema } = trace;
-  for (const removed of trace.changes.flatMap((change) => removedBy(change) ?? [])) {
+  const renamed = trace.effects.flatMap((effect) =>
+    effect.kind === "rename" && NAMED_IN_BODIES.test(effect.type)
+      ? { noun: effect.type, name: lastPart(effect.from) }
+      : [],
+  );
+  const gone = [...trace.changes.flatMap((change) => removedBy(change) ?? []), ...renamed];
+  for (const removed of new Map(gone.map((each) => [each.name, each])).values()) {
     const word = removed.name.toLowerCase();
     const mentions = ({ routine }: Trigger) => wordsOf(schema, routine).has(word);
     const suspects = new Set(

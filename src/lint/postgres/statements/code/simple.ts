@@ -72,7 +72,7 @@ function* execute(runner: Runner, command: Command & { kind: "execute" }, sql: C
   const expression = command.piece.statement;
   if (isHousekeeping(`EXECUTE ${expression.text}`)) return undefined;
   const [first, second] = expression.tokens(2);
-  if (typeof sql !== "string" || frame.depth >= MAX_DEPTH) {
+  if (typeof sql !== "string" || frame.depth >= MAX_DEPTH || (frame.depth > 1 && frame.run.budget-- <= 0)) {
     const trace = runner.trace(expression, frame);
     // A variable's text may be put together anywhere in the block.
     const isSpelled = !frame.routines && (first?.kind === "string" || first?.key === "FORMAT");

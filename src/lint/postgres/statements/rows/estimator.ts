@@ -1,7 +1,7 @@
 // Works out how many rows a query gives and which large tables it reads, from keys, indexes and conditions.
 import { isSystemRelation } from "../../model/builtins.js";
 import { evaluate } from "../../model/constants.js";
-import type { PgTable } from "../../model/objects.js";
+import { isTable, type PgTable } from "../../model/objects.js";
 import {
   type CommonTableExpr,
   columnNamed,
@@ -48,8 +48,9 @@ import {
 
 type Scope = Term["scope"];
 
-/** Past this many queries in one statement, with its views, the rest are taken to be unbounded. */
+/** Past this many queries in one statement, with its views, or this deep in them, the rest are taken to read whole tables. */
 const MAX_QUERIES = 2000;
+const MAX_DEPTH = 60;
 const NO_PINS: Pins = new Map();
 
 export class Estimator implements Estimates {
@@ -59,6 +60,7 @@ export class Estimator implements Estimates {
   #commonTables: readonly CommonTableExpr[] = [];
   readonly #known = new Map<SelectStmt, Map<string, Load>>();
   #queries = 0;
+  #depth = 0;
 
   constructor(trace: Trace) {
     this.trace = trace;
@@ -80,10 +82,16 @@ export class Estimator implements Estimates {
     const loads = this.#known.get(select) ?? new Map<string, Load>();
     const known = loads.get(key);
     if (known) return known;
-    if (++this.#queries > MAX_QUERIES) return loadOf(MANY, [], true);
+    if (++this.#queries > MAX_QUERIES || this.#depth > MAX_DEPTH) {
+      const named = findAll(select, "RangeVar").map((each) => this.trace.schema.relation(relationName(each)));
+      const tables = storedTables(named.filter(isTable));
+      return { ...wholeOf(tables), filtered: true };
+    }
     // A recursive query meets this in place of itself.
     this.#known.set(select, loads.set(key, loadOf(HANDFUL)));
+    this.#depth++;
     const load = this.within(select.withClause, () => this.#select(select, scope, pins, wanted));
+    this.#depth--;
     loads.set(key, load);
     return load;
   }

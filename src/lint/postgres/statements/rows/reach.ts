@@ -102,7 +102,8 @@ class Judge {
     if (name === undefined || (arg && column?.notNull)) return undefined;
     // A constant for the NULLs of an old column, or a change where `a <> lower(a)`, mends the odd row.
     const isComputed = kind !== "AEXPR_OP" && evaluate(assigned.get(name)) === undefined;
-    const isFresh = column !== undefined && this.#estimator.trace.schema.isRecent(column);
+    const { schema } = this.#estimator.trace;
+    const isFresh = column !== undefined && schema.ageOf(column) < schema.ageOf(table);
     return isFresh || isComputed ? { reach: "most", because: "it leaves out only the rows that are done" } : undefined;
   }
 
