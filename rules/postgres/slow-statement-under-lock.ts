@@ -85,8 +85,11 @@ replaces its source, which needs the lock.`,
       report({ ...plain, hazard });
       return;
     }
-    const before = atomicWith(step, earlier).filter((other) => changesOf(other, "rename-table").length > 0);
-    const retires = (later: readonly PgStep[]) => isRetired(source, [...before, ...atomicWith(step, later)]);
+    // The source may have stepped aside already, for the copy to be made under its name.
+    const gaveWay = changesOf(atomicWith(step, earlier), "rename-table").some(
+      ({ table, from }) => table === source && from === copy.table.sqlName,
+    );
+    const retires = (later: readonly PgStep[]) => gaveWay || isRetired(source, atomicWith(step, later));
     report({ ...plain, hazard, unless: retires });
     report({
       ...plain,
