@@ -110,9 +110,9 @@ export class PgSchema extends Model {
     return object;
   }
 
-  /** Whether this migration or one of the last few created it. */
-  isRecent(object: Creation): boolean {
-    return object.isNew || this.recent.before.some((created) => created.includes(object));
+  /** How many migrations ago it was created. Only the last few are told apart. */
+  ageOf(object: Creation): number {
+    return object.isNew ? 0 : this.recent.before.findIndex((created) => created.includes(object)) + 1 || Infinity;
   }
 
   beginFile(): void {
