@@ -1,5 +1,4 @@
-import { listOf, type Report } from "../../src/lint/api/index.js";
-import { effectsOf, identifier, type PgRule, type PgStep } from "../../src/lint/postgres/api.js";
+import { effectsOf, identifier, type PgRule } from "../../src/lint/postgres/api.js";
 import { USERS } from "./common.js";
 
 const tidy = (column: string) => `CREATE OR REPLACE FUNCTION tidy() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -26,24 +25,22 @@ where the name is used only under a condition.`,
   ],
 
   check(step, { report }) {
-    for (const { noun, name, broken, at } of effectsOf(step, "remove-name")) {
-      const found = broken();
-      for (const { trigger, routine, table, events, sure } of found) {
-        const writes = listOf(events.map((event) => event.toUpperCase()));
-        const finding: Report<PgStep> = {
-          operation: "Trigger left broken",
-          problem: `The trigger ${trigger} on ${table.sqlName} still names the ${noun} ${identifier(name)}, so ${writes} on that table will fail${sure ? "" : " whenever it reaches that name"}.`,
-          advice: `Replace the function ${routine} in this migration, or drop the trigger.`,
-          at,
-          tables: [table],
-          severity: sure ? undefined : "warning",
-          hazard: [step, name, routine, sure],
-          // A later statement that fires it has the finding.
-          unless: (later) =>
-            later.some(({ fault, via }) => via && fault?.name === name) ||
-            !broken().some((still) => still.table === table && still.trigger === trigger),
-        };
-        report(finding);
+    for (const { noun, name, suspects, at } of effectsOf(step, "remove-name")) {
+      for (const { trigger, routine, table, breaks } of suspects) {
+        for (const breakage of ["always", "sometimes"]) {
+          const isSure = breakage === "always";
+          report({
+            operation: "Trigger left broken",
+            problem: `The trigger ${trigger} on ${table.sqlName} still names the ${noun} ${identifier(name)}, so writes that fire it will fail${isSure ? "" : " whenever it reaches that name"}.`,
+            advice: `Replace the function ${routine} in this migration, or drop the trigger.`,
+            at,
+            tables: [table],
+            severity: isSure ? undefined : "warning",
+            hazard: [step, name, routine, isSure],
+            // A later statement that fires it has the finding.
+            unless: (later) => breaks() !== breakage || later.some(({ fault, via }) => via && fault?.name === name),
+          });
+        }
       }
     }
   },

@@ -118,8 +118,13 @@ export type Effect = { readonly at: Span } & (
   /** Of a share of the tables in use `from`, into `table`. */
   | { readonly kind: "copy-rows"; readonly table: PgTable; readonly from: readonly PgTable[] }
   | ({ readonly kind: "refuse-pending" } & PendingEvent)
-  /** A name that the body of a trigger holds is taken out of use. `broken` asks the model as it then is. */
-  | { readonly kind: "remove-name"; readonly noun: string; readonly name: string; broken(): BrokenTrigger[] }
+  /** A name that the body of a trigger holds is taken out of use. */
+  | {
+      readonly kind: "remove-name";
+      readonly noun: string;
+      readonly name: string;
+      readonly suspects: readonly Suspect[];
+    }
   /** `newLock` is false for CONCURRENTLY, and when the transaction holds the lock already. */
   | { readonly kind: "drop-index"; readonly index: PgIndex; readonly name: string; readonly newLock: boolean }
   | {
@@ -192,14 +197,15 @@ export type Part =
  */
 export type Reach = "few" | "some" | "most" | "all";
 
-export interface BrokenTrigger {
+/** Whether the writes that fire a trigger fail: all of some kind, or only those that meet a condition. */
+export type Breakage = "always" | "sometimes" | undefined;
+
+interface Suspect {
   readonly trigger: string;
   readonly routine: string;
   readonly table: PgTable;
-  /** The kinds of write that fail. */
-  readonly events: readonly string[];
-  /** False where only a condition leads to the name. */
-  readonly sure: boolean;
+  /** Asks the model as it is at the first call, which is meant to be at the end of the file. */
+  breaks(): Breakage;
 }
 
 interface TypeChange {

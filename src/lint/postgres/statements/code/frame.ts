@@ -41,7 +41,9 @@ export interface Frame extends Placement {
   readonly keepsModel?: boolean;
   /** Whether what led here is slow already, so that more slowness is no news. */
   readonly afterSlow?: boolean;
-  /** Whether every branch is taken to run, in a search for names that are missing. */
+  /** In a search for the uses of one name, that name in lower case. Nothing else is then worked out. */
+  readonly seeks?: string;
+  /** Whether that search takes every branch to run. */
   readonly takesAllBranches?: boolean;
 }
 

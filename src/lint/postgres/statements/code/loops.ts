@@ -5,6 +5,7 @@ import type { Command, Loop } from "../../syntax/commands.js";
 import { outputName } from "../../syntax/output-name.js";
 import { BATCH, HANDFUL } from "../rows/sources.js";
 import type { Frame, Runner } from "./frame.js";
+import { mentions, routinesCalledIn } from "./mentions.js";
 import type { Outcome } from "./simple.js";
 
 /** The most rounds that are followed one by one. */
@@ -16,10 +17,8 @@ type Row = readonly (readonly [string, Constant])[];
 /** Whether a command may make SQL of the loop's values, so that the rounds differ. */
 export function takesNames({ environment: { schema } }: Runner, command: Command): boolean {
   if (command.kind === "execute") return true;
-  const text = "piece" in command ? (command.piece?.statement.text.toLowerCase() ?? "") : "";
-  return [...text.matchAll(/(?:(\w+)\.)?(\w+)\s*\(/g)].some(([, qualifier, name = ""]) =>
-    schema.routines({ schema: qualifier, name }).some(({ body = "" }) => /\bexecute\b/i.test(body)),
-  );
+  const text = "piece" in command ? (command.piece?.statement.text ?? "") : "";
+  return routinesCalledIn(schema, text).some((routine) => mentions(schema, routine, "execute"));
 }
 
 function rangeOf({ results }: Outcome) {

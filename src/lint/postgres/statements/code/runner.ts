@@ -2,10 +2,11 @@
 import type { Statement } from "../../../../sql/statement.js";
 import { Session } from "../../model/session.js";
 import type { PgStep } from "../../step.js";
-import { isOn, type Node, nodeAs } from "../../syntax/ast.js";
+import { isOn, kindOf, type Node, nodeAs } from "../../syntax/ast.js";
 import { type Piece, statementOf } from "../../syntax/commands.js";
 import { dialectHint } from "../../syntax/parse.js";
 import { apply } from "../apply.js";
+import { checkQuery, DATA_STATEMENT } from "../queries/writes.js";
 import { refusePendingEvents } from "../rows/pending.js";
 import { type Environment, Trace } from "../trace.js";
 import { doubt } from "../unreadable.js";
@@ -51,7 +52,12 @@ export class StatementRunner implements Runner {
     if (frame.keepsModel && DEFINES.test(statement.keyword)) {
       yield this.opaque(trace, frame, "it changes the schema in the course of writing rows");
     } else if ("DoStmt" in ast) yield* runDo(this, trace, ast.DoStmt, frame);
-    else {
+    else if (frame.seeks !== undefined) {
+      if (statement.text.toLowerCase().includes(frame.seeks))
+        (DATA_STATEMENT.test(kindOf(ast)) ? checkQuery : apply)(trace, ast);
+      if (trace.fault) yield this.step(trace, frame);
+      yield* followCalls(this, trace, ast, frame);
+    } else {
       this.#observe?.(ast, frame);
       const executed = this.#executed(ast);
       apply(trace, executed);

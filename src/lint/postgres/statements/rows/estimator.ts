@@ -111,7 +111,7 @@ export class Estimator implements Estimates {
     const scope = [sources, ...outer];
     const terms: Term[] = conditions.flatMap(conjuncts).map((node) => ({ node, scope }));
     for (const item of items) this.#enter(item, sources, terms, scope);
-    for (let round = 0, changed = true; changed && round <= sources.length; round++) {
+    for (let round = 0, changed = true; changed && round < sources.length; round++) {
       changed = false;
       for (const source of sources.filter(({ load }) => load.rows > 1)) {
         const load = this.#narrow(source, terms, this.#given(source, scope, results));
@@ -170,6 +170,7 @@ export class Estimator implements Estimates {
     const { table } = source;
     const conditions = new Conditions(this, source);
     if (!table) return source.read(conditions.pins(terms, given));
+    if (terms.length + given.size === 0) return source.load;
     const rows = conditions.bound(table, terms, given);
     if (rows <= FEW) return loadOf(Math.min(rows, source.load.rows));
     const load = source.read(NO_PINS);

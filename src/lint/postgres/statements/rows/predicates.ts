@@ -95,7 +95,7 @@ export class Conditions {
       });
     const ranges: (Comparison & { term: Term })[] = [];
     for (const term of terms) {
-      if (term.restricts && !term.restricts.includes(this.#source)) continue;
+      if (!this.#concerns(term)) continue;
       for (const comparison of this.comparisons(term)) {
         const { columns, operator, value } = comparison;
         if (operator === "=") pin(columns, this.#values(value, term));
@@ -122,14 +122,20 @@ export class Conditions {
         : MANY,
     );
     for (const term of terms) {
-      if (term.restricts && !term.restricts.includes(this.#source)) continue;
+      if (!this.#concerns(term)) continue;
       if (this.#walksKey(table, term)) counts.push(BATCH);
       const { boolop, args = [] } = nodeAs(term.node, "BoolExpr") ?? {};
       if (boolop !== "OR_EXPR") continue;
-      const branch = (node: Node) => conjuncts(node).map((each) => ({ ...term, node: each }));
+      const branch = (node: Node) => conjuncts(node).map((each) => ({ node: each, scope: term.scope }));
       counts.push(args.reduce((sum, node) => sum + this.bound(table, branch(node), pins), 0));
     }
     return Math.min(...counts);
+  }
+
+  #concerns(term: Term): boolean {
+    if (term.restricts && !term.restricts.includes(this.#source)) return false;
+    term.reads ??= this.sourcesIn(term.node, term);
+    return term.reads.includes(this.#source);
   }
 
   /** A loop that commits as it goes, and holds an indexed column against its variables, takes a batch at a time. */

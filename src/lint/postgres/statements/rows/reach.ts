@@ -66,7 +66,9 @@ class Judge {
     const { boolop, args = [] } = nodeAs(node, "BoolExpr") ?? {};
     if (boolop === "OR_EXPR") {
       if (coversBothWays(args)) return ALWAYS;
-      const branches = args.map((arg) => conjuncts(arg).map((each) => this.share({ ...term, node: each }, true)));
+      const branches = args.map((arg) =>
+        conjuncts(arg).map((each) => this.share({ node: each, scope: term.scope }, true)),
+      );
       const shares = branches.map((branch) => narrowest(branch) ?? SOME);
       return shares.find(({ reach }) => reach === "all") ?? shares.find(({ reach }) => reach === "most") ?? SOME;
     }

@@ -63,6 +63,8 @@ export interface Term {
   readonly scope: readonly (readonly Source[])[];
   /** The only sources that it restricts, for the condition of an outer join. */
   readonly restricts?: readonly Source[] | undefined;
+  /** The sources that it names, once that has been worked out. */
+  reads?: readonly Source[];
 }
 
 export interface Join {
@@ -109,6 +111,8 @@ export function sourceOf({ fields = [] }: ColumnRef, scope: Term["scope"], varia
 
 /** The references of an expression to the query that it is in. In a subquery, only a qualified name is taken for one. */
 export function referencesIn(node: Node | undefined): ColumnRef[] {
+  if (!node || "A_Const" in node) return [];
+  if ("ColumnRef" in node) return [node.ColumnRef];
   const found: ColumnRef[] = [];
   walk([node], (key, value) => {
     if (key === "ColumnRef") found.push(value as ColumnRef);
