@@ -32,6 +32,7 @@ value, such as a longer \`varchar\`.`,
         problem: `Clients get ${formatType(to)} for ${columnSql(table, column)}${from ? ` where they got ${formatType(from)}` : ""}. Prepared statements that return it fail${isSameKind ? " until they are prepared again" : ", and running code may not decode it"}.`,
         advice: "First deploy code that accepts both types, and have it reconnect after the change.",
         at,
+        ...(from && { hazard: [step.transaction, formatType(from), formatType(to)] }),
         tables: [table],
         ...(isSameKind && { severity: "off" }),
       });

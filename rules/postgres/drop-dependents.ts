@@ -28,8 +28,8 @@ creating the object again brings none of it back. A dropped column takes every k
 \`CASCADE\`, so the other columns are no longer unique.
 
 It is an error when the migration creates the object again, which shows that the rest was meant to stay, and otherwise
-a warning. Not reported for what the migration itself created, puts back, or has no more use for, nor for a key of the
-dropped column alone, unless that is the primary key.`,
+a warning. Not reported for what the migration itself created, puts back, or has no more use for, nor for what concerns the
+dropped column alone, unless that is the primary key or another column takes the name.`,
   yieldsTo: ["drop-cascade"],
   examples: [
     {
@@ -54,7 +54,8 @@ dropped column alone, unless that is the primary key.`,
       advice: `${remedy} again what is still needed, and drop the rest by name first. Or ${allowWith("drop-dependents")}.`,
     });
     for (const { table, part, at } of losses) {
-      if (!isInUse(table) || isNew(part, table, earlier)) continue;
+      // A new table that loses a default was to be given it, as the copy of another.
+      if (!(table.isNew && part.kind === "default") && (!isInUse(table) || isNew(part, table, earlier))) continue;
       const item = describePart(part, table);
       const found = { operation: "Drop that takes more along", ...oneOfMany(item, describe), at, tables: [table] };
       const isSettled = (later: readonly PgStep[]) => !isPresent(table) || isMadeUpFor(part, table, later);
@@ -127,7 +128,9 @@ function hasIndexFor(lost: PgIndex, table: PgTable): boolean {
         !lost.columns.includes(undefined))
     );
   };
-  return columns.length === 0 || table.indexes.some(standsIn);
+  // An index that guards nothing is no loss once one of its columns is gone for good.
+  const isMoot = lost.unique || lost.excludes ? columns.length === 0 : columns.length < lost.uses.length;
+  return isMoot || table.indexes.some(standsIn);
 }
 
 function hasConstraintFor(lost: PgConstraint, table: PgTable): boolean {
@@ -136,6 +139,9 @@ function hasConstraintFor(lost: PgConstraint, table: PgTable): boolean {
   const columns = remaining(lost.columns, table);
   const standsIn = ({ name, kind, isNew, columns: own }: PgConstraint) =>
     name === lost.name ||
-    (kind === lost.kind && (isNew || kind === "foreign-key") && columns.some((column) => own.includes(column)));
-  return columns.length === 0 || table.constraints.some(standsIn);
+    (kind === lost.kind &&
+      (isNew || kind === "foreign-key" || own.join() === lost.columns.join()) &&
+      columns.some((column) => own.includes(column)));
+  const isMoot = lost.kind === "check" ? columns.length < lost.columns.length : columns.length === 0;
+  return isMoot || table.constraints.some(standsIn);
 }

@@ -1,5 +1,6 @@
 import { allowWith, listOf, oneOfMany } from "../../src/lint/api/index.js";
 import {
+  columnOf,
   family,
   identifier,
   isPresent,
@@ -22,7 +23,8 @@ export const incompleteReplacement: PgRule = {
   explanation: `Grants, triggers and policies belong to the object and not to its name, and \`LIKE\` copies none of them. Foreign keys
 and views follow a table that is renamed out of the way, so they go on checking and showing the old rows.
 
-Foreign keys, views and grants are errors; triggers and policies are warnings. Not reported for what the migration
+Foreign keys, views and grants are errors; triggers, policies, and the old one's own unique and foreign keys are warnings.
+ Not reported for what the migration
 gives the new object or moves over, or for grants that \`ALTER DEFAULT PRIVILEGES\` makes. A view that stands in for a
 renamed table needs only its grants.`,
   examples: [
@@ -93,6 +95,7 @@ function ties(old: PgTable, { schema }: PgContext): Tie[] {
           isMissing: (successor) => hasOwnRows(successor) && old.readers.has(view),
         }),
       ),
+    ...(stays || old.query ? guarantees(old) : []),
     ...old.attachments
       .filter(({ kind }) => kind !== "statistics")
       .map(
@@ -108,6 +111,37 @@ function ties(old: PgTable, { schema }: PgContext): Tie[] {
             !successor.attachments.some((each) => each.kind === kind),
           isLikely: true,
         }),
+      ),
+  ];
+}
+
+/** The unique and foreign keys on columns that the successor has too. */
+function guarantees(old: PgTable): Tie[] {
+  const tie = (item: string, columns: readonly string[], has: (successor: PgTable) => boolean): Tie => ({
+    item,
+    isMissing: (successor) =>
+      successor.kind === old.kind &&
+      !successor.extended &&
+      !family(successor).includes(old) &&
+      columns.every((name) => columnOf(successor, name)) &&
+      !has(successor),
+    isLikely: true,
+  });
+  const overlap = (a: readonly string[], b: readonly string[]) => a.some((name) => b.includes(name));
+  return [
+    ...old.indexes
+      .filter(({ unique }) => unique)
+      .map(({ name, uses }) =>
+        tie(`the unique key ${identifier(name)}`, uses, ({ indexes }) =>
+          indexes.some((other) => other.unique && overlap(other.uses, uses)),
+        ),
+      ),
+    ...old.constraints
+      .filter(({ referenced }) => referenced)
+      .map(({ name, columns }) =>
+        tie(`the foreign key ${identifier(name)}`, columns, ({ constraints }) =>
+          constraints.some((other) => other.referenced && overlap(other.columns, columns)),
+        ),
       ),
   ];
 }

@@ -25,7 +25,6 @@ primary key, unless \`REPLICA IDENTITY\` names an index, and nothing takes the p
 
 Publications are often made outside the migrations, so dropping that index is a warning even where the history shows
 none. Not reported for a publication of inserts only, or when the migration goes on to give the table an identity.`,
-  yieldsTo: ["drop-primary-key"],
   examples: [
     {
       history: "CREATE TABLE readings (sensor integer, value integer);",

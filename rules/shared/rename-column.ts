@@ -42,6 +42,8 @@ renames the table too and leaves nothing under its name, which \`rename-table\` 
         problem: `Running code that uses ${table.sqlName}.${oldName} fails as soon as this commits.`,
         advice: `Add ${newName} as a new column, write to both, copy the old values, switch reads over, and drop ${oldName} in a later release. Or rename it in Rust alone, with \`${alias}\`.`,
         at,
+        // A sweep that gives many tables' columns the same new name is one change for the code.
+        hazard: [step.transaction, from, to],
         tables: [table],
         unless(later) {
           const steps = fromHereOn(step, later);

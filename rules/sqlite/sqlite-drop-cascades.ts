@@ -51,6 +51,8 @@ a backup table.`,
         advice: inRebuild
           ? `Switch foreign keys off before the transaction begins. Where the runner always opens one, as SQLx 0.8 does, start the file with \`COMMIT; PRAGMA foreign_keys = OFF; BEGIN;\` and end it with \`COMMIT; PRAGMA foreign_keys = ON; BEGIN;\`.${ours}`
           : `First drop ${namesOf(children)}, or remove the references to ${table.sqlName}.`,
+        // One edit of the file mends all of its rebuilds.
+        ...(inRebuild && { hazard: [step.transaction, foreignKeys, fails, losesRows, isUndone] }),
         migrations: inRebuild ? withForeignKeysOff(context) : undefined,
         tables: [table, ...children.map((child) => child.table)],
         severity: (foreignKeys === "build" && !isEvident) || (isUndone && !fails) ? "warning" : undefined,

@@ -15,7 +15,7 @@ migration.
 
 Not reported outside a transaction, or when it asks for what is already so. \`migrate run\` acts on an \`OFF\` before it
 opens its transaction, so that is not reported with \`runner = "migrate"\`. When a \`DROP TABLE\` suffers for it,
-\`sqlite-drop-cascades\` names it as the cause too.`,
+\`sqlite-drop-cascades\` names it as the cause instead.`,
   examples: [
     {
       history: USERS_AND_POSTS,
@@ -35,6 +35,10 @@ opens its transaction, so that is not reported with \`runner = "migrate"\`. When
         advice: on
           ? "Move it outside the transaction. To enforce foreign keys in the application, set it on each connection."
           : `Remove it if nothing depends on it. Otherwise ${context.file.inTransaction ? `${context.layout.noTransactionInstruction}, and ` : ""}put it before BEGIN.`,
+        unless: (later) =>
+          later.some((other) =>
+            effectsOf(other, "cascade").some(({ ignoredPragma }) => ignoredPragma?.start === step.span.start),
+          ),
       });
     }
   },

@@ -129,6 +129,11 @@ export function dropTables(trace: Trace, tables: Iterable<PgTable>, announce: (t
     );
     removeTable(trace.schema, table);
     trace.effect({ kind: "drop-relation", table });
+    // LIKE copies a serial column's default, which goes on using the old table's sequence.
+    const owned = table.columns.flatMap(({ sequence, identity }) => (sequence && !identity ? sequence : []));
+    if (owned.length > 0 && /\bcascade\b/i.test(trace.statement.text)) {
+      dropUsers(trace, ({ sequences }) => owned.some((sequence) => sequences.has(sequence)));
+    }
     for (const [column, holder] of [...table.rowColumns]) dropColumnCascading(trace, holder, column.name, true, false);
     removeRoutines(trace, routinesOn(table), true);
     if (!announce(table)) continue;

@@ -43,18 +43,12 @@ export function loseKeysOn(trace: Trace, index: PgIndex): void {
   }
 }
 
-/** What says nothing beyond the column itself goes with it as a matter of course, and is left out. */
 export function loseWithColumn(trace: Trace, table: PgTable, column: PgColumn): void {
   const { name } = column;
-  const primary = table.constraints.find(({ kind }) => kind === "primary-key")?.index;
-  for (const index of table.indexes) {
-    if (!index.uses.includes(name)) continue;
-    const guardsOthers = (index.unique || index.excludes) && index.uses.some((other) => other !== name);
-    if (guardsOthers || index === primary || index === table.replicaIdentity) loseIndex(trace, index);
-  }
+  for (const index of table.indexes) if (index.uses.includes(name)) loseIndex(trace, index);
   for (const constraint of table.constraints) {
-    const { referenced, columns } = constraint;
-    if (referenced && columns.length > 1 && columns.includes(name))
+    const { kind, columns } = constraint;
+    if ((kind === "check" || kind === "foreign-key") && columns.includes(name))
       lose(trace, table, { kind: "constraint", constraint });
   }
   for (const constraint of table.referencedBy) {

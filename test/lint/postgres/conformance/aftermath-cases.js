@@ -17,6 +17,10 @@ const COPY = "LOCK shops; CREATE TABLE fresh (LIKE shops INCLUDING ALL); INSERT 
 const SWAP = `${COPY} ALTER TABLE shops RENAME TO stale; ALTER TABLE fresh RENAME TO shops;`;
 const LINK = "ALTER TABLE tills ADD FOREIGN KEY (shop) REFERENCES shops;";
 const UNLINK = "ALTER TABLE tills DROP CONSTRAINT tills_shop_fkey;";
+const WIDEN = "ALTER TABLE tills DROP shop; ALTER TABLE tills RENAME wide TO shop;";
+const NEW_TILLS = "CREATE TABLE fresh (LIKE tills INCLUDING ALL);";
+const SWAP_TILLS = `${NEW_TILLS} ALTER TABLE tills RENAME TO stale; ALTER TABLE fresh RENAME TO tills;`;
+const KEPT = "CREATE MATERIALIZED VIEW kept AS TABLE shops;";
 const VIEW = "CREATE VIEW towns AS SELECT town FROM shops;";
 const NOTES = "CREATE TABLE notes (id int NOT NULL, body text); INSERT INTO notes VALUES (1, 'a');";
 const PUBLISH = "CREATE PUBLICATION feed FOR TABLE notes;";
@@ -80,8 +84,32 @@ export const CASES = {
       probe: "INSERT INTO signs VALUES ('Oak')",
       harmful: ["DROP INDEX by_name CASCADE"],
     },
+    {
+      history: "ALTER TABLE tills ADD wide bigint; UPDATE tills SET wide = shop;",
+      probe: ORPHAN,
+      harmful: [WIDEN],
+      harmless: [WIDEN + LINK],
+    },
+    {
+      probe: "INSERT INTO tills (shop) VALUES (1)",
+      harmful: [`${NEW_TILLS} DROP TABLE tills CASCADE; ALTER TABLE fresh RENAME TO tills`],
+      harmless: [
+        `${NEW_TILLS} ALTER SEQUENCE tills_id_seq OWNED BY fresh.id; DROP TABLE tills CASCADE; ALTER TABLE fresh RENAME TO tills`,
+      ],
+    },
   ],
   "incomplete-replacement": [
+    {
+      probe: ORPHAN,
+      harmful: [SWAP_TILLS],
+      harmless: [SWAP_TILLS + LINK],
+    },
+    {
+      history: `${KEPT} CREATE UNIQUE INDEX ON kept (id);`,
+      probe: "REFRESH MATERIALIZED VIEW CONCURRENTLY kept",
+      harmful: [`DROP MATERIALIZED VIEW kept; ${KEPT}`],
+      harmless: [`DROP MATERIALIZED VIEW kept; ${KEPT} CREATE UNIQUE INDEX ON kept (id)`],
+    },
     {
       probe: "INSERT INTO shops VALUES (9); INSERT INTO tills VALUES (9, 9)",
       harmful: [SWAP],
@@ -224,7 +252,7 @@ export const CASES = {
   ],
   "unpopulated-view": [
     {
-      history: "CREATE MATERIALIZED VIEW kept AS TABLE shops;",
+      history: KEPT,
       probe: "TABLE kept",
       harmful: [
         "REFRESH MATERIALIZED VIEW kept WITH NO DATA",
