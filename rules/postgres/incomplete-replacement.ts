@@ -95,7 +95,7 @@ function ties(old: PgTable, { schema }: PgContext): Tie[] {
           isMissing: (successor) => hasOwnRows(successor) && old.readers.has(view),
         }),
       ),
-    ...(stays || old.query ? guarantees(old) : []),
+    ...(stays || old.kind === "materialized view" ? guarantees(old) : []),
     ...old.attachments
       .filter(({ kind }) => kind !== "statistics")
       .map(

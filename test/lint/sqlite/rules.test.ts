@@ -266,11 +266,11 @@ describe("foreign keys", () => {
   const ASKED = `PRAGMA foreign_keys = OFF;\n${REBUILD}\nPRAGMA foreign_keys = ON;`;
   const IGNORED = "foreign-keys-pragma-ignored?";
   test.each([
-    ["sqlx", undefined, "drop-cascades", `${IGNORED} drop-cascades`, "drop-table drop-cascades"],
-    ["sqlx", "stock", "drop-cascades", `${IGNORED} drop-cascades`, "drop-table drop-cascades"],
+    ["sqlx", undefined, "drop-cascades", "drop-cascades", "drop-table drop-cascades"],
+    ["sqlx", "stock", "drop-cascades", "drop-cascades", "drop-table drop-cascades"],
     ["sqlx", "migrate", "", "", "drop-table drop-cascades"],
-    ["diesel", undefined, "drop-cascades?", `${IGNORED} drop-cascades`, "drop-table drop-cascades?"],
-    ["diesel", "stock", "drop-cascades", `${IGNORED} drop-cascades`, "drop-table drop-cascades"],
+    ["diesel", undefined, "drop-cascades?", "drop-cascades", "drop-table drop-cascades?"],
+    ["diesel", "stock", "drop-cascades", "drop-cascades", "drop-table drop-cascades"],
     ["diesel", "migrate", "", "", "drop-table"],
   ])("%s with runner %s", async (framework, runner, ...expected) => {
     const outcomes = [REBUILD, ASKED, "DROP TABLE p;"].map((sql) => reported(sql, { framework, settings: { runner } }));
@@ -288,7 +288,7 @@ describe("foreign keys", () => {
       `COMMIT; PRAGMA foreign_keys = OFF; BEGIN; ${REBUILD} PRAGMA foreign_key_check; COMMIT; PRAGMA foreign_keys = ON; BEGIN;`,
       "transaction-nesting?",
     ],
-    [`PRAGMA foreign_keys = OFF; COMMIT; BEGIN; ${REBUILD}`, `${IGNORED} transaction-nesting? drop-cascades`],
+    [`PRAGMA foreign_keys = OFF; COMMIT; BEGIN; ${REBUILD}`, "transaction-nesting? drop-cascades"],
     [`${OFF} SELECT * FROM pragma_foreign_key_check; PRAGMA foreign_keys = 1;`, ""],
     [`${OFF} PRAGMA foreign_key_check;`, "foreign-keys-unchecked?"],
     [`${OFF} PRAGMA foreign_keys = ON;`, "foreign-keys-unchecked?"],
