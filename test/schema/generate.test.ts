@@ -35,8 +35,8 @@ describe("generate", () => {
   });
 
   it.each([
-    ["a --diff-schema=src/schema.rs", 2, "--diff-schema is not supported"],
-    ["a --diff-schema", 2, "--diff-schema is not supported"],
+    ["a --diff-schema src/schema.rs", 2, "--diff-schema=FILE"],
+    ["a --diff-schema", 2, "--diff-schema has no file to read"],
     ["create users", 2, 'expected "from" after the name'],
     ["a -r --simple", 2, "cannot be used with"],
     ["a -t -s", 2, "cannot be used with"],

@@ -78,6 +78,13 @@ describe("SQLite", () => {
     expect(await query("SELECT rowid, a FROM t")).toEqual([{ rowid: 7, a: "x" }]);
   });
 
+  test("a column that becomes required takes its default where it was NULL", async () => {
+    const { up, run, query } = await plan("sqlite", "CREATE TABLE t (a);", "CREATE TABLE t (a DEFAULT -1 NOT NULL);");
+    await query("INSERT INTO t VALUES (NULL), (2)");
+    await run(up);
+    expect(await query("SELECT a FROM t")).toEqual([{ a: -1 }, { a: 2 }]);
+  });
+
   test("a dump has parents, and views that others read, first", async () => {
     const schema = `CREATE VIEW a AS SELECT * FROM z; CREATE VIEW z AS SELECT 1 -- one\n; CREATE VIRTUAL TABLE f USING fts5(x);
       CREATE TABLE b (x REFERENCES c); CREATE TABLE c (id INTEGER PRIMARY KEY);`;

@@ -7,10 +7,11 @@ import { displayPath } from "../../report/terminal.js";
 import type { Rename } from "../../schema/patch/writer.js";
 import { listOf } from "../../text/words.js";
 import { action, defineCommand, type Invocation } from "../command.js";
+import { type DiffSchemaFlags, withDiffSchemaOptions } from "./diff-schema-options.js";
 import type { DiffFlags } from "./generate-diff.js";
 import { withScratchOptions } from "./scratch.js";
 
-interface Options extends DiffFlags {
+interface Options extends DiffFlags, DiffSchemaFlags {
   readonly transaction: boolean;
   /** True for `--down`, false for `--no-down`. */
   readonly down?: boolean;
@@ -21,7 +22,6 @@ interface Options extends DiffFlags {
   readonly timestamp?: boolean;
   readonly sequential?: boolean;
   readonly schemaFile?: string;
-  readonly diffSchema?: string | boolean;
 }
 
 export function command(): Command {
@@ -30,6 +30,7 @@ export function command(): Command {
     "migrate generate index_emails --no-transaction",
     "migrate generate create_users from users",
     "migrate generate add_nicknames --diff schema.sql",
+    "migrate generate add_nicknames --diff-schema",
     "migrate generate --down",
   ])
     .usage("[options] <name> [from [table...]]")
@@ -53,9 +54,8 @@ export function command(): Command {
     .option("--simple", "write a single file (SQLx)")
     .addOption(new Option("-t, --timestamp", "number it by the time (SQLx)").conflicts("sequential"))
     .option("-s, --sequential", "number it one above the last (SQLx)")
-    .addOption(new Option("--format <format>").choices(["sql"]).hideHelp())
-    .addOption(new Option("--diff-schema [path]").hideHelp());
-  return withScratchOptions(generateCommand).action(action(generate));
+    .addOption(new Option("--format <format>").choices(["sql"]).hideHelp());
+  return withScratchOptions(withDiffSchemaOptions(generateCommand)).action(action(generate));
 }
 
 function collectRename(text: string, previous: readonly Rename[] = []): Rename[] {
@@ -73,6 +73,9 @@ async function generate(invocation: Invocation<Options>): Promise<void> {
   const base = request(name, options, settings);
   if (options.diff !== undefined) {
     return (await import("./generate-diff.js")).generateFromFiles({ ...invocation, settings }, base, options.diff);
+  }
+  if (options.diffSchema !== undefined) {
+    return (await import("./generate-rust.js")).generateFromRust({ ...invocation, settings }, base, args.slice(1));
   }
   const migrations = from === undefined ? [base] : await fromSchemaFile(base, tables, { ...invocation, settings });
   for (const migration of migrations) {
@@ -102,9 +105,10 @@ function refuseMisuse(name: string | undefined, from: string | undefined, option
       hint: "put several SQL files in a folder, and name that",
     });
   }
-  if (diffSchema !== undefined) {
-    throw new MigrateError("usage", "--diff-schema is not supported", {
-      hint: "describe the tables in db.yaml and run `migrate generate NAME from TABLE`, or write the SQL by hand",
+  if (diffSchema !== undefined) return;
+  if (options.onlyTables || options.exceptTables || options.schemaKey || options.sqliteIntegerPrimaryKeyIsBigint) {
+    throw new MigrateError("usage", "the flags for choosing tables and types are used only with --diff-schema", {
+      hint: "add --diff-schema, or leave them out",
     });
   }
   if (from !== undefined && from !== "from") {

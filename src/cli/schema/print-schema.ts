@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import { type Command, Option } from "commander";
-import { MigrateError } from "../../errors.js";
 import {
   ALL_DOCS,
   COLUMN_SORTINGS,
@@ -8,10 +7,10 @@ import {
   DOC_MODES,
   type PrintConfig,
   readPrintConfigs,
+  requireConfig,
   TABLE_GROUPINGS,
 } from "../../schema/rust/config.js";
-import { parsePattern } from "../../schema/rust/pattern.js";
-import { didYouMean } from "../../text/suggest.js";
+import { requirePatterns } from "../../schema/rust/pattern.js";
 import { action, defineCommand, type Invocation, withConnectionOptions } from "../command.js";
 import { renderSchemas } from "./render.js";
 
@@ -23,7 +22,7 @@ type Given = Map<string, Map<Flag, string[]>>;
 
 function flags(): Flag[] {
   const filter = (keep: boolean) => (values: string[], loose: string[]) => ({
-    filter: { keep, patterns: patterns([...values, ...loose]) },
+    filter: { keep, patterns: requirePatterns([...values, ...loose]) },
   });
   const choice = <T extends string>(choices: readonly T[], values: string[]) =>
     choices.find((one) => one === values.at(-1));
@@ -53,7 +52,7 @@ function flags(): Flag[] {
     ],
     [
       new Option("--except-custom-type-definitions <pattern...>", "define no struct for these types"),
-      (values) => ({ exceptCustomTypes: patterns(values) }),
+      (values) => ({ exceptCustomTypes: requirePatterns(values) }),
     ],
     [
       new Option("--custom-type-derives <trait>", "a derive for custom types; may be repeated"),
@@ -61,7 +60,7 @@ function flags(): Flag[] {
     ],
     [
       new Option("--pg-domains-as-custom-types <pattern>", "give these domains types of their own; may be repeated"),
-      (values) => ({ domainsAsCustomTypes: patterns(values) }),
+      (values) => ({ domainsAsCustomTypes: requirePatterns(values) }),
     ],
     [new Option("--sqlite-integer-primary-key-is-bigint", "print row ids as BigInt"), () => ({ rowIdIsBigInt: true })],
     [
@@ -105,21 +104,8 @@ async function print(invocation: Invocation<object>, given: Given): Promise<void
   const { settings, args, output } = invocation;
   const configs = readPrintConfigs(settings.project.dieselConfig);
   for (const [key, own] of given) {
-    const config = configs.get(key);
-    if (!config) {
-      throw new MigrateError("usage", `diesel.toml has no [print_schema.${key}]`, {
-        hint: didYouMean(key, configs.keys()) ?? `the keys are ${[...configs.keys()].join(", ")}`,
-      });
-    }
+    const config = requireConfig(configs, key);
     configs.set(key, Object.assign({ ...config }, ...[...own].map(([[, apply], values]) => apply(values, args))));
   }
   output.raw((await renderSchemas(invocation, [...configs.values()])).join(""));
-}
-
-function patterns(texts: readonly string[]): RegExp[] {
-  return texts.map((text) => {
-    const pattern = parsePattern(text);
-    if (pattern) return pattern;
-    throw new MigrateError("usage", `"${text}" is not a regular expression`, { hint: 'write ".*" for any text' });
-  });
 }

@@ -1,6 +1,8 @@
 import { dirname, resolve } from "node:path";
 import { isTable, readConfigFile, type TableReader } from "../../config/table-reader.js";
+import { MigrateError } from "../../errors.js";
 import { compareText } from "../../migrations/layout.js";
+import { didYouMean } from "../../text/suggest.js";
 import { parsePattern } from "./pattern.js";
 
 export const ALL_DOCS = "database-comments-fallback-to-auto-generated-doc-comment";
@@ -54,6 +56,14 @@ export function readPrintConfigs(path: string | undefined): Map<string, PrintCon
         new Map([[DEFAULT_KEY, readOne(table)], ...keys.map((key) => [key, table.table(key, readOne)] as const)]),
     );
     return new Map([...configs].sort(([a], [b]) => compareText(a, b)));
+  });
+}
+
+export function requireConfig(configs: ReadonlyMap<string, PrintConfig>, key: string): PrintConfig {
+  const config = configs.get(key);
+  if (config) return config;
+  throw new MigrateError("usage", `diesel.toml has no [print_schema.${key}]`, {
+    hint: didYouMean(key, configs.keys()) ?? `the keys are ${[...configs.keys()].join(", ")}`,
   });
 }
 

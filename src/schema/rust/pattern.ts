@@ -1,3 +1,5 @@
+import { MigrateError } from "../../errors.js";
+
 const POSIX_CLASSES: Readonly<Record<string, string>> = {
   alnum: "0-9A-Za-z",
   alpha: "A-Za-z",
@@ -29,4 +31,13 @@ export function parsePattern(text: string): RegExp | undefined {
 
 export function matchesAny(patterns: readonly RegExp[], ...texts: string[]): boolean {
   return patterns.some((pattern) => texts.some((text) => pattern.test(text)));
+}
+
+/** For patterns from the command line. */
+export function requirePatterns(texts: readonly string[]): RegExp[] {
+  return texts.map((text) => {
+    const pattern = parsePattern(text);
+    if (pattern) return pattern;
+    throw new MigrateError("usage", `"${text}" is not a regular expression`, { hint: 'write ".*" for any text' });
+  });
 }

@@ -42,7 +42,7 @@ export function printSchema(all: readonly Table[], engine: Engine, config: Print
   return `${paragraphs([[HEADER], config.schema === undefined ? items : top.module(config.schema, items)]).join("\n")}\n`;
 }
 
-function isPrinted(name: string, { filter }: PrintConfig): boolean {
+export function isPrinted(name: string, { filter }: PrintConfig): boolean {
   return !name.startsWith("__") && (!filter || matchesAny(filter.patterns, name) === filter.keep);
 }
 

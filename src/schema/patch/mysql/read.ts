@@ -43,7 +43,6 @@ export async function read(database: Queryable, { isTracking }: ReadOptions<Mysq
     const { kind, name, traits, sql = "" } = object;
     const plain = { ...object, sql, mentions: NOTHING };
     if (PROGRAMS.includes(kind)) return readProgram(database, object, session, places.get(name));
-    if (kind === "table") return { ...plain, sql: await withoutSpentCounter(database, name, sql) };
     if (kind === "column") {
       // The server spells out a column's collation or not by its table's, so the text alone does not tell.
       const collation = text(collations.get(name)?.[0]?.collation_name);
@@ -69,13 +68,6 @@ export async function read(database: Queryable, { isTracking }: ReadOptions<Mysq
   const rank = ({ kind, name, parent, traits }: MysqlObject) =>
     kind === "trigger" ? `${parent} ${traits.timing} ${traits.position?.padStart(5)}` : (parent ?? `table ${name}`);
   return objects.sort((a, b) => compareText(rank(a), rank(b)));
-}
-
-/** The counter of a table without rows is where someone chose to start. Any other follows the rows. */
-async function withoutSpentCounter(database: Queryable, table: string, sql: string): Promise<string> {
-  const plain = sql.replace(/^(\) ENGINE=\w+) AUTO_INCREMENT=\d+/m, "$1");
-  if (plain === sql) return sql;
-  return (await database.query(`SELECT 1 FROM ${quoteName(table, "mysql")} LIMIT 1`)).length > 0 ? plain : sql;
 }
 
 async function readProgram(

@@ -9,6 +9,8 @@ export const sqliteWriter: Writer<SqliteObject> = {
   dump: (schema) => patch([], schema).statements,
   patch,
   render: renderPlainly,
+  // The sqlite3 shell lists SQLite's own tables too, which nobody may create.
+  skips: ({ text }) => /^CREATE TABLE sqlite_/i.test(text),
 
   rename(from, to, rename) {
     const { table, column, name: next } = resolveRename(from, to, rename);

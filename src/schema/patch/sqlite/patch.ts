@@ -152,7 +152,7 @@ function refuseOrphans(table: string): string[] {
  */
 function withoutForeignKeys(statements: readonly string[]): string[] {
   return [
-    "-- Foreign keys can only be switched off between transactions. Left on, DROP TABLE would delete child rows.\nCOMMIT",
+    "-- With foreign keys on, DROP TABLE would delete child rows, and they can only be switched between transactions.\n-- migrate:allow transaction-nesting\nCOMMIT",
     "PRAGMA foreign_keys = OFF",
     "BEGIN",
     ...statements,

@@ -1,6 +1,7 @@
 // How one table gets from its old definition to its new one.
+import { Cursor } from "../../../sql/cursor.js";
 import { quoteString, sqlName } from "../../../sql/quote.js";
-import { tokensOf } from "../../catalog/create-table.js";
+import { restOf, tokensOf } from "../../catalog/create-table.js";
 import type { SchemaObject } from "../../catalog/object.js";
 import { unqualified } from "../../catalog/sqlite/objects.js";
 import { partName, unmatched } from "../table-names.js";
@@ -64,7 +65,7 @@ export function rebuild(old: Table, next: Table, spare: string): { copy: string[
   const opening = tokensOf(sql, "sqlite").find(({ key }) => key === "(");
   const pairs = columnsOf(next).flatMap(({ column }) => {
     const isCopied = columnOf(old, column) && !columnOf(next, column)?.traits.expression;
-    return isCopied ? [[name(column), name(column)]] : [];
+    return isCopied ? [[name(column), copiedValue(column, old, next)]] : [];
   });
   // Full-text indexes, and Diesel where there is no key, know a row by its row id.
   const [rowId, alias] = [rowIdName(old, next), aliasOf(next)];
@@ -85,6 +86,18 @@ export function rebuild(old: Table, next: Table, spare: string): { copy: string[
     ],
     rename: `ALTER TABLE ${name(spare)} RENAME TO ${name(next.name)}`,
   };
+}
+
+/** A column that becomes required takes its default where it was NULL. Without a default, such a row stops the copy. */
+function copiedValue(column: string, old: Table, next: Table): string {
+  const [before, after] = [columnOf(old, column)?.traits, columnOf(next, column)?.traits];
+  if (before?.nullability !== "NULL" || after?.nullability !== "NOT NULL" || !after.default) return name(column);
+  const sql = columnsOf(next).find((item) => item.column === column)?.sql ?? "";
+  const cursor = new Cursor(tokensOf(sql, "sqlite"));
+  do cursor.until("DEFAULT");
+  while (cursor.accept("DEFAULT") && cursor.tokens[cursor.index - 2]?.key === "SET");
+  const fallback = restOf(sql, cursor.until(..."CONSTRAINT PRIMARY NOT UNIQUE CHECK COLLATE REFERENCES".split(" ")));
+  return `coalesce(${name(column)}, ${fallback})`;
 }
 
 export function lossesOf(old: Table, next: Table): string[] {
