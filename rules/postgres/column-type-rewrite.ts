@@ -1,11 +1,10 @@
 import {
-  alterTable,
-  backfill,
-  columnOf,
   formatType,
   identifier,
+  isObstacle,
   type PgRule,
-  workOf,
+  rewritingChanges,
+  swapColumns,
 } from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
 
@@ -16,7 +15,8 @@ export const columnTypeRewrite: PgRule = {
   dialects: ["postgres"],
   summary: "Changing a column's type rewrites the table",
   explanation: `Every row is converted and every index rebuilt. That includes \`integer\` to \`bigint\`, a shorter \`varchar\`, another
-numeric scale, and any \`USING\` that does more than cast.
+numeric scale, and any \`USING\` that does more than cast. \`check --fix --swap-columns\` makes the change through a
+new column instead.
 
 Not reported for a new table, or where the stored values stay as they are: a longer or unlimited \`varchar\`, \`varchar\`
 to \`text\`, more numeric or time precision, \`cidr\` to \`inet\`, and from PostgreSQL 12 \`timestamp\` to \`timestamptz\` while
@@ -30,30 +30,29 @@ the time zone is UTC, as the runners set it.`,
     },
   ],
 
-  check(step, { report }) {
-    for (const change of workOf(step, "change-type")) {
-      const { table, column, from, to, typeSql, usingSql, rewrites } = change;
-      if (!rewrites) continue;
+  check(step, context) {
+    const changes = rewritingChanges(step);
+    const recipe = changes[0] && swapColumns(step, changes[0].table, context);
+    if (!recipe) return;
+    for (const change of changes) {
+      const { column, from, to } = change;
       const name = identifier(column.name);
-      let free = `${column.name}_new`;
-      for (let count = 2; columnOf(table, free); count++) free = `${column.name}_new${count}`;
-      const replacement = identifier(free);
       const found = blocking(
         change,
         `rewrites every row to convert ${name} ${from ? `from ${formatType(from)} ` : ""}to ${formatType(to)}`,
       );
-      report({
+      context.report({
         operation: "ALTER COLUMN TYPE with a rewrite",
         ...found,
         problem: found.problem + (from ? "" : ` The old type of ${name} is unknown, so a rewrite is assumed.`),
-        advice: `Add a column of the new type, write to both, and copy the old values in batches. Then move readers over and drop ${name}.`,
-        ...(!to.user?.checks.size &&
-          !to.user?.notNull && {
-            migrations: [
-              alterTable(table, `ADD COLUMN ${replacement} ${typeSql}`),
-              backfill(table, replacement, usingSql ?? name),
-            ],
-          }),
+        ...(isObstacle(recipe)
+          ? {
+              advice: `Add a column of the new type, write to both, and copy the old values in batches. Then move readers over and drop ${name}. \`--fix\` cannot write that, since ${recipe.obstacle}.`,
+            }
+          : {
+              advice: `Fill a new column in batches and swap it in, which \`migrate check --fix --swap-columns\` writes. That moves ${name} to the end of the table, which matters to Diesel's schema.rs and to an INSERT that names no columns.`,
+              migrations: recipe,
+            }),
       });
     }
   },

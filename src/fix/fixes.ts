@@ -17,6 +17,7 @@ import type { Piece } from "./pieces.js";
 import { Refusal } from "./refusal.js";
 import { Rehearsal } from "./rehearsal.js";
 import { hasFix } from "./remedies/index.js";
+import type { Swapping } from "./remedy.js";
 import { type Split, split } from "./split.js";
 import { Numbering } from "./versions.js";
 
@@ -36,6 +37,8 @@ export interface FixOptions {
   readonly rules: RuleSet;
   /** Where the history was read from. */
   readonly tree: FileTree;
+  /** Whether a type change may be made through a new column, which ends up last in its table. */
+  readonly swapColumns?: boolean | undefined;
   /** Why a migration must not be touched, as a phrase that starts with a verb. */
   whyProtected(migration: Migration): string | undefined;
 }
@@ -112,7 +115,7 @@ class Fixer {
   /** Works out what a migration becomes, and leaves the model as it was. */
   async #split(migration: Migration, replay: Replay): Promise<Split> {
     const { sharesTransactionSetting } = this.#history.layout;
-    const rehearsal = new Rehearsal(replay, migration, this.#options.rules);
+    const rehearsal = new Rehearsal(replay, migration, this.#options.rules, this.#swapping(migration));
     const bodyOf = ({ source, inTransaction }: MigrationFile) => ({ sql: source.text, inTransaction });
     const up = bodyOf(migration.up);
     const down = migration.down && bodyOf(migration.down);
@@ -136,6 +139,17 @@ class Fixer {
     if (piece && sharesTransactionSetting && up.inTransaction)
       throw new Refusal("the up file would lose its transaction too");
     return { pieces: piece ? [{ label: "", up, down: piece.up }] : [], left };
+  }
+
+  #swapping(migration: Migration): Swapping | undefined {
+    if (!this.#options.swapColumns) return undefined;
+    const { migrations } = this.#history;
+    const files = [migration.down, ...migrations.slice(migrations.indexOf(migration) + 1).map(({ up }) => up)];
+    return {
+      get later() {
+        return files.flatMap((file) => file?.source ?? []);
+      },
+    };
   }
 
   #place(migration: Migration, { pieces, left }: Split): void {

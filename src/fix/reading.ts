@@ -11,7 +11,7 @@ import { Inverses } from "./inverse.js";
 import { including, type Part, partsOf, placeOf } from "./parts.js";
 import { Refusal } from "./refusal.js";
 import { remediesFor } from "./remedies/index.js";
-import type { Remedy, Scene } from "./remedy.js";
+import type { Remedy, Scene, Swapping } from "./remedy.js";
 import { type Snapshot, snapshotOf, uniqueKeysOf } from "./snapshot.js";
 
 export interface Contents {
@@ -37,6 +37,7 @@ export interface DownReading extends Contents {
 }
 
 export interface ReadOptions {
+  readonly swapping?: Swapping | undefined;
   readonly rules: RuleSet;
   /** The words of the migration's files, which limit what a snapshot holds. */
   readonly words: ReadonlySet<string>;
@@ -50,7 +51,7 @@ export function readFile(
   replay: Replay,
   context: FileContext,
   findings: readonly Finding[],
-  { rules, words }: ReadOptions,
+  { rules, words, swapping }: ReadOptions,
 ): Reading {
   const schema = replay.schema as PgSchema;
   const before = snapshotOf(schema, words);
@@ -60,7 +61,16 @@ export function readFile(
   const remedies: Remedy[] = [];
   const refusals: Refusal[] = [];
   const { version, settings, script } = context;
-  const shared = { schema, version, settings, comments: script.comments, remedies, spare: [], catchUps: new Map() };
+  const shared = {
+    schema,
+    version,
+    settings,
+    comments: script.comments,
+    swapping,
+    remedies,
+    spare: [],
+    catchUps: new Map(),
+  };
   const reported = reportsByStatement(findings);
 
   const contents = readParts(replay, context, notes, (part, earlier) => {

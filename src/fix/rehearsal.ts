@@ -10,6 +10,7 @@ import { type Direction, type Migration, MigrationFile } from "../migrations/mig
 import type { Body, Piece } from "./pieces.js";
 import { wordsIn } from "./reach.js";
 import type { DownReading, ReadOptions } from "./reading.js";
+import type { Swapping } from "./remedy.js";
 import { differences, type Snapshot, snapshotOf } from "./snapshot.js";
 import type { Stage } from "./stages.js";
 import { StageRefusal } from "./undo.js";
@@ -27,11 +28,11 @@ export class Rehearsal {
   readonly options: ReadOptions;
   readonly #migration: Migration;
 
-  constructor(replay: Replay, migration: Migration, rules: RuleSet) {
+  constructor(replay: Replay, migration: Migration, rules: RuleSet, swapping?: Swapping) {
     const { up, down } = migration;
     this.replay = replay;
     this.#migration = migration;
-    this.options = { rules, words: new Set(wordsIn(`${up.source.text} ${down?.source.text}`)) };
+    this.options = { rules, swapping, words: new Set(wordsIn(`${up.source.text} ${down?.source.text}`)) };
   }
 
   /** For fixing the down file as if it were an up file. */

@@ -59,6 +59,8 @@ export interface Remedy {
   readonly undoes?: readonly string[];
   /** Parts of the recipe whose down file is the original down file's statement that creates this key. */
   readonly borrows?: ReadonlyMap<Recipe[number], string>;
+  /** The clauses in one part's down file, by key, for which the original down file's own are put if it has them. */
+  readonly reverses?: { readonly part: Recipe[number] | undefined; readonly clauses: ReadonlyMap<string, string> };
   /** What the down file of the statement that stays has to start with, and to end with. */
   readonly cleanup?: string;
   readonly restore?: string;
@@ -69,10 +71,17 @@ export interface Remedy {
   readonly fallback?: Remedy;
 }
 
+/** Leave to move columns to the end of their tables. */
+export interface Swapping {
+  /** The files that may run after the migration. */
+  readonly later: readonly { readonly path: string; readonly text: string }[];
+}
+
 /** A step that has just been replayed, and what was seen before it. */
 export interface Scene extends RecipeContext {
   readonly step: PgStep;
   readonly comments: readonly Span[];
+  readonly swapping: Swapping | undefined;
   /** The parts before the one in hand. */
   readonly earlier: readonly Part[];
   readonly remedies: readonly Remedy[];

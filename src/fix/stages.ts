@@ -61,7 +61,9 @@ function inRounds(remedies: readonly Remedy[], waits: Placement["waits"]): Entry
     const entries: Entry[] = [];
     // The parts of one recipe commit one by one.
     const fits = (part: RecipePart, remedy: Remedy) =>
-      part.inTransaction !== false && part.scans === scans && !entries.some((each) => each.remedy === remedy);
+      part.inTransaction !== false &&
+      part.scans === scans &&
+      !entries.some((each) => each.remedy === remedy || each.part.solo || part.solo);
     for (let entry = next(fits); entry; entry = next(fits)) entries.push(entry);
     return entries;
   };

@@ -34,6 +34,7 @@ export function shareOut(
     return found ? [found] : [];
   };
   const ofEntry = ({ remedy, part }: Entry): Undoing => {
+    if (part === remedy.reverses?.part) return reversed(remedy, part.down, take, up, down);
     const key = remedy.borrows?.get(part);
     const [borrowed] = key ? take(({ node, touches }) => node === "IndexStmt" && touches.includes(key)) : [];
     if (borrowed) return { sql: `${concurrently(sqlOf([borrowed]))};`, replaces: [borrowed] };
@@ -84,6 +85,35 @@ export function shareOut(
       ...lines([...edited.map(({ restore }) => restore), ...stage.parts.map((part) => adoptedIndex(part, stage, up))]),
     ];
   });
+}
+
+/** Only the original down file knows how to convert the values back. */
+function reversed(
+  remedy: Remedy,
+  own: string,
+  take: (matches: (part: Part) => boolean) => Part[],
+  up: Reading,
+  down: DownReading,
+): Undoing {
+  const {
+    title,
+    tables: [table = ""],
+    columns,
+  } = atFault(remedy).subject;
+  const facets = columns.flatMap((name) => [memberKey("default", table, name), memberKey("not-null", table, name)]);
+  const isOwnStep = (key: string) => facets.includes(key) && !up.parts.some(({ touches }) => touches.includes(key));
+  const inTheWay = down.parts.find(
+    ({ opaque, writes, touches }) => opaque || writes.some((each) => each.table === table) || touches.some(isOwnStep),
+  );
+  if (inTheWay)
+    throw new Refusal(`this statement of the down file cannot be kept in step with undoing ${title}`, inTheWay.place);
+  let sql = own;
+  const replaces = [...(remedy.reverses?.clauses ?? [])].flatMap(([key, clause]) => {
+    const found = take((each) => each.clause !== undefined && each.touches.includes(key));
+    sql = sql.replace(clause, () => found[0]?.clause?.sql ?? clause);
+    return found;
+  });
+  return { sql, replaces };
 }
 
 function wasRemoved({ claims }: Remedy, key: string): boolean {

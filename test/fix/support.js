@@ -45,9 +45,9 @@ export async function check(framework, files, settings = {}) {
 }
 
 /** The fix plan, with `files` as they are afterwards and `reasons` for what was refused. */
-export async function fix(framework, files, { whyProtected = () => undefined, ...settings } = {}) {
+export async function fix(framework, files, { whyProtected = () => undefined, swapColumns, ...settings } = {}) {
   const { plan, tree, rules, findings } = await check(framework, files, settings);
-  const result = await workOutFixes(plan, findings, { rules, tree, whyProtected });
+  const result = await workOutFixes(plan, findings, { rules, tree, whyProtected, swapColumns });
   const after = { ...files };
   for (const { path, bytes, before } of result.edits) {
     if (before) delete after[before.path.slice(ROOT.length + 1)];

@@ -5,6 +5,7 @@ import type { Remedy, Scene } from "../remedy.js";
 import { addConstraint, comment, setNotNull, validate } from "./constraints.js";
 import { command, createIndex, detach, dropIndex, reindex } from "./indexes.js";
 import { addColumn, changeRows, releaseLock } from "./rows.js";
+import { changeTypes } from "./swap.js";
 
 /** Gives nothing for a part that is not its kind or is not reported, and throws a refusal where it has no recipe. */
 type Maker = (scene: Scene, part: Part) => Remedy | readonly (Remedy | Refusal)[] | undefined;
@@ -16,6 +17,7 @@ const MAKERS: readonly Maker[] = [
   reindex,
   detach,
   addColumn,
+  changeTypes,
   addConstraint,
   setNotNull,
   validate,
@@ -32,6 +34,7 @@ const FIXED_RULES = new Set([
   "add-primary-key",
   "add-serial-column",
   "add-unique-constraint",
+  "column-type-rewrite",
   "concurrently-in-transaction",
   "concurrently-not-alone",
   "create-index-blocking",

@@ -30,6 +30,8 @@ export * from "./recipes/constraints.js";
 export * from "./recipes/indexes.js";
 export * from "./recipes/partitions.js";
 export * from "./recipes/recipe.js";
+export { reverseClause, rewritingChanges, SWAP_NOTE, swapColumns } from "./recipes/swap.js";
+export { reliesOnOrder } from "./recipes/swap-obstacles.js";
 export {
   type Clause,
   type Effect,

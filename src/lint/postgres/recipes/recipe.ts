@@ -13,6 +13,8 @@ export interface RecipePart extends SafeMigration {
   readonly down: string;
   /** True when it reads a whole table, so that it shares no transaction with a part that takes a strong lock. */
   readonly scans?: true;
+  /** True when its locks are not to be held while another recipe waits for its own. */
+  readonly solo?: true;
 }
 
 export type Recipe = readonly RecipePart[];

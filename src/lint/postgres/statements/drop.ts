@@ -36,6 +36,7 @@ import {
 import { dropExtension, dropSchema } from "./drop-schemas.js";
 import { dropType } from "./drop-types.js";
 import { dropIndexes } from "./indexes.js";
+import { dropStatistics } from "./mentions.js";
 import { existingTable, needRelation, needTableInPassing, refuseKind } from "./needs.js";
 import { dropPublication } from "./publications.js";
 import { routineNamed, routineObject } from "./routines.js";
@@ -55,6 +56,7 @@ const DROPPERS: Readonly<Record<string, Dropper>> = {
   OBJECT_TRIGGER: dropAttachment,
   OBJECT_POLICY: dropAttachment,
   OBJECT_RULE: dropAttachment,
+  OBJECT_STATISTIC_EXT: dropStatistics,
   OBJECT_COLLATION: (trace, node, statement) => {
     trace.schema.collations.markGone(objectName(node).name, written(objectName(node)));
     dropUnmodelled(trace, node, statement);

@@ -1,6 +1,7 @@
 import { addIndex, constraintBehind, freeIndexName, relationSql, removeIndex, spreadIndex } from "../model/edit.js";
 import { distinctNames, written } from "../model/names.js";
 import { family, holdsLiveRows, isCertain, type PgIndex, type PgTable } from "../model/objects.js";
+import { indexWording } from "../model/wording.js";
 import {
   columnNamed,
   columnsIn,
@@ -119,6 +120,7 @@ export function createIndex(trace: Trace, statement: IndexStmt): void {
   if (statement.idxname && !statement.if_not_exists) claimRelation(trace, table.namespace, "index", statement.idxname);
   const index = describeIndex(trace, table, definition, (parts) => statement.idxname ?? freeIndexName(table, parts));
   addIndex(schema, index);
+  schema.update(index, { wording: indexWording(trace.statement, statement, table, index.uses) });
   const targets = buildTargets(trace, index, only);
   trace.change({ kind: "create-index", table, index });
   if (statement.idxname) trace.effect({ kind: "name", type: "index", name: index.name });

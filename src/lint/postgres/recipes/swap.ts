@@ -1,0 +1,272 @@
+// A type change without a rewrite under a lock: a shadow column is kept in step and filled, gets its own indexes and
+// checks, and takes the old column's place in one short transaction.
+
+import { canAssign } from "../model/casts.js";
+import { identifier, qualified } from "../model/names.js";
+import type { DataType, PgIndex, PgTable } from "../model/objects.js";
+import { baseType, formatType } from "../model/types.js";
+import { type PgStep, workOf } from "../step.js";
+import { dollarQuoted, fieldName, inBatches } from "./batches.js";
+import { alterSql, isObstacle, type Obstacle, type Recipe, type RecipeContext, type RecipePart } from "./recipe.js";
+import { noteDetails, outwaitVacuum, RESTORE_DETAILS, refuseStrangers, takeLocks } from "./swap-blocks.js";
+import { swapObstacle } from "./swap-obstacles.js";
+import { planSwap, type Shadow, type SwapPlan, type TypeChange } from "./swap-plan.js";
+
+export const SWAP_NOTE =
+  "-- A swapped column ends up last in its table, which changes Diesel's schema.rs and the order of SELECT *.";
+
+const lines = (...all: (string | readonly string[])[]) => all.flat().filter(Boolean).join("\n");
+const allow = (rules: string, reason: string, scope = "") => `-- migrate:allow${scope} ${rules} -- ${reason}`;
+const paragraphs = (...all: string[]) => all.filter(Boolean).join("\n\n");
+
+/** The type changes of one statement that rewrite a table in use. */
+export function rewritingChanges(step: PgStep): TypeChange[] {
+  return workOf(step, "change-type").filter(({ rewrites }) => rewrites);
+}
+
+/** One recipe for all of those, which have just been applied to the model. */
+export function swapColumns(step: PgStep, table: PgTable, context: RecipeContext): Recipe | Obstacle {
+  const changes = rewritingChanges(step);
+  const obstacle = swapObstacle(step, table, changes, context);
+  const plan = obstacle ? { obstacle } : planSwap(table, changes);
+  if (isObstacle(plan)) return plan;
+  const checks = checksOf(plan);
+  const validate = (owner: PgTable, name: string) => alterSql(owner, `VALIDATE CONSTRAINT ${identifier(name)}`);
+  const revalidations = plan.foreignKeys
+    .filter(({ key }) => key.validated)
+    .map(({ key }) => validate(key.table, key.name));
+  const shadowNames = plan.shadows.map(({ standIn }) => identifier(standIn)).join(", ");
+
+  return [
+    {
+      label: "shadow",
+      solo: true,
+      sql: paragraphs(
+        lines(
+          outwaitVacuum(table.sqlName),
+          addShadows(plan),
+          checks.map(({ clause }) => alterSql(table, `${clause} NOT VALID`)),
+        ),
+        addTrigger(plan),
+        refuseStrangers(plan, false),
+      ),
+      down: lines(
+        dropTrigger(plan),
+        plan.shadows.map(({ standIn }) => alterSql(table, `DROP COLUMN ${identifier(standIn)}`)),
+      ),
+    },
+    { label: "backfill", ...backfill(plan, context.settings.batchSize), down: "" },
+    ...plan.indexes.map(
+      (index): RecipePart => ({
+        label: index.standIn,
+        sql: lines(
+          staysUnique(plan, index.index) ? allow("rows-may-violate", "distinct values stay distinct") : "",
+          createIndex(table, index, "CONCURRENTLY IF NOT EXISTS "),
+        ),
+        down: `DROP INDEX CONCURRENTLY IF EXISTS ${inSchemaOf(table, index.standIn)};`,
+        inTransaction: false,
+      }),
+    ),
+    {
+      label: "validate",
+      sql: lines(
+        checks.map(({ name }) => validate(table, name)),
+        `ANALYZE ${table.sqlName} (${shadowNames});`,
+      ),
+      down: "",
+      scans: true,
+    },
+    { label: "swap", solo: true, sql: swap(plan), down: swapBack(plan, revalidations) },
+    ...(revalidations.length > 0
+      ? [{ label: "validate_keys", sql: lines(revalidations), down: "", scans: true as const }]
+      : []),
+  ];
+}
+
+function inSchemaOf({ namespace }: PgTable, name: string): string {
+  return qualified({ namespace, name });
+}
+
+function addShadows({ table, shadows }: SwapPlan): string[] {
+  return shadows.map(({ standIn, change }) => alterSql(table, `ADD COLUMN ${identifier(standIn)} ${change.typeSql}`));
+}
+
+function operand({ change, value }: Shadow): string {
+  return change.usingSql ? `(${value})` : value;
+}
+
+function addCheck(name: string, condition: string, inheritable = true) {
+  return { name, clause: `ADD CONSTRAINT ${identifier(name)} CHECK (${condition})${inheritable ? "" : " NO INHERIT"}` };
+}
+
+/** The copies of the table's own checks, and the proofs that no row was missed. Those spare SET NOT NULL its scan. */
+function checksOf({ shadows, checks }: SwapPlan): { name: string; clause: string }[] {
+  return [
+    ...shadows.map((shadow) =>
+      addCheck(
+        shadow.proof,
+        `${identifier(shadow.standIn)} IS NOT NULL${shadow.column.notNull ? "" : ` OR ${operand(shadow)} IS NULL`}`,
+      ),
+    ),
+    ...checks.map(({ standIn, definition, check }) => addCheck(standIn, definition, check.inheritable)),
+  ];
+}
+
+/** Types whose conversions depend on no setting. */
+const PLAIN_TYPES = /^(?:int[248]|numeric|bool|uuid|text|varchar|bpchar|jsonb?)$/;
+
+function addTrigger({ table, shadows, trigger, routine }: SwapPlan): string {
+  const isPlain = (type: DataType | undefined) => type && !type.user && PLAIN_TYPES.test(baseType(type).name);
+  const computes = shadows.some(({ change }) => change.usingSql);
+  // The trigger runs in the application's sessions, and must convert as this one does.
+  const settings = shadows.every(({ change }) => isPlain(change.from) && isPlain(change.to) && change.onlyCasts)
+    ? []
+    : ["search_path", "TimeZone", "DateStyle", "IntervalStyle", "extra_float_digits", "bytea_output"];
+  const copy = ({ standIn, column, change }: Shadow) =>
+    `  NEW.${fieldName(standIn)} := ${change.usingSql ? `(SELECT ${change.usingSql} FROM (SELECT NEW.*) AS ${identifier(table.name)})` : `NEW.${fieldName(column.name)}`};`;
+  const body = lines(
+    computes ? "#variable_conflict use_column" : "",
+    "BEGIN",
+    shadows.map(copy),
+    "  RETURN NEW;",
+    "END",
+  );
+  const name = identifier(trigger);
+  return lines(
+    `CREATE FUNCTION ${routine}() RETURNS trigger LANGUAGE plpgsql`,
+    settings.map((setting) => `SET ${setting} FROM CURRENT`),
+    `AS ${dollarQuoted(body)};`,
+    "-- Triggers fire in the order of their names, and this one has to be the last.",
+    `CREATE TRIGGER ${name} BEFORE INSERT OR UPDATE ON ${table.sqlName} FOR EACH ROW EXECUTE FUNCTION ${routine}();`,
+    alterSql(table, `ENABLE ALWAYS TRIGGER ${name}`),
+  );
+}
+
+function dropTrigger({ table, trigger, routine }: SwapPlan): string {
+  return lines(`DROP TRIGGER ${identifier(trigger)} ON ${table.sqlName};`, `DROP FUNCTION ${routine}();`);
+}
+
+function backfill({ table, shadows, key, trigger }: SwapPlan, size: number) {
+  const assignments = shadows.map(({ standIn, value }) => `${identifier(standIn)} = ${value}`);
+  const missing = shadows.map(
+    (shadow) =>
+      `${identifier(shadow.standIn)} IS NULL${shadow.column.notNull ? "" : ` AND ${operand(shadow)} IS NOT NULL`}`,
+  );
+  const sql = `UPDATE ${table.sqlName} SET ${assignments.join(", ")} WHERE ${missing.join(" OR ")}`;
+  return inBatches({ sql, key, size, muted: { table, except: trigger } });
+}
+
+function createIndex(table: PgTable, { index, standIn, definition }: SwapPlan["indexes"][number], how = ""): string {
+  return `CREATE ${index.unique ? "UNIQUE " : ""}INDEX ${how}${identifier(standIn)} ON ${table.sqlName} ${definition};`;
+}
+
+/** Whether `check` would ask about duplicates in the copy of an index, although there can be none. */
+function staysUnique({ table, shadows }: SwapPlan, { unique, columns }: PgIndex): boolean {
+  const isKept = (name: string | undefined) =>
+    name && columns.includes(name) && !shadows.some(({ column }) => column.name === name);
+  const isKnown = table.indexes.some((other) => other.unique && !other.partial && other.columns.every(isKept));
+  const isExact = ({ change: { from, to, onlyCasts } }: Shadow) =>
+    onlyCasts && /^int[248]$/.test(from?.name ?? "") && /^(?:int[248]|numeric|text)$/.test(to.name);
+  return unique && !isKnown && !columns.includes(undefined) && shadows.every(isExact);
+}
+
+function swap(plan: SwapPlan): string {
+  const { table, shadows, indexes, checks, foreignKeys } = plan;
+  const alter = (...clauses: string[]) => alterSql(table, ...clauses);
+  const prepare = ({ column, standIn, change }: Shadow) => {
+    const sequence = column.sequence && `ALTER SEQUENCE ${qualified(column.sequence)}`;
+    const handOver = column.identity
+      ? `AS ${formatType(change.to)}`
+      : `OWNED BY ${table.sqlName}.${identifier(standIn)}`;
+    return lines(
+      column.notNull ? alter(`ALTER COLUMN ${identifier(standIn)} SET NOT NULL`) : "",
+      sequence ? `${sequence} ${handOver};` : "",
+    );
+  };
+  const replace = ({ column, name, standIn, defaultSql }: Shadow) => {
+    const identity =
+      column.identity &&
+      column.sequence &&
+      `ADD GENERATED ${column.alwaysGenerated ? "ALWAYS" : "BY DEFAULT"} AS IDENTITY (SEQUENCE NAME ${qualified(column.sequence)})`;
+    const value = identity || (defaultSql && `SET DEFAULT ${defaultSql}`);
+    return lines(
+      alter(`DROP COLUMN ${name}`, `RENAME COLUMN ${identifier(standIn)} TO ${name}`),
+      identity && column.alwaysGenerated ? allow("drop-default", "it was GENERATED ALWAYS before") : "",
+      value ? alter(`ALTER COLUMN ${name} ${value}`) : "",
+    );
+  };
+  const adopt = ({ index, owner, standIn }: SwapPlan["indexes"][number]) => {
+    if (!owner) return `ALTER INDEX ${inSchemaOf(table, standIn)} RENAME TO ${identifier(index.name)};`;
+    const kind = owner.kind === "primary-key" ? "PRIMARY KEY" : "UNIQUE";
+    return alter(`ADD CONSTRAINT ${identifier(owner.name)} ${kind} USING INDEX ${identifier(standIn)}`);
+  };
+
+  return paragraphs(
+    lines(SWAP_NOTE, allow("drop-column, rename-column", "the new column has the values, and takes the name", "-file")),
+    takeLocks(plan),
+    refuseStrangers(plan, true),
+    lines(shadows.map(prepare)),
+    noteDetails(plan),
+    lines(
+      dropTrigger(plan),
+      alter(...shadows.map(({ proof }) => `DROP CONSTRAINT ${identifier(proof)}`)),
+      foreignKeys
+        .filter(({ incoming }) => incoming)
+        .map(({ key }) => alterSql(key.table, `DROP CONSTRAINT ${identifier(key.name)}`)),
+      shadows.map(replace),
+      indexes.map(adopt),
+      alter(
+        ...checks.map(({ check, standIn }) => `RENAME CONSTRAINT ${identifier(standIn)} TO ${identifier(check.name)}`),
+      ),
+      foreignKeys.map(({ key, definition }) =>
+        alterSql(key.table, `ADD CONSTRAINT ${identifier(key.name)} ${definition} NOT VALID`),
+      ),
+    ),
+    RESTORE_DETAILS,
+  );
+}
+
+/** The clause that takes a column back to its old type. An explicit cast would cut a long string short in silence. */
+export function reverseClause({ column, from, fromCollation, to }: TypeChange): string {
+  const [name, type] = [identifier(column.name), from ? formatType(from) : ""];
+  const collation = fromCollation === undefined ? "" : ` COLLATE ${identifier(fromCollation)}`;
+  return `ALTER COLUMN ${name} TYPE ${type}${collation}${from && canAssign(to, from) ? "" : ` USING ${name}::${type}`}`;
+}
+
+/** ALTER TABLE would leave casts to the other type in checks and computed indexes, so those are made afresh. */
+function keepingExpressions(plan: SwapPlan, change: string): string {
+  const { table, checks } = plan;
+  const indexes = plan.indexes.filter(({ index }) => index.partial || index.columns.includes(undefined));
+  if (checks.length + indexes.length === 0) return change;
+  return paragraphs(
+    noteDetails({ ...plan, indexes, foreignKeys: [] }, []),
+    lines(
+      checks.map(({ check }) => alterSql(table, `DROP CONSTRAINT ${identifier(check.name)}`)),
+      indexes.map(({ index }) => `DROP INDEX ${inSchemaOf(table, index.name)};`),
+      change,
+      checks.map(({ check, original }) => alterSql(table, addCheck(check.name, original, check.inheritable).clause)),
+      indexes.map((each) => createIndex(table, { ...each, standIn: each.index.name, definition: each.original })),
+    ),
+    RESTORE_DETAILS,
+  );
+}
+
+/** The old values are gone, so this rewrites the table, as reverting the plain statement would. */
+function swapBack(plan: SwapPlan, revalidations: readonly string[]): string {
+  const { table, shadows } = plan;
+  // Unlike an UPDATE, this fires no triggers.
+  const fill = shadows.map(
+    ({ standIn, change, value }) => `ALTER COLUMN ${identifier(standIn)} TYPE ${change.typeSql} USING ${value}`,
+  );
+  return paragraphs(
+    "-- The old column is gone, so going back rewrites the table under a lock.\n-- safety-assured:start",
+    keepingExpressions(plan, alterSql(table, shadows.map(({ change }) => reverseClause(change)).join(", "))),
+    lines(
+      addShadows(plan),
+      alterSql(table, fill.join(", "), ...checksOf(plan).map(({ clause }) => clause)),
+      plan.indexes.map((index) => createIndex(table, index)),
+    ),
+    addTrigger(plan),
+    lines(revalidations, "-- safety-assured:end"),
+  );
+}
