@@ -98,7 +98,7 @@ describe("widening a key", () => {
 
   test("needs the flag, and the finding shows what the flag writes", async () => {
     const files = filesFor("sqlx", simple);
-    expect((await fix("sqlx", files, SETTINGS)).reasons).toEqual([expect.stringContaining("--swap-columns")]);
+    expect((await fix("sqlx", files, SETTINGS)).edits).toEqual([]);
     const { migrations } = (await check("sqlx", files, SETTINGS)).findings.find(({ rule }) => /rewrite/.test(rule));
     const written = (await check("sqlx", (await swap(simple)).files, SETTINGS)).history.migrations.slice(1);
     expect(written.map(({ up }) => up.source.text.replace("-- no-transaction\n", "").trim())).toEqual(

@@ -10,15 +10,9 @@ export function changeTypes(scene: Scene, part: Part): Remedy | undefined {
   const { step, swapping } = scene;
   const changes = rewritingChanges(step);
   const last = changes.at(-1);
-  if (last?.at.start !== part.span.start || !scene.reports(/^column-type-rewrite$/)) return undefined;
+  if (!swapping || last?.at.start !== part.span.start || !scene.reports(/^column-type-rewrite$/)) return undefined;
   const { table } = last;
   const recipe = orRefuse(swapColumns(step, table, scene), part);
-  if (!swapping) {
-    throw new Refusal(
-      "a type change is made online only with --swap-columns, which moves the column to the end of its table",
-      part.place,
-    );
-  }
 
   const { source, end } = step.statement;
   const moves = changes.some(({ column }, index) => table.columns.at(index - changes.length) !== column);
