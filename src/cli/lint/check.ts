@@ -17,6 +17,7 @@ import { type ScopeOptions, scopeOf } from "./scope.js";
 interface CheckOptions extends ScopeOptions {
   readonly format: Format;
   readonly fix?: boolean;
+  readonly swapColumns?: boolean;
   readonly dryRun?: boolean;
   readonly denyWarnings?: boolean;
   readonly cache: boolean;
@@ -36,6 +37,7 @@ export function command(): Command {
     .option("--staged", "only migrations staged in Git, as they are in the index")
     .option("--pending", "only migrations that the database has not applied, with the sizes of its tables")
     .option("--fix", "rewrite new or named migrations into their safe forms, then check again")
+    .option("--swap-columns", "with --fix, change a type through a new column, which ends up last in its table")
     .option("--dry-run", "with --fix, print a diff and change nothing")
     .option("--deny-warnings", "exit 1 on warnings too")
     .option("--no-cache", "replay the whole history, and save no model of it")
@@ -46,8 +48,9 @@ export function command(): Command {
 
 async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   const { options, output } = invocation;
-  if (options.dryRun && !options.fix) {
-    throw new MigrateError("usage", "--dry-run only applies to --fix", { hint: "add --fix, or leave it out" });
+  if ((options.dryRun || options.swapColumns) && !options.fix) {
+    const flag = options.dryRun ? "--dry-run" : "--swap-columns";
+    throw new MigrateError("usage", `${flag} only applies to --fix`, { hint: "add --fix, or leave it out" });
   }
   tuneForShortRun();
   // What a custom rule logs must stay out of the report.
