@@ -19,7 +19,7 @@ export function spell(
   return pieces?.includes(undefined) ? undefined : pieces?.join("");
 }
 
-function piecesOf(wording: Wording): readonly Piece[] {
+export function piecesOf(wording: Wording): readonly Piece[] {
   if (!("sql" in wording)) return wording;
   const { sql, lexicon, columns } = wording;
   const statement = Object.assign(new Statement(new SourceText("", sql), lexicon, 0), { end: sql.length });

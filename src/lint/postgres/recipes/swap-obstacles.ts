@@ -12,8 +12,9 @@ import {
 import type { PgSchema } from "../model/schema.js";
 import { baseType, domainsOf, formatType, isConstrained } from "../model/types.js";
 import { volatileCall } from "../model/volatility.js";
+import { piecesOf } from "../model/wording.js";
 import { inlineConstraints } from "../statements/columns.js";
-import type { PgStep } from "../step.js";
+import { effectsOf, type PgStep } from "../step.js";
 import { columnsIn, nodeAs } from "../syntax/ast.js";
 import type { RecipeContext } from "./recipe.js";
 import { foreignKeysOn, type TypeChange } from "./swap-plan.js";
@@ -44,6 +45,8 @@ export function swapObstacle(
   { schema, version }: RecipeContext,
 ) {
   if (!version.atLeast(12)) return "a column swap needs PostgreSQL 12";
+  const [dependent] = effectsOf(step, "refuse-dependents").flatMap(({ dependents }) => dependents);
+  if (dependent) return `${dependent} depends on the column`;
   return (
     ofTable(table, schema) ??
     ofClauses(step, changes) ??
@@ -145,7 +148,7 @@ function ofExpressions(table: PgTable, { column, from, to }: TypeChange): string
   const [old = "", now = ""] = names;
   if (old === now || INTEGER.test(old) || names.every((name) => STRING.test(name))) return undefined;
   const differs = ({ wording }: PgIndex | PgConstraint, keys: number) => {
-    const pieces = wording?.() ?? [];
+    const pieces = piecesOf(wording ?? []);
     const isNullTest = (next: unknown) => typeof next === "string" && /^\s*IS\s+(?:NOT\s+)?NULL\b/i.test(next);
     const uses = pieces.filter((piece, at) => piece === column && !isNullTest(pieces[at + 1])).length - keys;
     const divides = pieces.some((piece) => typeof piece === "string" && piece.includes("/"));

@@ -85,7 +85,7 @@ test.skipIf(serverVersion < 12).each([
     "SELECT convalidated AS value FROM pg_constraint WHERE conname = 'shops_mall_fkey'",
     true,
   ],
-  [SHOPS, "ALTER TABLE shops ALTER zip TYPE int USING zip::int;", "SELECT zip_new2 AS value FROM shops", 12],
+  [SHOPS, "ALTER TABLE shops ALTER zip TYPE int USING zip::int;", "SELECT zip + 1 AS value FROM shops", 13],
 ])("the printed SQL blocks nothing and means the same: %#", async (history, sql, query, value) => {
   const applied = [history];
   await server.prepare(history);
