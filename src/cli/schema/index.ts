@@ -6,4 +6,5 @@ export const schemaCommands: readonly CommandEntry[] = [
   { names: ["dump"], load: () => import("./dump.js") },
   { names: ["drift"], load: () => import("./drift.js") },
   { names: ["verify"], load: () => import("./verify.js") },
+  { names: ["squash"], load: () => import("./squash.js") },
 ];

@@ -13,7 +13,7 @@ import type { TableContext, TrackedRow, TrackingFormat } from "./format.js";
 import { SideTable } from "./side-table.js";
 import { sqlxTracking } from "./sqlx.js";
 
-const FORMATS: Readonly<Record<Framework, TrackingFormat>> = { diesel: dieselTracking, sqlx: sqlxTracking };
+export const FORMATS: Readonly<Record<Framework, TrackingFormat>> = { diesel: dieselTracking, sqlx: sqlxTracking };
 
 const NAME_PART = /"(?:[^"]|"")+"|`(?:[^`]|``)+`|[^\s."`;]+/.source;
 const QUALIFIED_NAME = new RegExp(`^(?:(${NAME_PART})\\.)?(${NAME_PART})$`);
