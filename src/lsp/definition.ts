@@ -2,10 +2,11 @@ import type { Location } from "vscode-languageserver";
 import type { Named } from "../lint/api/fault.js";
 import { lastMention, type Mention } from "../lint/api/mentions.js";
 import type { FileContext } from "../lint/api/rule.js";
+import type { Schema } from "../lint/api/schema.js";
 import { readScript } from "../sql/script.js";
-import { unquote } from "../sql/statement.js";
+import { type Statement, type Token, unquote } from "../sql/statement.js";
 import type { SourceText, Span } from "../text/source.js";
-import { namedOf } from "./cursor.js";
+import { type Meaning, namedOf } from "./cursor.js";
 import { documentOf, rangeOf } from "./positions.js";
 import { beforeOrAfter, type Question } from "./question.js";
 import { isName } from "./tokens.js";
@@ -27,11 +28,11 @@ export async function definition(question: Question): Promise<Location | undefin
   const origin = await beforeOrAfter(question, (cursor, schema, context, upTo) => {
     const { name } = cursor;
     const meaning = cursor.meaningIn(schema);
-    if (meaning) return originOf(namedOf(meaning), context, upTo);
+    if (meaning) return originOf(meaning, schema, context, upTo);
     // Views are found as tables are, and a table that the model has was passed over for a reason.
     if (name === undefined || schema.table(name)) return undefined;
     for (const noun of OTHER_NOUNS) {
-      const found = originOf({ noun, name }, context, upTo);
+      const found = search({ noun, name }, context, upTo);
       if (found) return found;
     }
     return undefined;
@@ -41,27 +42,65 @@ export async function definition(question: Question): Promise<Location | undefin
   return { uri: target.uri, range: rangeOf(target, origin.span) };
 }
 
-/** The statement that made a thing, from among those that start before `offset`. Renames are followed back. */
-export function originOf(named: Named, context: FileContext, offset: number): Origin | undefined {
-  const mention = lastMention(named, { statement: { start: offset } }, context);
-  if (mention?.verb !== "created") return undefined;
-  const { statement, from, where } = mention;
-  const names = statement.tokens().filter(isName);
-  // The first name that is not a keyword is the table's, which may have had another then.
-  const targetAt = names.findIndex(({ key }, at) => at > 1 && !/^(?:IF|NOT|EXISTS|ONLY|TABLE)$/.test(key));
-  const ownerAt = statement.source.text[names[targetAt]?.end ?? 0] === "." ? targetAt + 1 : targetAt;
-  const owner = named.owner === undefined ? undefined : names[ownerAt];
+/** Where a table, column or index of the model was made, by a statement that starts before `offset`. */
+export function originOf(meaning: Meaning, schema: Schema, context: FileContext, offset: number): Origin | undefined {
+  const { table } = meaning;
+  // Mentions know no schemas, so they may be of a table of the same name in another.
+  const heeds = (statement: Statement) => {
+    const { name, qualifier } = targetOf(statement);
+    const other = name && schema.table(unquote(name), qualifier && unquote(qualifier));
+    return other?.name !== table.name || other.sqlName === table.sqlName;
+  };
+  return search(namedOf(meaning), context, offset, heeds);
+}
 
-  if (from !== undefined) {
-    const former = { noun: named.noun, name: from, owner: owner && unquote(owner) };
-    const earlier = originOf(former, contextOf(mention, context), statement.start);
-    if (earlier) return earlier.source === statement.source && !mention.inSameFile ? { ...earlier, where } : earlier;
+/** Renames are followed back, of the thing and of its table. */
+function search(
+  named: Named,
+  context: FileContext,
+  offset: number,
+  heeds?: (statement: Statement) => boolean,
+): Origin | undefined {
+  const making = (each: Named) => {
+    const found = lastMention(each, { statement: { start: offset } }, context, heeds);
+    return found?.verb === "created" ? found : undefined;
+  };
+  const before = (rename: Mention, former: Named) => {
+    const origin = search(former, contextOf(rename, context), rename.statement.start, heeds);
+    return origin?.source.path === rename.statement.source.path && !rename.inSameFile
+      ? { ...origin, where: rename.where }
+      : origin;
+  };
+
+  const mention = making(named);
+  if (!mention) {
+    const table = named.owner === undefined ? undefined : making({ noun: "table", name: named.owner });
+    return table?.from === undefined ? undefined : before(table, { ...named, owner: table.from });
   }
-  const spelled = names.filter((token) => token !== owner && unquote(token).toLowerCase() === named.name.toLowerCase());
-  // In a list of columns, a key may name one before its definition does.
-  const before = (span: Span) => statement.source.text.slice(statement.start, span.start);
-  const span = spelled.find((token) => !/\bKEY\s*\([^()]*$/i.test(before(token))) ?? statement;
-  return { source: statement.source, span, name: named.name, where };
+  const { statement, from, where } = mention;
+  const table = named.noun === "column" ? targetOf(statement).name : undefined;
+  const earlier =
+    from !== undefined && before(mention, { ...named, name: from, owner: table ? unquote(table) : named.owner });
+  return earlier || { source: statement.source, span: spanOf(named.name, statement, table), name: named.name, where };
+}
+
+/** The name after TABLE. */
+function targetOf(statement: Statement): { name?: Token | undefined; qualifier?: Token | undefined } {
+  const tokens = statement.tokens(12).filter(({ key }) => !/^(?:IF|NOT|EXISTS|ONLY)$/.test(key));
+  const at = tokens.findIndex(({ key }) => key === "TABLE");
+  if (at < 0) return {};
+  return tokens[at + 2]?.key === "." ? { qualifier: tokens[at + 1], name: tokens[at + 3] } : { name: tokens[at + 1] };
+}
+
+/** Where a statement defines the name. Before that, it may stand in a key or in another column's definition. */
+function spanOf(name: string, statement: Statement, table: Token | undefined): Span {
+  const tokens = statement.tokens().filter(({ start }) => start >= (table?.end ?? 0));
+  const spelled = tokens.filter((token) => isName(token) && unquote(token).toLowerCase() === name.toLowerCase());
+  const isDefined = (token: Token) => {
+    const at = tokens.indexOf(token);
+    return /^(?:[(,]|ADD|COLUMN|EXISTS)$/.test(tokens[at - 1]?.key ?? "") && isName(tokens[at + 1]);
+  };
+  return (table && spelled.find(isDefined)) ?? spelled[0] ?? statement;
 }
 
 /** The context of the file that a mention is in. */

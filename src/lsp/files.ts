@@ -31,25 +31,26 @@ export class Files implements FileTree {
     else if (this.#open.get(path)?.text !== text) this.#open.set(path, { text });
   }
 
-  kindOf(path: string): EntryKind | undefined {
+  // A tree's functions are handed on without it.
+  readonly kindOf = (path: string): EntryKind | undefined => {
     if (this.#open.has(path)) return "file";
     return this.#kindOnDisk(path) ?? (this.#unsavedIn(path).length > 0 ? "directory" : undefined);
-  }
+  };
 
-  list(directory: string): Entry[] {
+  readonly list = (directory: string): Entry[] => {
     const unsaved = this.#unsavedIn(directory);
     if (unsaved.length > 0 && !this.#kindOnDisk(directory)) return unsaved;
     const list = () => new Map(disk.list(directory).map((entry) => [entry.name, entry]));
     const entries = remember(this.#listings, directory, list);
     return [...entries.values(), ...unsaved.filter(({ name }) => !entries.has(name))];
-  }
+  };
 
-  read(path: string): Buffer {
+  readonly read = (path: string): Buffer => {
     const open = this.#open.get(path);
     if (!open) return this.#readDisk(path);
     open.bytes ??= this.#asSaved(path, open.text);
     return open.bytes;
-  }
+  };
 
   /** Has `refresh` follow a file that something else reads. */
   watch(path: string): void {

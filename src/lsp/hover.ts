@@ -15,7 +15,7 @@ export function hover(question: Question): Promise<Hover | undefined> {
     const { table, column } = meaning;
     const { dialect } = context;
     const named = namedOf(meaning);
-    const origin = originOf(named, context, upTo);
+    const origin = originOf(meaning, schema, context, upTo);
     const formerly = origin && origin.name !== named.name ? `, as ${code(sqlName(origin.name, dialect))}` : "";
     const parts = [
       column && block(`${table.sqlName}.${sqlName(column.name, dialect)} ${typeOf(column)}`),

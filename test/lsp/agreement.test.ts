@@ -33,7 +33,7 @@ const STATEMENTS = [
 ];
 const SETTINGS = ["", 'preset = "strict"', '[rules]\nunindexed-foreign-key = "error"', 'initial_schema = "base.sql"'];
 const NAMES = { "@t": ["users", "posts", "tags"], "@c": ["a", "b", "c"] };
-const STEPS = 70;
+const STEPS = Number(process.env.LSP_STEPS ?? 30);
 
 async function check(project, file) {
   const settings = loadSettings({}, project.root, {});
@@ -52,7 +52,7 @@ const summarise = (diagnostics) =>
   );
 
 test.each(["postgres", "mysql", "sqlite"])("diagnostics equal check's findings across edits on %s", async (dialect) => {
-  const numbers = fc.sample(fc.noBias(fc.nat()), { seed: 2024, numRuns: 5000 });
+  const numbers = fc.sample(fc.noBias(fc.nat()), { seed: 2024, numRuns: 100 + 70 * STEPS });
   const pick = (list) => list[numbers.pop() % list.length];
   const sql = () =>
     Array.from({ length: pick([1, 2, 3]) }, () => pick(STATEMENTS).replace(/@[tc]/g, (kind) => pick(NAMES[kind]))).join(

@@ -2,7 +2,8 @@
 // for it only when there is something to report.
 import { MigrateError } from "../../errors.js";
 import type { MigrationFile } from "../../migrations/migration.js";
-import { readScript } from "../../sql/script.js";
+import type { Dialect } from "../../sql/dialect.js";
+import { readScript, type Script } from "../../sql/script.js";
 import { type Statement, type Token, unquote } from "../../sql/statement.js";
 import type { Named } from "./fault.js";
 import type { FileContext, Step } from "./rule.js";
@@ -34,15 +35,16 @@ const MAX_TOKENS = 20_000;
 type Site = Omit<Mention, keyof Deed>;
 type Files = readonly { file: MigrationFile; where: string }[];
 
-/** The nearest statement before `step` that defines or removes the name. */
+/** The nearest statement before `step` that defines or removes the name, of those that it `heeds`. */
 export function lastMention(
   named: Named,
   step: { statement: { start: number } },
   context: FileContext,
+  heeds?: (statement: Statement) => boolean,
 ): Mention | undefined {
   const own = context.script.statements.filter(({ start }) => start < step.statement.start);
   const files = filesBefore(context, context.direction === "down");
-  return traceBack(named, sitesOf(named, context, own.reverse(), files, true));
+  return traceBack(named, sitesOf(named, context, own.reverse(), files, true), heeds);
 }
 
 /** The first one after it. */
@@ -98,7 +100,7 @@ function* sitesOf(
   for (const { file, where } of files) {
     let statements: Statement[] = [];
     try {
-      if (mayMatter(file.source.text)) statements = readScript(file.source, dialect).statements.filter(isWanted);
+      if (mayMatter(file.source.text)) statements = statementsOf(file, dialect).filter(isWanted);
     } catch (error) {
       // A file that cannot be read is reported as such.
       if (!(error instanceof MigrateError)) throw error;
@@ -108,18 +110,38 @@ function* sitesOf(
   }
 }
 
+/** Each report searches the same files again, and a language server does at each edit. */
+const splitFiles = new WeakMap<Buffer, Script>();
+const scanned = new WeakMap<Statement, Token[]>();
+
+function statementsOf(file: MigrationFile, dialect: Dialect): readonly Statement[] {
+  let script = splitFiles.get(file.bytes);
+  if (script?.dialect !== dialect) script = readScript(file.source, dialect);
+  splitFiles.set(file.bytes, script);
+  return script.statements;
+}
+
+/** Its tokens, less the schemas before names. */
+function tokensOf(statement: Statement): readonly Token[] {
+  const tokens =
+    scanned.get(statement) ??
+    statement.tokens(MAX_TOKENS).filter((token, at, all) => token.key !== "." && all[at + 1]?.key !== ".");
+  scanned.set(statement, tokens);
+  return tokens;
+}
+
 /**
  * Follows a part through the rebuilds of its table, in which another table takes the name. Of a run of definitions
  * that all have it, the earliest created it; of a run that all lack it, the earliest dropped it.
  */
-function traceBack(named: Named, sites: Iterable<Site>): Mention | undefined {
+function traceBack(named: Named, sites: Iterable<Site>, heeds = (_: Statement) => true): Mention | undefined {
   let owner = named.owner;
   let found: Mention | undefined;
   let lacking: Mention | undefined;
   for (const site of sites) {
     const { statement } = site;
     const deed = read(statement, { ...named, owner });
-    if (!deed) continue;
+    if (!deed || !heeds(statement)) continue;
     const mention = { ...deed, ...site };
     if (owner === undefined || (deed.verb !== "replaced" && statement.keyword !== "CREATE" && !found)) return mention;
     if (deed.verb === "replaced" && deed.from !== undefined) {
@@ -158,7 +180,7 @@ function isWord(token: Token | undefined, name: string): boolean {
 function read(statement: Statement, { noun, name, owner }: Named): Deed | undefined {
   const { keyword } = statement;
   if (!/^(?:CREATE|ALTER|DROP|RENAME)$/.test(keyword)) return undefined;
-  const tokens = statement.tokens(MAX_TOKENS).filter((token, at, all) => token.key !== "." && all[at + 1]?.key !== ".");
+  const tokens = tokensOf(statement);
   const kindAt = tokens.findIndex(({ key }) => KINDS.test(key));
   if (kindAt < 0) return undefined;
   const kind = familyOf(tokens[kindAt]?.key.toLowerCase() ?? "");
