@@ -1,4 +1,4 @@
-// usage: npm run bench -- [--only check,scale,run,data,traffic] [--rounds N] [--rows N] [FOLDER...]
+// usage: npm run bench -- [--only check,lsp,scale,run,data,traffic] [--rounds N] [--rows N] [FOLDER...]
 // Each FOLDER is a PostgreSQL history to time `check` on; without one, a history is generated.
 // --rows is the size of the table that `traffic` changes.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -9,13 +9,14 @@ import { parseArgs } from "node:util";
 import pg from "pg";
 import { startPostgres } from "../test/support/servers.js";
 import { writeDataHistory, writeHistory, writeReversibleHistory } from "./histories.js";
+import { timeEdits } from "./lsp.js";
 import { medians, timeAndMemory } from "./measure.js";
 import { CHANGES, measureChange } from "./traffic.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    only: { type: "string", default: "check,scale,run,data,traffic" },
+    only: { type: "string", default: "check,lsp,scale,run,data,traffic" },
     rounds: { type: "string", default: "21" },
     rows: { type: "string", default: "1000000" },
   },
@@ -42,11 +43,14 @@ function forwardFiles(folder) {
     .filter(existsSync);
 }
 
+function histories() {
+  if (positionals.length > 0) return positionals.map((path) => resolve(path));
+  writeHistory(join(scratch, "generated"), 300);
+  return [join(scratch, "generated")];
+}
+
 async function benchCheck() {
-  if (positionals.length === 0) writeHistory(join(scratch, "generated"), 300);
-  for (const folder of positionals.length > 0
-    ? positionals.map((path) => resolve(path))
-    : [join(scratch, "generated")]) {
+  for (const folder of histories()) {
     const files = forwardFiles(folder);
     const squawk = { command: peer("squawk", "--assume-in-transaction", ...files), codes: [0, 1] };
     const flags = ["--no-wasm-tier-up", "--no-wasm-dynamic-tiering", "--wasm-lazy-validation"];
@@ -55,6 +59,15 @@ async function benchCheck() {
     row(`check, ${files.length} migrations`, times.all, "squawk", times.squawk);
     row("only parsing them, with no check", times.floor, "squawk", times.squawk);
     row("check, the last of them", times.one, "node -e 0", times.node);
+  }
+}
+
+async function benchLsp() {
+  for (const folder of histories()) {
+    const files = forwardFiles(folder);
+    const times = await timeEdits(files.at(-1), node);
+    row(`lsp, an edit to the last of ${files.length} migrations`, times.median, "node -e 0", times.node);
+    row("the same, 95th percentile", times.slow, "node -e 0", times.node);
   }
 }
 
@@ -166,6 +179,7 @@ async function withServer(work) {
 
 const BENCHES = {
   check: benchCheck,
+  lsp: benchLsp,
   scale: benchScale,
   run: () => withServer(benchRun),
   data: () => withServer(benchData),

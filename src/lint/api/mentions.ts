@@ -218,7 +218,8 @@ function ofWhole(keyword: string, tokens: readonly Token[], name: string, lenien
 }
 
 function ofPart(keyword: string, all: readonly Token[], name: string): Deed | undefined {
-  const tokens = all.filter((token) => isWord(token, name) || !FILLER.test(token.key));
+  // In `RENAME COLUMN key TO …`, the word is a name.
+  const tokens = all.filter((token, at) => isWord(token, name) || !FILLER.test(token.key) || all[at + 1]?.key === "TO");
   let found: Deed | undefined;
   tokens.forEach((token, at) => {
     if (!isWord(token, name)) return;
