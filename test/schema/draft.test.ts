@@ -18,6 +18,14 @@ function problemOf(text, engine) {
 }
 
 describe("the schema file", () => {
+  it("follows an alias to the latest anchor of its name, up to a limit on all that they stand for", () => {
+    const { tables } = parseSchemaFile("a: &l [x]\nb: *l\nc: &l [y]\nd: *l", "db.yaml");
+    expect(tables.map(({ columns }) => columns[0].name)).toEqual(["x", "x", "y", "y"]);
+    expect(problemOf("a: [x]\nb: [id: *l]")).toMatch(/^2: nothing before this alias is marked &l/);
+    const uses = Array.from({ length: 2000 }, (_, index) => `t${index}: *l`);
+    expect(problemOf([`a: &l [x: ${"y".repeat(1019)}]`, ...uses].join("\n"))).toMatch(/^1026: .* limit of 1 MiB/);
+  });
+
   it.each(["t:\n  - id:\u00a0key\n", "t:\n\u00a0\u00a0id: key\n"])("names the no-break space in %j", (text) => {
     expect(problemOf(text)).toContain("U+00A0");
   });

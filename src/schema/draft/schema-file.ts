@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, parseDocument } from "yaml";
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, type Node, parseDocument, visit } from "yaml";
 import { MigrateError, type Place } from "../../errors.js";
 import { decode } from "../../text/decode.js";
 import { disk, MEBIBYTE, readBytes } from "../../text/files.js";
@@ -12,6 +12,9 @@ const SHAPE = "list the columns under each table's name, as in `users: [{id: key
 
 /** PostgreSQL's limit, which is the lowest of the engines'. */
 export const MAX_NAME_BYTES = 63;
+
+/** How much text a file's aliases may stand for, all together. */
+const MAX_EXPANSION = MEBIBYTE;
 
 export interface ColumnEntry {
   readonly name: string;
@@ -64,11 +67,21 @@ function asYaml(text: string): string {
 class Reader {
   readonly #source: SourceText;
   readonly #document: Document;
+  /** What each alias stands for. The library would search the whole document for each. */
+  readonly #targets = new Map<Node, Node | undefined>();
+  #expansion = 0;
 
   constructor(source: SourceText) {
     this.#source = source;
     // The failsafe schema reads every value as text, so `no`, `null` and `1e3` stay names.
     this.#document = parseDocument(source.text, { schema: "failsafe", prettyErrors: false, uniqueKeys: false });
+    const anchors = new Map<string, Node>();
+    visit(this.#document, {
+      Node: (_, node) => {
+        if (isAlias(node)) this.#targets.set(node, anchors.get(node.source));
+        else if (node.anchor) anchors.set(node.anchor, node);
+      },
+    });
   }
 
   tables(): TableEntry[] {
@@ -121,11 +134,31 @@ class Reader {
   }
 
   #resolve(node: unknown): unknown {
-    return isAlias(node) ? node.resolve(this.#document) : node;
+    if (!isAlias(node)) return node;
+    const target = this.#targets.get(node);
+    if (!target) throw this.#problem(`nothing before this alias is marked &${node.source}`, node, "correct its name");
+    const [start = 0, end = 0] = target.range ?? [];
+    this.#expansion += end - start;
+    if (this.#expansion <= MAX_EXPANSION) return target;
+    const message = `the file's aliases stand for more than the limit of ${MAX_EXPANSION / MEBIBYTE} MiB`;
+    throw this.#problem(message, node, "split it into smaller files, and name one with --schema-file");
   }
 
+  /** Worked out only if it is shown: that costs as much as the line is long, and a whole file may be one line. */
   #placeOf(node: unknown): Place {
-    return this.#source.placeAt((isNode(node) && node.range?.[0]) || 0);
+    const place = () => this.#source.placeAt((isNode(node) && node.range?.[0]) || 0);
+    return {
+      file: this.#source.path,
+      get line() {
+        return place().line;
+      },
+      get column() {
+        return place().column;
+      },
+      get sourceLine() {
+        return place().sourceLine;
+      },
+    };
   }
 
   #problem(message: string, node: unknown, hint = SHAPE): MigrateError {
