@@ -115,10 +115,9 @@ const ofData: Test = (subject, part, direction) => {
   if (direction === "later" && /^(?:validation|not-null|upkeep)$/.test(kind)) return undefined;
   if (direction === "later" && kind === "dropped-index" && !subject.unique) return undefined;
   const isReached = tables.length === 0 || tables.some((table) => reaches(part.reach, table));
-  return when(
-    isReached,
-    kind === "index" && !subject.unique ? "may need it to find its rows" : "works on the same rows",
-  );
+  if (kind !== "index" || subject.unique) return when(isReached, "works on the same rows");
+  const mayUse = subject.columns.some((column) => reaches(part.reach, column)) || /\bNATURAL\b/.test(part.shape);
+  return when(isReached && (mayUse || direction === "earlier"), "may need it to find its rows");
 };
 
 const ofIndex: Test = (subject, part, direction) => {

@@ -69,7 +69,7 @@ export function partsOf(step: PgStep, schema: PgSchema, notes: Notes): Part[] {
         shape: (clause ? tokens : statement.tokens(400)).map(({ key }) => key || "?").join(" "),
         words,
         reach: RUNS_CODE.test(node ?? "")
-          ? reachOf([...words, ...(callsUnknown(step, schema) ? [ANYTHING] : [])], schema)
+          ? reachOf([...words, ...(callsUnknown(step, schema) ? [ANYTHING] : [])], schema, step.changes)
           : undefined,
         table: step.table?.name,
       };

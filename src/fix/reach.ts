@@ -1,4 +1,5 @@
 // The names that a piece of SQL may lead to. It errs towards more, so a name that is not among them is not touched.
+import type { Change } from "../lint/api/change.js";
 import { MAX_NAME_BYTES, type PgStep, type PgTable } from "../lint/postgres/api.js";
 import { builtinSince, isBuiltinVolatile } from "../lint/postgres/model/builtins.js";
 import { isTable } from "../lint/postgres/model/objects.js";
@@ -33,7 +34,11 @@ export function reaches(reach: ReadonlySet<string> | undefined, name: string): b
 }
 
 /** `words`, with those of the routines and views that they name and of what a write to their tables sets off. */
-export function reachOf(words: Iterable<string>, schema: PgSchema): Set<string> {
+export function reachOf(words: Iterable<string>, schema: PgSchema, changes?: readonly Change[]): Set<string> {
+  // Until it leads into a routine, a statement writes only what its own changes say.
+  const written = changes && new Set(changes.flatMap((change) => ("table" in change ? (change.table as PgTable) : [])));
+  const assigned = changes?.flatMap((change) => (change.kind === "update" ? change.columns : []));
+  let runsCode = false;
   const reach = new Set(words);
   const namespaces = schema.namespaces.values();
   const tables = new Set<PgTable>();
@@ -44,24 +49,38 @@ export function reachOf(words: Iterable<string>, schema: PgSchema): Set<string> 
     size = reach.size;
     for (const word of reach) {
       for (const { routines, relations } of namespaces) {
-        for (const { body = "" } of routines.get(word) ?? []) add(wordsIn(body));
+        for (const { body = ANYTHING, immutable } of routines.get(word) ?? []) {
+          if (immutable && body === ANYTHING) continue;
+          add(wordsIn(body));
+          runsCode ||= /\b(?:insert|update|delete|truncate|merge)\b/i.test(body);
+        }
         const relation = relations.get(word);
         if (isTable(relation)) tables.add(relation);
       }
     }
-    const cascades = ["update", "delete", "truncate"].some((verb) => reach.has(verb));
+    const isWrite = ["insert", "update", "delete", "truncate", "merge"].some((verb) => reach.has(verb));
     for (const table of tables) {
-      const queries = [
-        table.query,
-        ...(cascades || reach.has("insert") ? table.attachments.map(({ query }) => query) : []),
-      ];
-      const related = [
-        ...table.children,
-        ...queries.flatMap((query) => [...(query?.tables ?? [])]),
-        ...(cascades ? [...table.referencedBy].map((key) => key.table) : []),
-      ];
-      for (const other of related) tables.add(other);
-      add([table, ...queries.flatMap((query) => [...(query?.routines ?? [])])].map(({ name }) => name));
+      const mayBeWritten = isWrite && (!written || written.has(table) || runsCode);
+      const triggers = table.attachments.filter(
+        ({ firing }) => !firing || (mayBeWritten && firing.enabled !== "never"),
+      );
+      for (const query of [table.query, ...triggers.map((each) => each.query)]) {
+        for (const other of query?.tables ?? []) tables.add(other);
+        add([...(query?.routines ?? []), ...(query?.columns ?? [])].map(({ name }) => name));
+        add(query?.unresolved ?? []);
+      }
+      for (const child of table.children) {
+        tables.add(child);
+        if (written?.has(table)) written.add(child);
+      }
+      for (const key of mayBeWritten ? table.referencedBy : []) {
+        const isSet = (name: string) => (runsCode || !assigned ? reach.has(wordFor(name)) : assigned.includes(name));
+        if (!reach.has("delete") && !reach.has("truncate") && !key.references?.columns.some(isSet)) continue;
+        tables.add(key.table);
+        written?.add(key.table);
+        add(key.columns);
+      }
+      add([table.name]);
     }
   }
   return reach;

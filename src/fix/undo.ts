@@ -39,9 +39,7 @@ export function shareOut(
     const [borrowed] = key ? take(({ node, touches }) => node === "IndexStmt" && touches.includes(key)) : [];
     if (borrowed) return { sql: `${concurrently(sqlOf([borrowed]))};`, replaces: [borrowed] };
     const keys = part === remedy.recipe[0] ? (remedy.undoes ?? []) : [];
-    const replaces = keys.flatMap((each) =>
-      take(({ touches, creates }) => touches.includes(each) && creates.includes(each) === wasRemoved(remedy, each)),
-    );
+    const replaces = keys.flatMap((each) => take((other) => isCounterpart(other, each, remedy, down)));
     const opaque = down.parts.find((each) => each.opaque);
     const { subject } = atFault(remedy);
     const isUnclear =
@@ -72,7 +70,7 @@ export function shareOut(
     );
     const lines = (texts: readonly (string | undefined)[]) => texts.flatMap((sql) => (sql ? { sql } : []));
     return [
-      ...lines(edited.map(({ cleanup }) => cleanup).reverse()),
+      ...lines(edited.map((remedy) => remedy.cleanup ?? revalidation(remedy, down)).reverse()),
       ...(fromRecipes[index] ?? []),
       ...withInverses(
         own,
@@ -82,7 +80,10 @@ export function shareOut(
         up,
         down,
       ),
-      ...lines([...edited.map(({ restore }) => restore), ...stage.parts.map((part) => adoptedIndex(part, stage, up))]),
+      ...lines([
+        ...edited.map(({ restore }) => restore),
+        ...stage.parts.map((part) => usedUpIndex(part, stage, up, taken)),
+      ]),
     ];
   });
 }
@@ -116,15 +117,39 @@ function reversed(
   return { sql, replaces };
 }
 
-function wasRemoved({ claims }: Remedy, key: string): boolean {
-  return claims.findLast(({ part }) => part.touches.includes(key))?.part.removes.includes(key) ?? false;
+/** Whether a part of the down file undoes just what a remedy does to a key. */
+function isCounterpart(part: Part, key: string, { claims }: Remedy, down: DownReading): boolean {
+  const wasRemoved = claims.findLast((claim) => claim.part.touches.includes(key))?.part.removes.includes(key) ?? false;
+  if (!key.startsWith("relation "))
+    return part.touches.includes(key) && part.creates.includes(key) === wasRemoved && part.node !== "RenameStmt";
+  // The down file may build an index of its own under the name.
+  const earlier = down.parts.slice(0, down.parts.indexOf(part));
+  if (earlier.some(({ node, creates }) => node === "IndexStmt" && creates.includes(key))) return false;
+  return part.node === "DropStmt"
+    ? part.removes.includes(key)
+    : part.node === "AlterSeqStmt" && part.touches.includes(key);
 }
 
-/** An index that an earlier migration builds has to outlast the down file of the one that makes it a constraint. */
-function adoptedIndex({ clause }: Part, stage: Stage, { parts }: Reading): string | undefined {
-  const name = nodeAs(clause?.command.def, "Constraint")?.indexname;
-  const build = name && parts.find(({ node, creates }) => node === "IndexStmt" && creates.includes(relationKey(name)));
-  return build && !stage.parts.includes(build) ? rebuildSql(true, name, definitionOf(build.step.sql)) : undefined;
+/** A constraint that replaced another, and that the down file leaves in its place, has to stay validated. */
+function revalidation(remedy: Remedy, { parts, reverted }: DownReading): string | undefined {
+  const { kind, name, tables } = atFault(remedy).subject;
+  const key = memberKey("constraint", tables[0] ?? "", name);
+  const isLeft = kind === "validation" && reverted.has(key) && !parts.some(({ touches }) => touches.includes(key));
+  return isLeft ? remedy.recipe[0]?.sql : undefined;
+}
+
+/** An index that an earlier migration builds has to outlast the down file of one that renames it or makes it a key. */
+function usedUpIndex(part: Part, stage: Stage, { parts }: Reading, taken: ReadonlySet<Part>): string | undefined {
+  const adopted = nodeAs(part.clause?.command.def, "Constraint")?.indexname;
+  const [key] = adopted ? [relationKey(adopted)] : part.node === "RenameStmt" ? part.removes : [];
+  const build = parts.find(({ node, creates }) => key && node === "IndexStmt" && creates.includes(key));
+  if (!key || !build || stage.parts.includes(build) || build.span.start > part.span.start) return undefined;
+  if (!adopted && [...taken].some(({ removes }) => removes.includes(key))) return undefined;
+  return rebuildSql(
+    build.shape.startsWith("CREATE UNIQUE"),
+    key.slice(relationKey("").length),
+    definitionOf(build.step.sql),
+  );
 }
 
 /** A restriction that the down file lifted before it wrote rows must not be lifted after. */

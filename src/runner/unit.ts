@@ -1,5 +1,6 @@
 import type { SqlError } from "../database/errors.js";
 import { hasTransactionalDdl } from "../sql/dialect.js";
+import { isConcurrent } from "../sql/standalone.js";
 import type { Statement } from "../sql/statement.js";
 import { hidePasswords } from "../text/passwords.js";
 import { plural } from "../text/words.js";
@@ -113,6 +114,8 @@ export class Unit {
     // A lone CREATE or DROP that is repeated fails or does nothing, which is not worth a table and a commit.
     const [only, second] = work.statements.filter(isLasting);
     if (!tracking.format.dirty && !second && /^(?:CREATE|DROP)$/.test(only?.keyword ?? "")) return;
+    // The driver picks a concurrent statement up where it stopped.
+    if (only && !second && isConcurrent(only)) return;
     if (!(await tracking.canMark())) return;
     const marking = work.wrapped && !hasTransactionalDdl(dialect) ? "inside" : "before";
     if (marking === "before") await this.#setDirty("mark", task);

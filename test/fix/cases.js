@@ -111,6 +111,17 @@ export const FIXABLE = {
     down: "ALTER TABLE orders DROP CONSTRAINT orders_pkey, ADD PRIMARY KEY (id);",
     pieces: 2,
   },
+  "an index that the file itself swaps in": {
+    up: "CREATE INDEX next ON orders (total, id);\n-- migrate:allow drop-index-blocking\nDROP INDEX orders_total_idx;\nALTER INDEX next RENAME TO orders_total_idx;",
+    down: "CREATE INDEX next ON orders (total);\nDROP INDEX orders_total_idx;\nALTER INDEX next RENAME TO orders_total_idx;",
+    pieces: 2,
+  },
+  "a replaced constraint that the down file leaves": {
+    base: "ALTER TABLE users ADD CONSTRAINT c CHECK (age > 0);",
+    up: "ALTER TABLE users DROP CONSTRAINT c, ADD CONSTRAINT c CHECK (age > 1);",
+    down: "SELECT 1;",
+    pieces: 2,
+  },
   "a lock timeout": {
     up: "SET LOCAL lock_timeout = '1s';\nALTER TABLE users ALTER age SET NOT NULL;",
     down: "SET LOCAL lock_timeout = '1s';\nALTER TABLE users ALTER age DROP NOT NULL;",

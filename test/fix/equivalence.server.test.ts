@@ -146,3 +146,22 @@ test.for(["diesel", "sqlx"])("migrate runs, redoes and reverts what it has fixed
   await succeeds("revert", "-n", "5");
   expect(await database.query(CATALOGUE)).toEqual(before);
 });
+
+test("a migration that the project's database has run is left until it is reverted", async () => {
+  const { url } = await createDatabase("postgres");
+  const change = filesFor("sqlx", FIXABLE["an index"]);
+  const files = Object.fromEntries(Object.entries(change).map(([path, sql]) => [`migrations/${path}`, sql]));
+  const project = createProject(files, { DATABASE_URL: url });
+  const fixing = ["check", "--fix", "migrations/02_change.up.sql"];
+  await project.migrate(["run"]);
+  expect((await project.migrate(fixing)).stderr).toMatch(/has been run on the database[^]*`migrate revert`/);
+  expect(project.read("migrations/02_change.up.sql")).toBe(change["02_change.up.sql"]);
+
+  const elsewhere = createProject(files, { DATABASE_URL: `${url}_missing` });
+  expect(await elsewhere.migrate(fixing)).toMatchObject({
+    code: 0,
+    stderr: expect.stringContaining("No database said"),
+  });
+  await project.migrate(["revert"]);
+  expect(await project.migrate(fixing)).toMatchObject({ code: 0, stderr: "Fixed 02_change\n" });
+});

@@ -169,7 +169,7 @@ test("an index is built before the one whose name it takes is dropped", async ()
   const up = "DROP INDEX orders_total_idx;\nCREATE INDEX orders_total_idx ON orders (user_id, total);\n";
   expect(await upFilesOf({ up })).toEqual([
     "-- no-transaction\nCREATE INDEX CONCURRENTLY new_orders_total_idx ON orders (user_id, total);\n",
-    "-- no-transaction\nDROP INDEX CONCURRENTLY orders_total_idx;\n",
+    "-- no-transaction\nDROP INDEX CONCURRENTLY IF EXISTS orders_total_idx;\n",
     "ALTER INDEX new_orders_total_idx RENAME TO orders_total_idx;\n",
   ]);
 });

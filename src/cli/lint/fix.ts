@@ -4,6 +4,7 @@ import { MigrateError } from "../../errors.js";
 import { unifiedDiff } from "../../fix/diff.js";
 import type { Edit } from "../../fix/edits.js";
 import { type Fixes, workOutFixes } from "../../fix/fixes.js";
+import { hasFix } from "../../fix/remedies/index.js";
 import { runChecks, type Selection } from "../../lint/check.js";
 import type { Migration } from "../../migrations/migration.js";
 import { ownerAmong } from "../../migrations/owner.js";
@@ -22,6 +23,7 @@ type FixInvocation = Invocation<ScopeOptions & { readonly dryRun?: boolean }>;
 
 /** A long history can have hundreds of shipped migrations with findings, all left alone for one reason. */
 const MAX_LISTED = 10;
+const APPLIED = "has been run on the database";
 
 /** Gives the paths to check afterwards, since a named migration may have become several, or moved. */
 export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStream): Promise<string[]> {
@@ -33,9 +35,17 @@ export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStr
   const { selections, rules } = scope;
   const result = await runChecks(selections, rules);
   const fixes: Fixes[] = [];
+  let isUnconfirmed = false;
   for (const selection of selections) {
-    const whyProtected = protection(selection, scope, invocation);
+    const whyNotNew = protection(selection, scope, invocation);
+    const asks = !scope.database && selection.dialect === "postgres" && result.findings.some(hasFix);
+    const begun = asks
+      ? await (await import("./applied.js")).begunOnDatabase(selection.history, invocation)
+      : undefined;
+    const whyProtected = (migration: Migration) =>
+      whyNotNew(migration) ?? (begun?.has(migration) ? APPLIED : undefined);
     fixes.push(await workOutFixes(selection, result.findings, { rules, tree: disk, whyProtected }));
+    isUnconfirmed ||= asks && !begun && fixes.at(-1)?.edits.length !== 0;
   }
 
   const edits = fixes.flatMap((each) => each.edits);
@@ -45,6 +55,11 @@ export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStr
   } else writeEdits(edits);
 
   for (const each of fixes) describe(each, options.dryRun ?? false, output);
+  if (isUnconfirmed && !options.dryRun) {
+    output.note(
+      "No database said whether it has run these. If yours has, `migrate revert` them with the old files first.",
+    );
+  }
   if (options.staged && !options.dryRun && edits.length > 0) {
     const paths = new Set(edits.flatMap(({ path, before }) => [path, before?.path ?? path]));
     const words = [...paths].sort().map((path) => shellWord(displayPath(path, settings.cwd)));
@@ -76,7 +91,7 @@ function protection({ history, files }: Selection, { database }: Scope, { option
   return (migration: Migration): string | undefined => {
     if (options.staged && !files.has(migration.up)) return "is not among the staged migrations";
     if (options.staged && askGit()?.hasUnstagedEdits(migration)) return "has edits that are not staged";
-    if (database) return database.pending.includes(migration) ? undefined : "has been run on the database";
+    if (database) return database.pending.includes(migration) ? undefined : APPLIED;
     if (named.has(migration)) return undefined;
     const state = askGit();
     if (!state) return "is not in a Git repository, so it is not known to be new";
@@ -109,9 +124,14 @@ function describe({ fixed, renumbered, skipped, refused }: Fixes, dryRun: boolea
           ? `left ${names[0]} alone: it ${reason}`
           : `left ${names.length} migrations alone: each ${reason}`,
       details: names.length === 1 ? [] : [...names.slice(-MAX_LISTED), ...others],
-      hint: reason.includes("staged")
-        ? "stage or stash them first"
-        : "to fix a migration that no database has applied, name it on the command line, or use --since or --pending",
+      hint: hintFor(reason),
     });
   }
+}
+
+function hintFor(reason: string): string {
+  if (reason === APPLIED) return "if only this database has run it, `migrate revert` it and fix it then";
+  return reason.includes("staged")
+    ? "stage or stash them first"
+    : "to fix a migration that no database has applied, name it on the command line, or use --since or --pending";
 }

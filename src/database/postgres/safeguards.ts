@@ -6,6 +6,7 @@ import type { ConnectOptions, Safeguards, Session, Stay } from "../driver.js";
 import { SqlError, unlessRefused } from "../errors.js";
 import { Baseline, type BaselineSetup } from "./baseline.js";
 import { createdIndex, dropStatement, invalidIndexes } from "./indexes.js";
+import { resume } from "./resume.js";
 import { canRead, literal } from "./tables.js";
 
 /** Unlike DISCARD ALL, this keeps advisory locks, and the temporary objects that a later file may use. */
@@ -109,7 +110,12 @@ export class PostgresSafeguards implements Safeguards {
     const concurrent = !inTransaction && isConcurrent(statement);
     if (concurrent || (this.#invalid?.size && this.#invalid.has(createdIndex(statement)?.name ?? ""))) {
       return async (send) => {
-        const build = () => this.#clearInvalidTwin(statement, concurrent).then(send);
+        const build = async () => {
+          await this.#clearInvalidTwin(statement, concurrent);
+          const done = concurrent && (await resume(this.#session, statement));
+          if (done) this.#setup.onNotice?.(done);
+          else await send();
+        };
         const exempt = concurrent && !this.#fileSetsLockTimeout && this.#baseline.settings.lock_timeout;
         await (exempt ? this.#withoutLockTimeout(build) : build());
       };

@@ -2,7 +2,6 @@
 import {
   alone,
   buildIndex,
-  concurrently,
   createIndexOnline,
   definitionOf,
   detachOnline,
@@ -99,7 +98,7 @@ function replacing({ remedies, spare, step }: Scene, plain: Remedy, index: PgInd
 /** The original down file supplies what reverts it. */
 export function dropIndex(scene: Scene, part: Part): Remedy | undefined {
   const { step } = scene;
-  const { objects = [], missing_ok = false, behavior, removeType } = nodeAs(step.ast, "DropStmt") ?? {};
+  const { objects = [], behavior, removeType } = nodeAs(step.ast, "DropStmt") ?? {};
   if (removeType !== "OBJECT_INDEX") return undefined;
   const name = objectName(objects[part.cut.index]);
   const index = effectsOf(step, "drop-index").find((each) => each.index.name === name.name)?.index;
@@ -109,8 +108,8 @@ export function dropIndex(scene: Scene, part: Part): Remedy | undefined {
     if (index?.table.hypertable) throw refuse(`${index.table.sqlName} is a TimescaleDB hypertable`);
     // Nothing can depend on an index that is not unique.
     if (behavior === "DROP_CASCADE" && (!index?.table.known || index.unique)) throw refuse("the drop has CASCADE");
-    const isPlain = objects.length === 1 && behavior !== "DROP_CASCADE";
-    const online = isPlain ? alone(concurrently(step.sql)) : dropIndexOnline(written(name), missing_ok);
+    // With IF EXISTS, a run that died just after the drop can be repeated.
+    const online = dropIndexOnline(written(name), true);
     const maker = scene.earlier.findLast(
       ({ node, creates }) => node === "IndexStmt" && creates.includes(relationKey(name.name)),
     );
