@@ -5,6 +5,7 @@ import {
   identifier,
   nodeAs,
   objectName,
+  type PgConstraint,
   type PgStep,
   type PgTable,
   relationName,
@@ -36,8 +37,8 @@ export interface Footprint {
   readonly triggerWords: readonly string[];
   /** Whether it takes a lock that stops writes, unless the transaction has that already. */
   readonly locks: boolean;
-  /** Whether it writes rows whose foreign keys are checked only at the commit. */
-  readonly defers: boolean;
+  /** The constraints that it may break for the time being, since they are checked only at the commit. */
+  readonly defers: readonly PgConstraint[];
   readonly opaque: boolean;
 }
 
@@ -69,7 +70,7 @@ export function merged(all: readonly Footprint[]): Footprint {
     droppedKeys: all.flatMap(({ droppedKeys }) => droppedKeys),
     triggerWords: all.flatMap(({ triggerWords }) => triggerWords),
     locks: all.some(({ locks }) => locks),
-    defers: all.some(({ defers }) => defers),
+    defers: all.flatMap(({ defers }) => defers),
     opaque: all.some(({ opaque }) => opaque),
   };
 }
@@ -114,9 +115,7 @@ export function footprintOf(
     ),
     triggerWords: wordsIn(triggerBody(step)),
     locks: step.changes.some(({ kind }) => kind === "lock") || /^(?:ALTER|DROP)$/.test(step.statement.keyword),
-    defers: changes.some(
-      (change) => writesIn(change).length > 0 && "table" in change && hasDeferredKey(change.table as PgTable),
-    ),
+    defers: changes.flatMap(deferredBy),
     opaque: step.syntaxError !== undefined || changes.some(({ kind }) => kind === "opaque"),
   };
 }
@@ -224,8 +223,16 @@ function writesIn(change: Change): Write[] {
     : [];
 }
 
-function hasDeferredKey({ constraints, referencedBy }: PgTable): boolean {
-  return [...constraints, ...referencedBy].some(({ deferral }) => deferral === "deferred");
+function deferredBy(change: Change): PgConstraint[] {
+  const [write] = writesIn(change);
+  if (!write || !("table" in change)) return [];
+  const { constraints, referencedBy } = change.table as PgTable;
+  const sets = (columns: readonly string[] = []) =>
+    write.kind === "update" && columns.some((name) => write.columns.includes(name));
+  return [
+    ...constraints.filter(({ columns }) => write.kind === "insert" || sets(columns)),
+    ...[...referencedBy].filter(({ references }) => write.kind === "delete" || sets(references?.columns)),
+  ].filter(({ deferral }) => deferral === "deferred");
 }
 
 function triggerBody({ ast, table, sql }: PgStep): string {

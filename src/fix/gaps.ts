@@ -1,8 +1,10 @@
 // Where a migration must not commit: between statements that only make sense together.
+import type { PgConstraint } from "../lint/postgres/api.js";
+import { columnsIn } from "../lint/postgres/syntax/ast.js";
 import { readDirectives } from "../lint/suppression-comments.js";
 import { transactionControl } from "../sql/transactions.js";
 import { memberKey, relationKey } from "./footprint.js";
-import type { Part } from "./parts.js";
+import { type Part, writesCatalogue } from "./parts.js";
 import { wordFor } from "./reach.js";
 import type { Reading } from "./reading.js";
 import { Refusal } from "./refusal.js";
@@ -116,7 +118,14 @@ function gapsBefore(to: Part, earlier: readonly Part[], { before }: Reading): Ga
     }
     if (from.shape.startsWith("SET CONSTRAINTS") && to.writes.length > 0)
       add(from, "the constraints would be checked too early");
-    if (from.defers && to.writes.length > 0) add(from, "a deferred constraint would be checked too early");
+    const mends = ({ table: own, referenced }: PgConstraint) =>
+      to.writes.some((write) => write.table === own.name || write.table === referenced?.name);
+    if (from.defers.some(mends)) add(from, "a deferred constraint would be checked too early");
+    if (writesCatalogue(from) && (writesCatalogue(to) || to.node === "ReindexStmt")) {
+      const tables = [...from.words].filter((word) => before.has(relationKey(word)));
+      if (tables.length === 0 || tables.some((word) => to.words.has(word)))
+        add(from, "other sessions would work with a catalogue that is half edited");
+    }
     if (from.reach && from.node !== "SelectStmt") gaps.push(...afterCopy(from, to, earlier));
   }
   return gaps;
@@ -136,10 +145,14 @@ function afterCopy(copy: Part, to: Part, earlier: readonly Part[]): Gap[] {
         each.table === table &&
         (column === undefined ? each.kind === "insert" : each.kind === "insert" || each.columns.includes(column)),
     );
+  const mentions = (column: string) =>
+    /^(?:Do|Call)Stmt$/.test(copy.node ?? "") || /\bUSING \(/.test(copy.shape)
+      ? words.has(wordFor(column))
+      : columnsIn(copy.step.ast).includes(column);
   const reads = (table: string, column?: string) =>
     words.has(wordFor(table)) &&
     !isFilled(table, column) &&
-    (column === undefined || words.has(wordFor(column)) || /(?:SELECT|,|\.) \*/.test(copy.shape));
+    (column === undefined || mentions(column) || /(?:SELECT|,|\.) \*/.test(copy.shape));
   const gap = (source: string, harm: string): Gap[] => {
     // The lock that kept writers out may have been taken before the copy.
     const lock = earlier.find((part) => part === copy || (part.locks && part.words.has(wordFor(source))));

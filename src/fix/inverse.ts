@@ -1,5 +1,13 @@
 // What undoes a simple statement, for a down file that undid it only along with its table or column.
-import { alterSql, effectsOf, identifier, indexSql, nodeAs, type PgTable } from "../lint/postgres/api.js";
+import {
+  alterSql,
+  effectsOf,
+  identifier,
+  indexSql,
+  nodeAs,
+  type PgConstraint,
+  type PgTable,
+} from "../lint/postgres/api.js";
 import { memberKey } from "./footprint.js";
 import { type Part, tokensIn } from "./parts.js";
 
@@ -8,10 +16,18 @@ export class Inverses {
   readonly known = new Map<Part, string>();
   /** The clause that gives a column its default back, for the columns that this file has defined. */
   readonly #defaults = new Map<string, string | undefined>();
+  /** When each constraint is checked, for the tables that this file has defined or altered. */
+  readonly #timings = new Map<PgConstraint, string>();
 
   note(part: Part): void {
     const sql = part.clause ? this.#ofClause(part) : ofStatement(part);
     if (sql !== undefined) this.known.set(part, sql);
+    for (const constraint of part.step.table?.constraints ?? []) {
+      const isSeen = part.clause?.command.subtype !== "AT_AlterConstraint" || constraint === alteredBy(part);
+      const { deferral } = constraint;
+      if (isSeen)
+        this.#timings.set(constraint, deferral ? `DEFERRABLE INITIALLY ${deferral.toUpperCase()}` : "NOT DEFERRABLE");
+    }
     const key = (table: PgTable, name: string) => memberKey("default", table.name, name);
     for (const { table, column, at } of effectsOf(part.step, "define-column")) {
       if (!part.clause || at.start === part.span.start)
@@ -23,7 +39,8 @@ export class Inverses {
     }
   }
 
-  #ofClause({ step, clause, span, touches }: Part): string | undefined {
+  #ofClause(part: Part): string | undefined {
+    const { step, clause, span, touches, shape } = part;
     const { table } = step;
     if (!table || !clause) return undefined;
     const { subtype, name = "" } = clause.command;
@@ -36,6 +53,9 @@ export class Inverses {
       if (key) this.#defaults.set(key, step.statement.source.slice({ start: verb?.start ?? 0, end: span.end }));
       return before && alterSql(table, `${column} ${before}`);
     }
+    const altered = alteredBy(part);
+    const timing = altered && !/ENFORCED|INHERIT/.test(shape) && this.#timings.get(altered);
+    if (altered && timing) return alterSql(table, `ALTER CONSTRAINT ${identifier(altered.name)} ${timing}`);
     const did = (kind: string) => changes.some((change) => change.kind === kind);
     if (subtype === "AT_SetNotNull") return did("set-not-null") ? alterSql(table, `${column} DROP NOT NULL`) : "";
     if (subtype === "AT_DropNotNull") return did("drop-not-null") ? alterSql(table, `${column} SET NOT NULL`) : "";
@@ -46,6 +66,11 @@ export class Inverses {
     }
     return undefined;
   }
+}
+
+function alteredBy({ step, clause }: Part): PgConstraint | undefined {
+  const name = nodeAs(clause?.command.def, "ATAlterConstraint")?.conname;
+  return step.table?.constraints.find((constraint) => constraint.name === name);
 }
 
 function ofStatement({ step, shape }: Part): string | undefined {

@@ -106,3 +106,7 @@ function droppedNames(step: PgStep): Span[] {
   const list = tokens.slice(first, /^(?:CASCADE|RESTRICT)$/.test(tokens.at(-1)?.key ?? "") ? -1 : undefined);
   return splitAtCommas(list).map((name) => ({ start: name[0]?.start ?? 0, end: name.at(-1)?.end ?? 0 }));
 }
+
+export function writesCatalogue({ writes }: Part): boolean {
+  return writes.some(({ table }) => table.startsWith("pg_"));
+}

@@ -123,9 +123,9 @@ function bodyOf({ context: { file } }: DownReading) {
 }
 
 /** Closes the commit before a stage that cannot stand alone, or else the one after it. */
-function gapAround({ stage, message }: StageRefusal, stages: readonly Stage[]): Gap | undefined {
+function gapAround({ stage, message, place }: StageRefusal, stages: readonly Stage[]): Gap | undefined {
   const texts = stages.filter(({ statements }) => statements.length > 0);
   const index = Math.max(1, texts.indexOf(stage));
   const [from, to] = [texts[index - 1]?.parts.at(-1), texts[index]?.parts[0]];
-  return from && to && { from, to, harm: message };
+  return from && to && { from, to, harm: place ? `${message} (line ${place.line})` : message };
 }

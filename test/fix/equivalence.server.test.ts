@@ -154,7 +154,7 @@ test("a migration that the project's database has run is left until it is revert
   const project = createProject(files, { DATABASE_URL: url });
   const fixing = ["check", "--fix", "migrations/02_change.up.sql"];
   await project.migrate(["run"]);
-  expect((await project.migrate(fixing)).stderr).toMatch(/has been run on the database[^]*`migrate revert`/);
+  expect((await project.migrate(fixing)).stderr).toMatch(/has been run on the database.*`migrate revert`/s);
   expect(project.read("migrations/02_change.up.sql")).toBe(change["02_change.up.sql"]);
 
   const elsewhere = createProject(files, { DATABASE_URL: `${url}_missing` });

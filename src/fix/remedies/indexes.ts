@@ -16,7 +16,7 @@ import {
   written,
 } from "../../lint/postgres/api.js";
 import { relationKey } from "../footprint.js";
-import { type Part, sqlOf } from "../parts.js";
+import { type Part, sqlOf, writesCatalogue } from "../parts.js";
 import { attempt, Refusal } from "../refusal.js";
 import { atFault, orRefuse, type Remedy, type Scene, type Subject, subjectOf } from "../remedy.js";
 
@@ -134,6 +134,9 @@ export function reindex(scene: Scene, part: Part): Remedy | undefined {
   const { step, version } = scene;
   const [effect] = effectsOf(step, "reindex");
   if (!effect || !scene.reports(/^reindex-blocking$/)) return undefined;
+  const edit = scene.earlier.find(writesCatalogue);
+  if (edit)
+    throw new Refusal("the indexes cannot be used between this edit of the catalogue and the REINDEX", edit.place);
   const subject = subjectOf(scene, part, step.table, { kind: step.table ? "upkeep" : "command", title: "REINDEX" });
   return {
     claims: [{ part, subject, edits: "leaves" }],
