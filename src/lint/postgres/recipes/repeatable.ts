@@ -100,7 +100,9 @@ export function whyNotRepeatable(
   if (deferred) return `${identifier(deferred.name)} is deferrable, and would be checked after each batch`;
   const isNew = assigned.every((name) => columnOf(table, name)?.isNew);
   const unique = table.indexes.find((index) => index.unique && index.uses.some((name) => changed.includes(name)));
-  if (unique && !isNew && !once) return `${identifier(unique.name)} might be broken between two batches`;
+  // Values that settle can only collide on the way if they collide in the end.
+  const allSettle = targets.every(({ name = "", val }) => settles(val, name));
+  if (unique && !isNew && !once && !allSettle) return `${identifier(unique.name)} might be broken between two batches`;
   const isFixed = !once && !isNew;
   if (isFixed && findAll(targetList, "SetToDefault").length > 0) return "a default may give another value each time";
   if (
