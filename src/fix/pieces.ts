@@ -3,11 +3,11 @@ import { effectsOf } from "../lint/postgres/api.js";
 import { readScript } from "../sql/script.js";
 import { SourceText } from "../text/source.js";
 import { Draft, fileDirectives } from "./draft.js";
+import type { Undoing } from "./owed.js";
 import { type Part, sqlOf } from "./parts.js";
 import type { Contents } from "./reading.js";
 import { atFault, type Remedy } from "./remedy.js";
 import type { Stage } from "./stages.js";
-import type { Undoing } from "./undo.js";
 
 export interface Body {
   readonly sql: string;

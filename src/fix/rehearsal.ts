@@ -10,10 +10,10 @@ import { type Direction, type Migration, MigrationFile } from "../migrations/mig
 import type { Body, Piece } from "./pieces.js";
 import { wordsIn } from "./reach.js";
 import type { DownReading, ReadOptions } from "./reading.js";
+import { hasFix } from "./remedies/index.js";
 import type { Swapping } from "./remedy.js";
 import { differences, type Snapshot, snapshotOf } from "./snapshot.js";
-import type { Stage } from "./stages.js";
-import { StageRefusal } from "./undo.js";
+import { type Stage, StageRefusal } from "./stages.js";
 
 /** What the original was found to do, which its pieces may do too. */
 export interface Baseline {
@@ -70,8 +70,9 @@ export class Rehearsal {
         const piece = pieces[index];
         if (!piece) continue;
         const start = piece.down && stage.parts.length > 0 ? snapshot() : undefined;
-        for (const { rule, severity, category, operation } of await this.check(piece.up, "up")) {
-          if (severity !== "error" || category === "blocks" || stage.statements.length === 0) continue;
+        for (const finding of await this.check(piece.up, "up")) {
+          const { rule, severity, operation } = finding;
+          if (severity !== "error" || hasFix(finding) || stage.statements.length === 0) continue;
           if (!known.includes(rule))
             throw new StageRefusal(stage, `in parts it would get another finding: ${operation}`);
           known.splice(known.indexOf(rule), 1);

@@ -8,8 +8,8 @@ import { Refusal } from "./refusal.js";
 import type { Rehearsal } from "./rehearsal.js";
 import { hasFix } from "./remedies/index.js";
 import { atFault } from "./remedy.js";
-import { type Stage, stagesOf } from "./stages.js";
-import { StageRefusal, shareOut } from "./undo.js";
+import { type Stage, StageRefusal, stagesOf } from "./stages.js";
+import { shareOut } from "./undo.js";
 
 export interface Split {
   /** Empty when nothing could be fixed. */

@@ -3,6 +3,7 @@ import type { RecipePart } from "../lint/postgres/api.js";
 import type { Statement } from "../sql/statement.js";
 import type { Part } from "./parts.js";
 import type { Placement } from "./placement.js";
+import { Refusal } from "./refusal.js";
 import { atFault, type Remedy } from "./remedy.js";
 
 export interface Entry {
@@ -16,6 +17,16 @@ export interface Stage {
   readonly entries: readonly Entry[];
   /** What it does of the original, for which the original down file may have statements. */
   readonly parts: readonly Part[];
+}
+
+/** A refusal that comes from one of the new migrations, and so may go away if there is no commit before it. */
+export class StageRefusal extends Refusal {
+  readonly stage: Stage;
+
+  constructor(stage: Stage, ...refusal: ConstructorParameters<typeof Refusal>) {
+    super(...refusal);
+    this.stage = stage;
+  }
 }
 
 export function stagesOf({ staying, slots, waits }: Placement, parts: readonly Part[]): Stage[] {

@@ -53,7 +53,7 @@ export function changeRows(scene: Scene, part: Part): (Remedy | Refusal)[] {
   const isReported = scene.reports(MANY_ROWS) || scene.reports(UNDER_LOCK);
   if (!isReported && (effectsOf(step, "slow").length === 0 || !scene.heeds("update-all-rows"))) return [];
   // In batches it would no longer show that it empties the table.
-  if (nodeAs(step.ast, "DeleteStmt") && !nodeAs(step.ast, "DeleteStmt")?.whereClause) return [];
+  if (step.changes.some((change) => change.kind === "delete" && change.allRows)) return [];
   const recipe = batched(step, scene);
   if (isObstacle(recipe)) {
     const refusal = new Refusal(recipe.obstacle, part.place);
