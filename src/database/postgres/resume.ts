@@ -6,10 +6,12 @@ import { unlessRefused } from "../errors.js";
 import { createdIndex, dropStatement, invalidIndexes } from "./indexes.js";
 import { canRead } from "./tables.js";
 
+type Sender = Pick<Session, "execute" | "query">;
+
 const textOf = ({ tokens }: Cursor) => tokens.map(({ text }) => text).join("");
 
 /** Clears up after an earlier attempt. If that leaves nothing to do, it says why. */
-export async function resume(session: Session, statement: Statement): Promise<string | undefined> {
+export async function resume(session: Sender, statement: Statement): Promise<string | undefined> {
   if (!(await canRead(session, "pg_index", "pg_class", "pg_inherits"))) return undefined;
   if (statement.keyword === "CREATE") return findBuilt(session, statement);
   if (statement.keyword === "ALTER") return finishDetaching(session, statement);
@@ -18,7 +20,7 @@ export async function resume(session: Session, statement: Statement): Promise<st
 }
 
 /** The server spells out both definitions, the wanted one on an empty copy of the table. */
-async function findBuilt(session: Session, statement: Statement): Promise<string | undefined> {
+async function findBuilt(session: Sender, statement: Statement): Promise<string | undefined> {
   const { name, table = "" } = createdIndex(statement) ?? {};
   const definitions = (of: string, named: string | null) =>
     session.query<{ definition: string }>(
@@ -41,7 +43,7 @@ async function findBuilt(session: Session, statement: Statement): Promise<string
     : undefined;
 }
 
-async function finishDetaching(session: Session, statement: Statement): Promise<string | undefined> {
+async function finishDetaching(session: Sender, statement: Statement): Promise<string | undefined> {
   const cursor = new Cursor(statement.tokens());
   cursor.accept("ALTER", "TABLE");
   cursor.accept("IF", "EXISTS");
@@ -64,7 +66,7 @@ async function finishDetaching(session: Session, statement: Statement): Promise<
 }
 
 /** REINDEX CONCURRENTLY works on copies, which stay behind as invalid indexes. */
-async function dropCopies(session: Session, statement: Statement): Promise<void> {
+async function dropCopies(session: Sender, statement: Statement): Promise<void> {
   const cursor = new Cursor(statement.tokens());
   cursor.until("INDEX", "TABLE");
   if (!cursor.accept("INDEX") && !cursor.accept("TABLE")) return;
