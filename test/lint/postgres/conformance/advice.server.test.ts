@@ -57,6 +57,7 @@ test.each([
     "DROP INDEX logs_1_day_idx;",
   ],
   [SHOPS, "ALTER TABLE shops ALTER zip TYPE int;"],
+  [`${SHOPS} INSERT INTO shops VALUES (2);`, "ALTER TABLE shops ADD code int DEFAULT 7 UNIQUE;"],
   [SLOTS, `${NO_TRANSACTION}REINDEX INDEX CONCURRENTLY slots_span_excl;`],
 ])("a refused statement gets no online form: %#", async (history, sql) => {
   await server.prepare(history);

@@ -22,7 +22,7 @@ describe.each(Object.entries(CASES))("%s", (id, groups) => {
     ]);
 
   test.each(cases)("%s", async (sql, isHarmful, { history = "", probe, wanted }) => {
-    await server.prepare("DROP PUBLICATION IF EXISTS feed", BASE, history);
+    await server.prepare(BASE, history);
     const before = wanted ? JSON.stringify(wanted) : await outcomeOf(probe);
     expect((await server.migrate(sql)).error).toBeUndefined();
     expect((await outcomeOf(probe)) !== before).toBe(isHarmful);

@@ -23,6 +23,9 @@ const TABLES = `
 
 const EMPTY_DATABASE = `
   DO $$ DECLARE name text; BEGIN
+    FOR name IN SELECT pubname FROM pg_publication LOOP
+      EXECUTE format('DROP PUBLICATION %I', name);
+    END LOOP;
     FOR name IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^pg_|^information_schema$' LOOP
       EXECUTE format('DROP SCHEMA %I CASCADE', name);
     END LOOP;
