@@ -36,7 +36,7 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
     const setup = this.#setup;
     const connect = () => new Session(this.schema, file, relaxed, setup);
     const mayRebuild = !contextOnly && file.script.statements.some(releasesName);
-    this.#foresight = mayRebuild ? this.#rehearse(file, connect()) : undefined;
+    this.#foresight = mayRebuild ? this.#rehearse(file, connect) : undefined;
     this.#session = connect();
   }
 
@@ -91,8 +91,10 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
   }
 
   /** Whether a DROP or a rename is part of a rebuild depends on what follows, so the file is first run and undone. */
-  #rehearse({ script }: FileContext, session: Session): Foresight {
+  #rehearse({ script }: FileContext, connect: () => Session): Foresight {
     const rewind = this.schema.checkpoint();
+    // The session's own checkpoint comes second, so that a ROLLBACK does not go back past this one.
+    const session = connect();
     const log: Logged[] = [];
     for (const statement of script.statements) {
       const { events } = this.#apply(parse(statement), statement, session);

@@ -336,3 +336,9 @@ describe("transactions and the write lock", () => {
     expect((await check(sql)).filter(({ rule }) => rule === "sqlite-long-write")).toHaveLength(count);
   });
 });
+
+test("a table that is made after a ROLLBACK is not taken to be there already", async () => {
+  const found = await reported("DROP TABLE t; ROLLBACK; CREATE TABLE fresh (id INTEGER PRIMARY KEY);");
+  expect(found).toContain("transaction-nesting");
+  expect(found).not.toContain("name-taken");
+});
