@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { connect } from "../../database/index.js";
 import { printableLine, withoutLogCommands } from "../../report/terminal.js";
 import { describeDrift, driftAdvice } from "../../runner/drift.js";
 import { withRunner } from "../../runner/runner.js";
@@ -40,18 +41,18 @@ export function command(): Command {
 async function drift(invocation: Invocation<Options>): Promise<number> {
   const { options: flags, output } = invocation;
   const history = loadHistory(invocation);
-  const { entries, live } = await withRunner(
-    history,
-    { ...runnerOptions(invocation), readOnly: true },
-    async (runner) => {
-      const entries = await runner.survey();
-      if (!runner.tracking.exists)
-        output.warning({ message: "the database has no tracking table, so no migration counts as applied" });
-      const holder = await runner.connection.lock.holder();
-      if (holder) output.warning({ message: `a runner is at work, as ${holder}, and its changes may show as drift` });
-      return { entries, live: await readLive(runner.connection, runner.tracking.sqlName) };
-    },
-  );
+  const options = { ...runnerOptions(invocation), readOnly: true };
+  const { entries, live } = await withRunner(history, options, async (runner) => {
+    const entries = await runner.survey();
+    if (!runner.tracking.exists)
+      output.warning({ message: "the database has no tracking table, so no migration counts as applied" });
+    const holder = await runner.connection.lock.holder();
+    if (holder) output.warning({ message: `a runner is at work, as ${holder}, and its changes may show as drift` });
+    return {
+      entries,
+      live: await readLive(runner.connection, runner.tracking.sqlName, () => connect(options.url, options)),
+    };
+  });
   for (const entry of entries.filter(isDrift))
     output.warning({ message: describeDrift(entry), hint: driftAdvice(entry) });
 

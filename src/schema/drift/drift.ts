@@ -1,3 +1,4 @@
+import { using } from "../../database/connecting.js";
 import type { Connection } from "../../database/driver.js";
 import { MigrateError } from "../../errors.js";
 import type { Migration } from "../../migrations/migration.js";
@@ -15,9 +16,12 @@ import { readEnvironment as sqlite } from "./sqlite.js";
 
 const ENVIRONMENTS: Readonly<Record<Engine, ReadEnvironment>> = { postgres, mysql, sqlite };
 
+const GIVEN_KINDS = ["database", "schema", "extension"];
+
 /** All that is read from the live database. */
 export interface Live extends Pick<Connection, "dialect" | "version"> {
-  readonly objects: readonly SchemaObject[];
+  /** Still being read while the migrations run on the scratch database. */
+  readonly objects: Promise<readonly SchemaObject[]>;
   readonly environment: Environment;
   /** As SQL. */
   readonly trackingTable: string;
@@ -37,10 +41,17 @@ export interface DriftOptions {
   replay(migrations: readonly Migration[], prepare: (trial: Trial) => Promise<void>): Promise<Trial>;
 }
 
-export async function readLive(connection: Connection, trackingTable: string): Promise<Live> {
+/** `connectAgain` gives the connection that the objects are read over, which is closed afterwards. */
+export async function readLive(
+  connection: Connection,
+  trackingTable: string,
+  connectAgain: () => Promise<Connection>,
+): Promise<Live> {
   const { dialect, version } = connection;
-  const objects = await CATALOGS[engineOf(dialect)].objects(connection);
   const environment = await ENVIRONMENTS[engineOf(dialect)](connection, bareName(trackingTable));
+  const objects = connectAgain().then((reader) => using(reader, CATALOGS[engineOf(dialect)].objects));
+  // A failure is thrown where they are awaited.
+  objects.catch(() => {});
   return { dialect, version, objects, environment, trackingTable };
 }
 
@@ -65,19 +76,25 @@ export async function findDrift(live: Live, entries: readonly Entry[], options: 
 
 async function compareWith(live: Live, entries: readonly Entry[], options: DriftOptions): Promise<Drift> {
   const applied = entries.flatMap(({ migration }) => migration ?? []);
-  let empty: readonly SchemaObject[] = [];
-  const trial = await options.replay(applied, async (fresh) => {
-    for (const sql of live.environment.setup) await fresh.connection.execute(sql);
-    empty = await fresh.schema();
-  });
+  const build = (migrations: readonly Migration[]) =>
+    options.replay(migrations, async ({ connection }) => {
+      for (const sql of live.environment.setup) await connection.execute(sql);
+    });
+  const trial = await build(applied);
   const isLeftOut = ({ kind, name }: SchemaObject) =>
     options.ignored.some((pattern) => pattern.test(name)) ||
     (kind === "table" &&
       (isRunnersTable(bareName(name), undefined) || isRunnersTable(bareName(name), live.trackingTable)));
-  const sides = { expected: without(await trial.schema(), isLeftOut), actual: without(live.objects, isLeftOut) };
-  const { expected, actual, skipped } = live.environment.level(withoutGiven(sides, empty));
+  const sides = { expected: without(await trial.schema(), isLeftOut), actual: without(await live.objects, isLeftOut) };
   const { dialect, version } = trial.connection;
-  return { applied, differences: compareSchemas(expected, actual), skipped, scratch: { dialect, version } };
+  const compare = (both: Sides): Drift => {
+    const { expected, actual, skipped } = live.environment.level(both);
+    return { applied, differences: compareSchemas(expected, actual), skipped, scratch: { dialect, version } };
+  };
+  const drift = compare(sides);
+  // Another empty database is worth making only if a difference could be in something that it comes with.
+  const mayBeGiven = drift.differences.some(({ object }) => GIVEN_KINDS.includes(object.kind));
+  return mayBeGiven ? compare(withoutGiven(sides, await (await build([])).schema())) : drift;
 }
 
 /** What an empty database comes with counts only where a migration changed it. */
