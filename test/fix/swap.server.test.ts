@@ -8,9 +8,9 @@ import { check, filesFor, fix } from "./support.js";
 import { REFUSED_SWAPS, SWAPS, WIDEN } from "./swap-cases.js";
 
 const versions = { postgres: String(inject("postgresVersion")) };
+const isTooOld = inject("postgresVersion") < 12;
 const SETTINGS = { versions, batchSize: 3 };
-const swap = (change, framework = "sqlx") =>
-  fix(framework, filesFor(framework, change), { ...SETTINGS, swapColumns: true });
+const swap = (change) => fix("sqlx", filesFor("sqlx", change), { ...SETTINGS, swapColumns: true });
 
 /** What `verify` does not compare, and the rows with their columns in the order of their names. */
 const DETAILS = `
@@ -50,7 +50,7 @@ const connect = async () => (await createDatabase("postgres")).connect();
 
 const withoutValidity = (lines) => lines.map((line) => line.replace(" NOT VALID", ""));
 
-test.each(Object.entries(SWAPS))("swapping %s", async (_, given) => {
+test.skipIf(isTooOld).each(Object.entries(SWAPS))("swapping %s", async (_, given) => {
   const change = { down: "", ...given };
   const { files, reasons } = await swap(change);
   expect(reasons).toEqual([]);
@@ -85,14 +85,14 @@ test.each(Object.entries(SWAPS))("swapping %s", async (_, given) => {
   }
 });
 
-test("what cannot be carried over is refused by name", async () => {
+test.skipIf(isTooOld)("what cannot be carried over is refused by name", async () => {
   for (const [base, up, reason] of REFUSED_SWAPS) {
     const { edits, reasons } = await swap({ base, up });
     expect([edits.length, reasons.join()], base).toEqual([0, expect.stringContaining(reason)]);
   }
 });
 
-describe("widening a key", () => {
+describe.skipIf(isTooOld)("widening a key", () => {
   const [change] = Object.values(SWAPS);
   const simple = { base: change.base, up: WIDEN };
 
@@ -140,10 +140,17 @@ describe("widening a key", () => {
 
   test("ends the same when it is killed again and again", async () => {
     const base = `${change.base} INSERT INTO t (parent) SELECT 1 FROM generate_series(1, 300);`;
-    const { files } = await swap({ ...change, base }, "diesel");
-    const project = createProject(
-      Object.fromEntries(Object.entries(files).map(([path, sql]) => [`migrations/${path}`, sql])),
-    );
+    const files = Object.entries(filesFor("diesel", { ...change, base }));
+    const project = createProject({
+      ...Object.fromEntries(files.map(([path, sql]) => [`migrations/${path}`, sql])),
+      "diesel-guard.toml": 'framework = "diesel"\nbatch_size = 3\n',
+    });
+    expect(
+      await project.migrate(["check", "--fix", "--swap-columns", "migrations/2024-02-01-000000_change"]),
+    ).toMatchObject({
+      code: 0,
+      stderr: expect.stringContaining("moves to the end of its table"),
+    });
     const [calm, rough] = [await createDatabase("postgres"), await createDatabase("postgres")];
     const run = ({ url }) => project.migrate(["run", "--database-url", url]);
     expect(await run(calm)).toMatchObject({ code: 0 });

@@ -6,6 +6,7 @@ import type { Edit } from "../../fix/edits.js";
 import { type Fixes, workOutFixes } from "../../fix/fixes.js";
 import { hasFix } from "../../fix/remedies/index.js";
 import { runChecks, type Selection } from "../../lint/check.js";
+import { SWAP_NOTE } from "../../lint/postgres/api.js";
 import type { Migration } from "../../migrations/migration.js";
 import { ownerAmong } from "../../migrations/owner.js";
 import { displayPath, printable, printableLine, withoutLogCommands } from "../../report/terminal.js";
@@ -19,7 +20,7 @@ import { namedPaths, type Scope, type ScopeOptions, scopeOf } from "./scope.js";
 import { STDIN } from "./stdin.js";
 import { writeEdits } from "./write-edits.js";
 
-type FixInvocation = Invocation<ScopeOptions & { readonly dryRun?: boolean }>;
+type FixInvocation = Invocation<ScopeOptions & { readonly dryRun?: boolean; readonly swapColumns?: boolean }>;
 
 /** A long history can have hundreds of shipped migrations with findings, all left alone for one reason. */
 const MAX_LISTED = 10;
@@ -44,7 +45,14 @@ export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStr
       : undefined;
     const whyProtected = (migration: Migration) =>
       whyNotNew(migration) ?? (begun?.has(migration) ? APPLIED : undefined);
-    fixes.push(await workOutFixes(selection, result.findings, { rules, tree: disk, whyProtected }));
+    fixes.push(
+      await workOutFixes(selection, result.findings, {
+        rules,
+        tree: disk,
+        swapColumns: options.swapColumns,
+        whyProtected,
+      }),
+    );
     isUnconfirmed ||= asks && !begun && fixes.at(-1)?.edits.length !== 0;
   }
 
@@ -59,6 +67,15 @@ export async function fix(invocation: FixInvocation, diffStream: NodeJS.WriteStr
     output.note(
       "No database said whether it has run these. If yours has, `migrate revert` them with the old files first.",
     );
+  }
+  if (
+    options.swapColumns &&
+    edits.some(({ bytes, before }) => bytes.includes(SWAP_NOTE) && !before?.bytes.includes(SWAP_NOTE))
+  ) {
+    output.warning({
+      message: "a swapped column moves to the end of its table",
+      hint: "regenerate Diesel's schema.rs and reorder the fields of Queryable structs; name the columns in every INSERT",
+    });
   }
   if (options.staged && !options.dryRun && edits.length > 0) {
     const paths = new Set(edits.flatMap(({ path, before }) => [path, before?.path ?? path]));
