@@ -16,6 +16,7 @@ const EMPTY = `DO $$ DECLARE name text; BEGIN
   FOR name IN SELECT nspname FROM pg_namespace WHERE nspname !~ '^pg_|^information_schema$' LOOP
     EXECUTE format('DROP SCHEMA %I CASCADE', name);
   END LOOP;
+  DROP PUBLICATION IF EXISTS p, q;
   DROP OWNED BY patch_reader, patch_writer;
   ALTER DEFAULT PRIVILEGES GRANT EXECUTE ON FUNCTIONS TO PUBLIC;
   CREATE SCHEMA public;

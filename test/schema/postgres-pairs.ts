@@ -201,6 +201,13 @@ export const pairs = [
     lacks: /DROP CONSTRAINT|DROP POLICY p|DROP INDEX/,
   },
   {
+    name: "a publication is altered, so that its subscribers carry on",
+    from: "CREATE TABLE a (id int); CREATE TABLE b (id int); CREATE PUBLICATION p FOR TABLE a;",
+    to: `CREATE TABLE a (id int); CREATE TABLE b (id int); CREATE PUBLICATION p FOR TABLE b WITH (publish = 'insert');
+         CREATE PUBLICATION q WITH (publish = 'delete');`,
+    lacks: /DROP PUBLICATION/,
+  },
+  {
     name: "extensions, text search, collations and odd names",
     from: "CREATE SCHEMA old; CREATE EXTENSION citext SCHEMA old; CREATE EXTENSION hstore; CREATE TABLE t (a old.citext, h hstore);",
     to: `CREATE SCHEMA "a.b"; CREATE EXTENSION pg_trgm SCHEMA "a.b"; CREATE COLLATION plain (locale = 'C'); CREATE TABLE t (a text COLLATE plain, h text);

@@ -3,13 +3,15 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import { MigrateError } from "../../errors.js";
 import { refuseFatalProblems } from "../../migrations/history.js";
+import type { Migration } from "../../migrations/migration.js";
 import { displayPath, printableLine } from "../../report/terminal.js";
+import type { OpenScratch } from "../../schema/verify/scratch.js";
 import { decode } from "../../text/decode.js";
 import { disk, writeAtomically } from "../../text/files.js";
 import { listOf, shellWord } from "../../text/words.js";
 import { action, defineCommand, type Invocation } from "../command.js";
 import { loadHistory } from "../runner/context.js";
-import { type ScratchFlags, withScratch, withScratchOptions } from "./scratch.js";
+import { type ScratchContext, type ScratchFlags, withScratch, withScratchOptions } from "./scratch.js";
 import { replayOnBench } from "./workbench.js";
 
 interface Options extends ScratchFlags {
@@ -71,14 +73,34 @@ async function dump(invocation: Invocation<Options>): Promise<void> {
 /** Git may check the file out with either line ending. */
 const withoutReturns = (text: string) => text.replaceAll("\r\n", "\n");
 
+/** Making and dropping databases takes a server about as long as a history does, so those overlap with the work. */
+async function dumpOf(migrations: readonly Migration[], context: ScratchContext) {
+  const second = await context.spare();
+  let opening: Promise<OpenScratch> | undefined;
+  let dropping: Promise<void> | undefined;
+  const open = () => (opening ??= second.open());
+  const { description, outlivesProcess } = second;
+  const spare = async () => ({ description, outlivesProcess, open, remove: () => second.remove() });
+  // A failure of either shows when it is waited for.
+  const replay = () => context.replay(migrations, async () => void open().catch(() => {}));
+  try {
+    const { trial, bench } = await replayOnBench({ ...context, spare, replay }, migrations);
+    const schema = await bench.read(trial.connection);
+    const roles = bench.writer.roles?.of(schema) ?? [];
+    // The history's roles go with its database.
+    if (roles.length === 0) dropping = context.scratch.remove().catch(() => {});
+    return { sql: bench.writer.render(await bench.dump(schema), "client"), roles };
+  } finally {
+    await Promise.allSettled([opening, dropping]);
+    await second.remove();
+  }
+}
+
 function dumpText(invocation: Invocation<Options>): Promise<string> {
   const history = loadHistory(invocation);
   refuseFatalProblems(history);
   return withScratch(invocation, history, async (context) => {
-    const { trial, bench } = await replayOnBench(context, history.migrations);
-    const schema = await bench.read(trial.connection);
-    const sql = bench.writer.render(await bench.dump(schema), "client");
-    const roles = bench.writer.roles?.of(schema) ?? [];
+    const { sql, roles } = await dumpOf(history.migrations, context);
     const needs = roles.length > 0 ? `-- It needs these roles on the server: ${printableLine(listOf(roles))}.\n` : "";
     return `${HEADER}${needs}${sql && "\n"}${sql}`;
   });

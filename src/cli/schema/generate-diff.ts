@@ -96,14 +96,15 @@ export async function generateTowards(
     const from = await bench.read(trial.connection);
     const to = await wanted(bench, from, { ...context, trial });
     const onLosses = (losses: readonly string[]) => refuseLosses(options.allowDrop ? [] : losses);
-    const stages = await stagesBetween(bench, trial, from, to, { renames: options.rename, onLosses });
+    const reversible = base.reversible ?? true;
+    const stages = await stagesBetween(bench, trial, from, to, { renames: options.rename, reversible, onLosses });
     const plain = scaffold(stages, base, history);
     const roles = bench.writer.roles;
     const newRoles = roles?.of(to).filter((role) => !roles.of(from).includes(role)) ?? [];
     if (stages.length === 0 || engineOf(trial.connection.dialect) !== "postgres")
       return { stages, newRoles, files: plain, warnings: [] };
     const { makeSafe } = await import("./generate-safe.js");
-    const proof = { bench, trial, from, to };
+    const proof = { bench, from, to, trial: async () => (reversible ? trial : context.replay(history.migrations)) };
     return { stages, newRoles, ...(await makeSafe(plain, history, settings, proof)) };
   };
   const { stages, newRoles, files, warnings } = await withScratch(invocation, history, work, sources);
@@ -122,7 +123,7 @@ export async function generateTowards(
   const reordered = stages.flatMap(({ up }) => up.reordered);
   if (losses.length > 0)
     output.warning({
-      message: "the down file cannot bring back what this migration destroys",
+      message: "no down file can bring back what this migration destroys",
       details: losses.map((loss) => `it ${loss}`),
     });
   if (reordered.length > 0) {
@@ -153,12 +154,18 @@ function scaffold(stages: readonly Stage[], base: NewMigration, { directory, lay
   }
   const files = new Map<string, Buffer>();
   for (const { suffix, up, down } of stages) {
-    const reversible = base.reversible ?? true;
-    const inTransaction = up.inTransaction && (down.inTransaction || !reversible);
+    const inTransaction = up.inTransaction && (down?.inTransaction ?? true);
     // One setting serves both files, so the one that wants a transaction then opens its own.
     const sqlOf = (body: Body) => (body.inTransaction && !inTransaction ? `BEGIN;\n${body.sql}COMMIT;\n` : body.sql);
     const name = suffix === undefined ? base.name : `${base.name}_${suffix}`;
-    const request = { ...base, name, reversible, inTransaction, up: sqlOf(up), down: sqlOf(down) };
+    const request = {
+      ...base,
+      name,
+      reversible: down !== undefined,
+      inTransaction,
+      up: sqlOf(up),
+      down: down && sqlOf(down),
+    };
     for (const { path, content } of scaffoldMigration(directory, layout.framework, request, overlay(disk, files))) {
       files.set(join(directory, path), Buffer.from(content));
     }

@@ -5,7 +5,7 @@ import { workOutFixes } from "../../fix/fixes.js";
 import { runChecks } from "../../lint/check.js";
 import { type History, readHistory } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
-import { reach } from "../../schema/patch/stages.js";
+import { reach, runOwn } from "../../schema/patch/stages.js";
 import { doesNotRun, type Schema, type Workbench } from "../../schema/patch/workbench.js";
 import type { Trial } from "../../schema/verify/trial.js";
 import { filesOf } from "../../scope/paths.js";
@@ -14,10 +14,10 @@ import { disk } from "../../text/files.js";
 import { overlay } from "../../text/overlay.js";
 import { listOf, plural } from "../../text/words.js";
 
-/** `trial` holds `from`. */
 interface Proof {
   readonly bench: Workbench;
-  readonly trial: Trial;
+  /** Gives a scratch database that holds `from`. */
+  trial(): Promise<Trial>;
   readonly from: Schema;
   readonly to: Schema;
 }
@@ -88,7 +88,10 @@ export async function makeSafe(
   return { files, warnings };
 }
 
-async function proveAgain(migrations: readonly Migration[], { bench, trial, from, to }: Proof): Promise<void> {
+async function proveAgain(migrations: readonly Migration[], proof: Proof): Promise<void> {
+  const { bench, from, to } = proof;
+  const trial = await proof.trial();
+  await runOwn(trial, "making what the schema expects of the server", bench.surroundingsOf(to));
   bench.options.onProgress?.("Proving the online form");
   for (const direction of ["up", "down"] as const) {
     const what = direction === "up" ? "the online form" : "the online form's down file";

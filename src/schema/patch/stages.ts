@@ -20,11 +20,13 @@ export interface Stage {
   /** What to add to the migration's name. */
   readonly suffix?: string;
   readonly up: Body;
-  readonly down: Body;
+  readonly down?: Body;
 }
 
 export interface StageOptions {
   readonly renames?: readonly Rename[];
+  /** If false, there are no down files, and the trial is left with the wanted schema. */
+  readonly reversible?: boolean;
   /** Told what each up file would destroy before it is tried, and may throw. */
   onLosses?(losses: readonly string[]): void;
 }
@@ -35,7 +37,7 @@ export async function stagesBetween(
   trial: Trial,
   from: Schema,
   wanted: Schema,
-  { renames = [], onLosses }: StageOptions = {},
+  { renames = [], reversible = true, onLosses }: StageOptions = {},
 ): Promise<Stage[]> {
   const { writer } = bench;
   bench.options.onProgress?.("Comparing the schemas");
@@ -43,7 +45,7 @@ export async function stagesBetween(
   const renaming = await tryRenames(bench, trial, from, wanted, renames);
   const to = await bench.spelledAs(wanted, renaming.schema);
 
-  const ups: { suffix?: string; up: Body; undo: Patch; before: Schema }[] = [];
+  const ups: { suffix?: string; up: Body; undo?: Patch; before: Schema }[] = [];
   let [before, start, { forth, back }] = [from, renaming.schema, renaming];
   for (let isLast = false; !isLast; ) {
     const patch = writer.patch(start, to, { whole: ups.length > 0 });
@@ -55,17 +57,23 @@ export async function stagesBetween(
     }
     onLosses?.(patch.losses);
     bench.options.onProgress?.("Proving the migration");
-    const up = await prove(bench, trial, { ...patch, statements }, isLast ? to : undefined, "the migration");
+    const ran = await prove(bench, trial, { ...patch, statements }, undefined, "the migration");
     const after = await bench.read(trial.connection, from);
-    const undo = writer.patch(after, start, { whole: true });
-    ups.push({ suffix: patch.preparation, up, undo: { ...undo, statements: [...undo.statements, ...back] }, before });
+    const up = { ...ran, reordered: isLast ? await reach(bench, after, to, "the migration") : [] };
+    const undo = reversible ? writer.patch(after, start, { whole: true }) : undefined;
+    ups.push({
+      suffix: patch.preparation,
+      up,
+      undo: undo && { ...undo, statements: [...undo.statements, ...back] },
+      before,
+    });
     [before, start, forth, back] = [after, after, [], []];
   }
 
   const stages: Stage[] = [];
   for (const { suffix, up, undo, before } of ups.reverse()) {
     bench.options.onProgress?.("Proving the down file");
-    stages.unshift({ suffix, up, down: await prove(bench, trial, undo, before, "the down file") });
+    stages.unshift({ suffix, up, down: undo && (await prove(bench, trial, undo, before, "the down file")) });
   }
   return stages;
 }
@@ -114,7 +122,8 @@ export async function tryRenames(bench: Workbench, trial: Trial, from: Schema, t
   return { schema, forth, back };
 }
 
-async function runOwn(trial: Trial, what: string, sql: string, inTransaction = true): Promise<void> {
+/** Runs SQL of ours, and throws if it fails. */
+export async function runOwn(trial: Trial, what: string, sql: string, inTransaction = true): Promise<void> {
   if (sql.trim() === "") return;
   const file = new MigrationFile(
     what,

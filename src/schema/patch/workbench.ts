@@ -51,7 +51,9 @@ export class Workbench {
     const scratch = await this.options.spare();
     try {
       const opened = await scratch.open();
-      const setting = [this.writer.loading, this.surroundingsOf(like)].map((sql) => new SourceText("", sql ?? ""));
+      const setting = [this.writer.loading, this.writer.surroundings?.(like)].map(
+        (sql) => new SourceText("", sql ?? ""),
+      );
       const { signal, onWithheld } = this.options;
       await loadFiles(opened, [...setting, ...sources], { anyOrder, writer: this.writer, signal, onWithheld });
       return await this.read(opened.connection, like);
@@ -62,6 +64,16 @@ export class Workbench {
 
   /** The statements that build `schema`, proven by loading them. `writer.render` makes a file of them. */
   async dump(schema: Schema): Promise<readonly string[]> {
+    try {
+      return await this.#dump(schema);
+    } catch (error) {
+      if (!(error instanceof MigrateError) || error.code !== "schema") throw error;
+      const { message, details } = error;
+      throw new MigrateError("schema", message, { details, hint: "use the engine's own dump tool for this schema" });
+    }
+  }
+
+  async #dump(schema: Schema): Promise<readonly string[]> {
     const statements = this.writer.dump(schema);
     this.options.onProgress?.("Proving the dump");
     const loaded = await this.#loadOwn(statements, schema).catch((error: unknown) => {
@@ -124,9 +136,13 @@ const BY_HAND = "write this change by hand; nothing was written";
 
 /** `what` is SQL of ours, which failed on the scratch database. */
 export function doesNotRun(what: string, { message, place, details }: MigrateError): MigrateError {
+  const isOfRows = details.some((detail) => /^code: 2[23]/.test(detail));
+  const forRows = what.includes("down file")
+    ? "rows that the history inserts do not fit the old schema; write the down file by hand"
+    : "rows that the history inserts do not fit; give the column a default, or change them in a migration first";
   return new MigrateError("schema", `${what} fails on a scratch database: ${message}`, {
     details: [...(place?.sourceLine ? [`at: ${place.sourceLine.trim()}`] : []), ...details],
-    hint: BY_HAND,
+    hint: isOfRows ? forRows : BY_HAND,
   });
 }
 

@@ -3,7 +3,7 @@ import { address, collation, isOwn, owned, placed, privileges, qualified, since 
 
 /** The catalogs whose objects are known by their presence alone. */
 const OTHER_CATALOGS = `pg_am pg_conversion pg_foreign_data_wrapper pg_foreign_server pg_language pg_opclass pg_opfamily
-  pg_publication pg_publication_rel pg_transform pg_ts_parser pg_ts_template`.split(/\s+/);
+  pg_transform pg_ts_parser pg_ts_template`.split(/\s+/);
 
 const IN_USE = (namespace: string) => `${namespace}::regnamespace::text !~ '^pg_(toast_)?temp'`;
 
@@ -49,6 +49,12 @@ function simple(kind: string, catalog: string, name: string, definition: string,
     json_build_object('sql', ${name}${facts && `, ${facts}`}), ${address(catalog, "o.oid")}
   FROM ${catalog} o WHERE ${isOwn(catalog, "o.oid", "'e', 'i'")}`;
 }
+
+/** A table or a schema in a publication. */
+const published = (catalog: string, publication: string, member: string, definition = "NULL") => `
+  SELECT 'publication member', quote_ident(pubname) || ' ' || (${member}), 'publication ' || quote_ident(pubname),
+    json_build_object('definition', ${definition}), json_build_object('sql', ${member}), ${address(catalog, "o.oid")}
+  FROM ${catalog} o JOIN pg_publication p ON p.oid = ${publication}`;
 
 const list = (values: Record<string, string>) => `E'(\\n  ' || ${settings(values)} || E'\\n)'`;
 
@@ -190,6 +196,33 @@ export const standaloneQueries = (version: number) => [
          FROM pg_ts_config_map JOIN ts_token_type(cfgparser) ON tokid = maptokentype WHERE mapcfg = o.oid GROUP BY alias) tokens
        GROUP BY dictionaries) mappings)`,
   ),
+
+  simple(
+    "publication",
+    "pg_publication",
+    "quote_ident(pubname)",
+    "CASE WHEN puballtables THEN 'FOR ALL TABLES' END",
+    owned("pubowner"),
+    `'options', concat_ws(', ',
+       'publish = ' || quote_literal(concat_ws(', ', ${["insert", "update", "delete", "truncate"].map((each) => `CASE WHEN pub${each} THEN '${each}' END`)})),
+       'publish_via_partition_root = ' || ${since(version, 13, "pubviaroot")},
+       'publish_generated_columns = ' || ${since(version, 18, "CASE pubgencols WHEN 's' THEN 'stored' ELSE 'none' END")})`,
+  ),
+
+  published(
+    "pg_publication_rel",
+    "prpubid",
+    "'TABLE ONLY ' || prrelid::regclass",
+    since(
+      version,
+      15,
+      `concat_ws(' ', (SELECT '(' || string_agg(quote_ident(attname), ', ' ORDER BY attname) || ')' FROM pg_attribute
+                       WHERE attrelid = prrelid AND attnum = ANY (prattrs)), 'WHERE (' || pg_get_expr(prqual, prrelid, true) || ')')`,
+    ),
+  ),
+  ...(version >= 15
+    ? [published("pg_publication_namespace", "pnpubid", "'TABLES IN SCHEMA ' || pnnspid::regnamespace")]
+    : []),
 
   `SELECT 'security label', (pg_identify_object(classoid, objoid, objsubid)).identity, NULL,
      json_build_object('definition', label), '{}'::json, NULL FROM pg_seclabel`,

@@ -42,6 +42,7 @@ export const KINDS: Readonly<Record<string, number | undefined>> = {
   },
   ...{ view: PHASES.view, "materialized view": PHASES.view },
   ...{ trigger: PHASES.behaviour, rule: PHASES.behaviour, policy: PHASES.behaviour },
+  ...{ publication: PHASES.behaviour, "publication member": PHASES.behaviour },
   ...{ "default privileges": PHASES.defaults, "event trigger": PHASES.last },
 };
 

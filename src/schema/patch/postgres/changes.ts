@@ -150,7 +150,12 @@ export class Changes {
       // Both ends of a key, or both columns of a check, are changed one after the other and do not fit in between.
       const isInTheWay = user.kind === "constraint" && !isAlike && /^[cf]$/.test(user.facts.type ?? "");
       if (user.kind === "column") this.#clear(user);
-      else if (isInTheWay || isView(user) || isRoutine(user) || /^(?:rule|policy|trigger)$/.test(user.kind))
+      else if (
+        isInTheWay ||
+        isView(user) ||
+        isRoutine(user) ||
+        /^(?:rule|policy|trigger|publication member)$/.test(user.kind)
+      )
         this.#remove(user);
     }
     for (const column of this.from.valueUsersOf(old)) this.#clear(column);

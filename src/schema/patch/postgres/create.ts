@@ -93,6 +93,7 @@ export function columnClause(column: Definition, table: Definition, sequence?: D
 
 export const constraintClause = ({ facts, traits }: Definition) => `CONSTRAINT ${facts.sql} ${traits.definition}`;
 
+const USUAL_PUBLISHING = /publish = 'insert, update, delete, truncate'|, \w+ = (?:false|none)/g;
 const COMMANDS: Readonly<Record<string, string>> = { r: "SELECT", a: "INSERT", w: "UPDATE", d: "DELETE" };
 
 /** For any kind but tables, composite types, domains and columns, whose statements hold other objects. */
@@ -144,6 +145,12 @@ export function createStatement(
       const only = traits.state && holder.traits["partition key"] ? "ONLY " : "";
       return `CREATE ${unique ?? ""}INDEX ${facts.sql} ON ${only}${holder.facts.sql} ${method ? "" : "USING "}${rest}`;
     }
+    case "publication": {
+      const options = traits.options?.replace(USUAL_PUBLISHING, "").replace(/^, /, "");
+      return words(head, facts.sql, definition, options && `WITH (${options})`);
+    }
+    case "publication member":
+      return words(`${alterOf(holder)} ADD ${facts.sql}`, definition);
     case "trigger":
     case "rule":
       return body(definition);

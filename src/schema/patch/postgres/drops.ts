@@ -177,6 +177,7 @@ class Drops {
     if (kind === "column")
       return [`${alterOf(holder)} DROP ${holder.facts.isComposite ? "ATTRIBUTE" : "COLUMN"} ${facts.sql}`];
     if (kind === "constraint") return [`${alterOf(holder)} DROP CONSTRAINT ${facts.sql}`];
+    if (kind === "publication member") return [`${alterOf(holder)} DROP ${facts.sql}`];
     if (facts.isIdentity) return [`${alterOf(holder)} ALTER COLUMN ${column} DROP IDENTITY`];
     return [`DROP ${designation(old, holder)}`];
   }

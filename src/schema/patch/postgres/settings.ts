@@ -139,6 +139,7 @@ const SETTERS: Readonly<Record<string, Record<string, Setter>>> = {
     roles: (roles, _, { object, holder }) => `ALTER ${designation(object, holder)} TO ${roles || "PUBLIC"}`,
     definition: (sql, _, { object, holder }) => `ALTER ${designation(object, holder)} ${sql}`,
   },
+  publication: { options: (value, _, { alter }) => `${alter} SET (${value})` },
   statistics: { "statistics target": (target, _, { object }) => `${alterOf(object)} SET STATISTICS ${target || -1}` },
   sequence: {
     definition: (value, old, { object }) => `${alterOf(object)} ${changedSequenceOptions(value, old).join(" ")}`,
