@@ -72,7 +72,7 @@ export async function planFold(prover: Prover, request: FoldRequest): Promise<Fo
         throw error;
       },
     );
-    if (stage && !second && stage.up.inTransaction && stage.down.inTransaction && stage.up.reordered.length === 0)
+    if (stage?.down && !second && stage.up.inTransaction && stage.down.inTransaction && stage.up.reordered.length === 0)
       net = foldInto(request, stage.up.sql, stage.down.sql);
     if (net && (await request.newHazards(net)).length > 0) net = undefined;
   }

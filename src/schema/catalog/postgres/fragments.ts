@@ -8,8 +8,8 @@ export const isOwn = (catalog: string, oid: string, unless = "'e'") => `${oid} >
   SELECT FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND objsubid = 0 AND deptype IN (${unless}))`;
 
 /** Granting and then revoking leaves the default list spelled out, where it was NULL before. */
-export const privileges = (acl: string, fallback = "NULL") => `
-  (SELECT string_agg(item::text, ', ' ORDER BY item::text) FROM unnest(coalesce(${acl}, ${fallback})) item)`;
+export const privileges = (acl: string, fallback = "NULL") =>
+  `nullif(array_to_string(coalesce(${acl}, ${fallback}), ', '), '')`;
 
 /** An object as pg_depend refers to it. */
 export const address = (catalog: string, oid: string, column = "0") =>

@@ -13,13 +13,14 @@ function followsFromView({ kind, parent = "", traits }: Entry): boolean {
 }
 
 function inOneSpelling({ kind, name, parent, traits }: Entry): SchemaObject {
-  const { body, definition, default: fallback } = traits;
+  const { body, definition, default: fallback, privileges } = traits;
   return {
     kind,
     name,
     parent,
     traits: {
       ...traits,
+      privileges: privileges?.split(", ").sort().join(", "),
       // A routine's body is stored as it was typed.
       body: body && normalise(body, "postgres"),
       definition: definition && withoutAccidents(definition),

@@ -65,7 +65,8 @@ export function grants(object: Definition, holder: Definition, before: Acl, afte
   const isOfTables = isDefault ? facts.type === "r" : CLASSES.r?.[1].test(kind);
   const all = isOfTables ? `arwdDxt${server.version >= MAINTAIN_SINCE ? "m" : ""}` : undefined;
 
-  return [...new Set([...before.keys(), ...after.keys()])].sort(compareText).flatMap((role) => {
+  // In the server's order, which pg_dump shows.
+  return [...new Set([...before.keys(), ...after.keys()])].flatMap((role) => {
     const who = role === PUBLIC ? "PUBLIC" : role === OWNER ? owner : sqlName(role, "postgres");
     const [had, has] = [before.get(role) ?? new Set(), after.get(role) ?? new Set()];
     const write = (test: (letter: string) => boolean, sql: (list: string) => string) => {
