@@ -108,7 +108,7 @@ export const REFUSED_SWAPS = [
   ["CREATE TABLE t (id int);", WIDEN, "no primary key"],
   ["CREATE TABLE t (id int PRIMARY KEY DEFERRABLE);", WIDEN, "t_pkey is deferrable"],
   [table("n int, EXCLUDE (n WITH =)"), "ALTER TABLE t ALTER n TYPE bigint;", "t_n_excl"],
-  [`${PLAIN} CREATE POLICY own ON t USING (id > 0);`, WIDEN, "policy own"],
+  [`${PLAIN} CREATE PUBLICATION whole FOR ALL TABLES;`, WIDEN, "whole"],
   [`${PLAIN} CREATE TABLE heir () INHERITS (t);`, WIDEN, "heir"],
   [`${PLAIN} CREATE TABLE p (id int REFERENCES t) PARTITION BY HASH (id);`, WIDEN, "p_id_fkey"],
   [`${PLAIN} CREATE STATISTICS both_ends ON id, n FROM t;`, WIDEN, "both_ends"],

@@ -9,6 +9,7 @@ import {
   type PgTable,
   type Routine,
 } from "../model/objects.js";
+import { publicationOf } from "../model/replication.js";
 import type { PgSchema } from "../model/schema.js";
 import { baseType, domainsOf, formatType, isConstrained } from "../model/types.js";
 import { volatileCall } from "../model/volatility.js";
@@ -64,7 +65,7 @@ function ofTable(table: PgTable, schema: PgSchema): string | undefined {
   const [relative] = [...table.parents, ...table.children];
   if (relative) return `${sqlName} shares its columns with ${relative.sqlName}`;
 
-  const publication = attachments.find(({ kind }) => kind === "publication");
+  const publication = publicationOf(schema, table) ?? attachments.find(({ kind }) => kind === "publication");
   if (publication) return `the subscribers of publication ${identifier(publication.name)} would lack the shadow column`;
   const rule = attachments.find(({ kind }) => kind === "rule");
   if (rule) return `the backfill would set off rule ${identifier(rule.name)}`;

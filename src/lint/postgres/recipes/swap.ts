@@ -173,6 +173,7 @@ function staysUnique({ table, shadows }: SwapPlan, { unique, columns }: PgIndex)
 function swap(plan: SwapPlan): string {
   const { table, shadows, indexes, checks, foreignKeys } = plan;
   const alter = (...clauses: string[]) => alterSql(table, ...clauses);
+  const replicated = indexes.find(({ index }) => index === table.replicaIdentity)?.index;
   const prepare = ({ column, standIn, change }: Shadow) => {
     const sequence = column.sequence && `ALTER SEQUENCE ${qualified(column.sequence)}`;
     const handOver = column.identity
@@ -215,6 +216,7 @@ function swap(plan: SwapPlan): string {
         .map(({ key }) => alterSql(key.table, `DROP CONSTRAINT ${identifier(key.name)}`)),
       shadows.map(replace),
       indexes.map(adopt),
+      replicated ? alter(`REPLICA IDENTITY USING INDEX ${identifier(replicated.name)}`) : "",
       alter(
         ...checks.map(({ check, standIn }) => `RENAME CONSTRAINT ${identifier(standIn)} TO ${identifier(check.name)}`),
       ),
