@@ -1,3 +1,4 @@
+import { listOf } from "../../src/lint/api/index.js";
 import {
   formatType,
   identifier,
@@ -37,14 +38,15 @@ the time zone is UTC, as the runners set it.`,
     for (const change of changes) {
       const { column, from, to } = change;
       const name = identifier(column.name);
-      const found = blocking(
-        change,
-        `rewrites every row to convert ${name} ${from ? `from ${formatType(from)} ` : ""}to ${formatType(to)}`,
-      );
+      const conversion = `${name} ${from ? `from ${formatType(from)} ` : ""}to ${formatType(to)}`;
+      const converting = (all: readonly string[]) => blocking(change, `rewrites every row to convert ${listOf(all)}`);
+      const found = converting([conversion]);
       context.report({
         operation: "ALTER COLUMN TYPE with a rewrite",
         ...found,
         problem: found.problem + (from ? "" : ` The old type of ${name} is unknown, so a rewrite is assumed.`),
+        // The server rewrites the table once for the whole statement.
+        group: from && { item: conversion, describe: converting },
         ...(isObstacle(recipe)
           ? {
               advice: `Add a column of the new type, write to both, and copy the old values in batches. Then move readers over and drop ${name}. \`--fix\` cannot write that, since ${recipe.obstacle}.`,

@@ -1,3 +1,4 @@
+import { listOf } from "../../src/lint/api/index.js";
 import {
   type EffectOf,
   effectsOf,
@@ -37,9 +38,12 @@ the constraint can also be added \`NOT VALID\`.`,
   check(step, { version, report }) {
     for (const scan of workOf(step, "check-not-null")) {
       if (scan.by === "primary-key") continue;
+      const scanning = (all: readonly string[]) => blocking(scan, `scans every row for a NULL in ${listOf(all)}`);
       report({
         operation: "SET NOT NULL",
-        ...blocking(scan, `scans every row for a NULL in ${scan.column}`),
+        ...scanning([scan.column]),
+        // The server scans the table once for the whole statement.
+        group: scan.by === "column" ? { item: scan.column, describe: scanning } : undefined,
         ...remedy(step, scan, version),
         peers:
           scan.by === "column"

@@ -50,13 +50,17 @@ export function withoutRepeats<T extends Reported>(all: readonly T[], source: So
 /** One report that lists what each of a group is about. */
 function joined<T extends Reported>(first: T, others: readonly T[]): T {
   const all = <Item>(pick: (each: T) => readonly Item[] | Item) => [...new Set([first, ...others].flatMap(pick))];
-  const { problem, advice } =
+  const { problem, advice = first.report.advice } =
     first.report.group?.describe(all(({ report }) => report.group?.item ?? [])) ?? first.report;
   const via = first.step?.via;
   const tables = all(({ report }) => report.tables ?? []);
+  // Each may need SQL of its own, or all may share the same.
+  const migrations = [...new Set([first, ...others].map(({ report }) => report.migrations))].flatMap(
+    (each) => each ?? [],
+  );
   return {
     ...first,
-    report: { ...first.report, problem: via ? `${problem} ${via}` : problem, advice, tables },
+    report: { ...first.report, problem: via ? `${problem} ${via}` : problem, advice, tables, migrations },
     names: { tables: all(({ names }) => names.tables), scaledBy: all(({ names }) => names.scaledBy) },
   };
 }

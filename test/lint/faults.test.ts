@@ -50,6 +50,7 @@ describe.each(["postgres", "mariadb", "sqlite"])("on %s", (dialect) => {
     expect(await levels(USERS, first)).toEqual(["warning"]);
     expect(await levels(USERS, first, second)).toEqual([]);
     expect(await levels(first)).toEqual([]);
+    expect(await levels(first, USERS, second)).toEqual([]);
     expect(await levels("CREATE TABLE shard_a (id bigint PRIMARY KEY);", "DROP TABLE shard_b;")).toEqual(["warning"]);
     expect(await levels("CREATE TABLE logs_2024 (id bigint PRIMARY KEY);", "DROP TABLE logs_2023;")).toEqual([
       "warning",

@@ -79,3 +79,21 @@ test.each(["postgres", "mysql", "sqlite"])("%s: a down file may drop what its up
     "drop-table error",
   ]);
 });
+
+test("the clauses of one ALTER TABLE that share a scan or a rewrite are one finding", async () => {
+  const history = "CREATE TABLE t (id bigint PRIMARY KEY, a int, b int);";
+  const blocks = async (sql) => (await lint([history, sql])).filter(({ category }) => category === "blocks");
+  const scans = await blocks("ALTER TABLE t ALTER a SET NOT NULL, ALTER b SET NOT NULL;");
+  expect(scans).toMatchObject([{ problem: expect.stringContaining("a NULL in a and b") }]);
+  expect(scans[0].safeSql).toMatch(/a SET NOT NULL.*b SET NOT NULL/s);
+  expect(await blocks("ALTER TABLE t ALTER a TYPE bigint, ALTER b TYPE bigint;")).toMatchObject([
+    { problem: expect.stringContaining("a from integer to bigint and b from integer to bigint") },
+  ]);
+});
+
+test("DROP FUNCTION IF EXISTS of what a self-contained history never made is a precaution", async () => {
+  const rulesIn = async (...migrations) => (await lint(migrations)).map(({ rule }) => rule);
+  const [history, drop] = ["CREATE TABLE t (id bigint PRIMARY KEY);", "DROP FUNCTION IF EXISTS tidy;"];
+  expect(await rulesIn(history, drop)).toEqual([]);
+  expect(await rulesIn("ALTER TABLE outside ADD n int;", history, drop)).toEqual(["drop-object"]);
+});

@@ -62,7 +62,7 @@ export function allowWith(id: string): string {
 /** The text of a report on `item`, which joins that of the step's other reports like it. */
 export function oneOfMany(
   item: string,
-  describe: NonNullable<Report["group"]>["describe"],
+  describe: (items: readonly string[]) => Pick<Report, "problem" | "advice">,
 ): Pick<Report, "problem" | "advice" | "group"> {
   return { ...describe([item]), group: { item, describe } };
 }

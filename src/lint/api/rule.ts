@@ -78,7 +78,7 @@ export interface Report<S extends Step = Step> {
     | {
         /** What this report is about, as it would stand in a list. */
         readonly item: string;
-        describe(items: readonly string[]): Pick<Report, "problem" | "advice">;
+        describe(items: readonly string[]): Pick<Report, "problem"> & Partial<Pick<Report, "advice">>;
       }
     | undefined;
   /** The peers that report this very statement, where that is not all of the rule's. */

@@ -128,8 +128,12 @@ function dropRoutine(trace: Trace, node: Node, statement: DropStmt): void {
 }
 
 function dropUnknown(trace: Trace, group: string, name: QualifiedName, statement: DropStmt): void {
+  const { schema } = trace;
   if (trace.skipsMissing(group, name, statement.missing_ok)) return;
-  const sqlName = qualified({ namespace: trace.schema.home(name), name: name.name });
+  // In a history that makes all it uses, this only clears the way. With CASCADE it may take more, and so is told.
+  const isPrecaution = statement.missing_ok && !cascades(statement) && schema.hasHistory && schema.isSelfContained;
+  if (isPrecaution && !mayHaveAdded(schema, { noun: objectType(statement.removeType), name: name.name })) return;
+  const sqlName = qualified({ namespace: schema.home(name), name: name.name });
   trace.change({
     kind: "drop-object",
     object: { type: objectType(statement.removeType), name: sqlName, isNew: false },

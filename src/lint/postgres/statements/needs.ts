@@ -1,4 +1,5 @@
 // Looks up what a statement names, and notes a fault for what is not there.
+
 import type { Named } from "../../api/fault.js";
 import {
   type BuiltinKind,
@@ -21,6 +22,7 @@ import {
   type Relation,
   type UserType,
 } from "../model/objects.js";
+import { TEMPORARY } from "../model/schema.js";
 import { isSerial, resolveType } from "../model/types.js";
 import { type Node, nameOf, type QualifiedName, type TypeName } from "../syntax/ast.js";
 import type { Trace } from "./trace.js";
@@ -81,10 +83,9 @@ export function noteMissing(trace: Trace, noun: string, name: QualifiedName, gro
       ...builtinNames(group === "type" ? group : "function", (each) => schema.extensions.has(each)),
     ];
   };
-  const mayBeSupplied =
-    schema.database.hasUnlistedExtension ||
-    namespaces.some(({ origin }) => origin !== "history") ||
-    namespaces.length < path.length - 1;
+  const isForeign = (each: string) =>
+    each !== "public" && each !== TEMPORARY && schema.namespaces.get(each)?.origin !== "history";
+  const mayBeSupplied = schema.database.hasUnlistedExtension || path.some(isForeign);
   // The connection may have a search path of its own, which the history does not show.
   const elsewhere = schema.isSelfContained && !gone ? holderElsewhere(trace, name, group) : undefined;
   if (elsewhere) {
