@@ -64,7 +64,8 @@ export class Rehearsal {
     const snapshot = () => snapshotOf(this.replay.schema as PgSchema, this.options.words);
     const unreverted = new Set(down ? differences(before, down.reverted) : []);
     const downFails = down?.parts.some(({ step }) => step.fault);
-    const known = findings.map(({ rule }) => rule);
+    // A finding that stands for several statements may become one in each piece.
+    const known = findings.flatMap(({ rule, origin }) => [rule, ...(origin?.repeats ?? []).map(() => rule)]);
     return this.replay.fork(async () => {
       for (const [index, stage] of stages.entries()) {
         const piece = pieces[index];

@@ -214,6 +214,8 @@ function shareTable(a: Part, b: Part): boolean {
       return [...code.writes, ...other.writes].some(
         ({ table }) => reaches(code.reach, table) && reaches(other.reach, table),
       );
+    const isElsewhere = other.clause !== undefined && !reaches(code.reach, other.table ?? "");
+    if (isElsewhere && !other.shape.includes("REFERENCES")) return false;
     return other.touches.some(
       (key) => key.startsWith("firing ") || reaches(code.reach, key.replace(/^\S+ (?:[^.]*\.)?/, "")),
     );
