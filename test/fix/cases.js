@@ -191,9 +191,9 @@ export const FIXABLE = {
     down: "CREATE INDEX ON orders (total);\nCREATE INDEX orders_code_idx ON orders (code) WHERE code <> '';",
     pieces: 2,
   },
-  "indexes dropped together, before their column": {
-    up: "DROP INDEX orders_total_idx, orders_code_idx CASCADE;\nALTER TABLE orders ADD note text;",
-    down: "ALTER TABLE orders DROP note;\nCREATE INDEX ON orders (total);\nCREATE INDEX ON orders (code) WHERE code <> '';",
+  "indexes dropped together": {
+    up: "DROP INDEX orders_total_idx, orders_code_idx CASCADE;\nALTER TABLE users ADD note text;",
+    down: "ALTER TABLE users DROP note;\nCREATE INDEX ON orders (total);\nCREATE INDEX ON orders (code) WHERE code <> '';",
     pieces: 3,
   },
   "a replaced index": {

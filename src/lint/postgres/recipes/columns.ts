@@ -53,8 +53,8 @@ function numbering(
 ): RecipePart[] {
   if (!sequence) return [];
   const named = qualified(sequence);
-  const options = sequenceSql ?? (dataType && `AS ${formatType(dataType)}`);
-  const create = `CREATE SEQUENCE ${[named, options].filter(Boolean).join(" ")} OWNED BY ${table.sqlName}.${name};`;
+  const options = [dataType && `AS ${formatType(dataType)}`, sequenceSql];
+  const create = `CREATE SEQUENCE ${[named, ...options].filter(Boolean).join(" ")} OWNED BY ${table.sqlName}.${name};`;
   const use = alterSql(table, `ALTER COLUMN ${name} SET DEFAULT nextval(${quoteString(named, "postgres")})`);
   // The numbers go with the sequence, or a new one would give them out again.
   const down = alterSql(table, `DROP COLUMN ${name}, ADD COLUMN ${name} ${typeSql}`);
