@@ -78,6 +78,15 @@ describe("PostgreSQL patches", () => {
     if (pair.lacks) expect(stages[0].up.sql).not.toMatch(pair.lacks);
   });
 
+  test("a down file that only the rows stop is still written, and says so", async () => {
+    const from = "CREATE TABLE t (a int, b int NOT NULL);";
+    const { stages } = await between({ from, to: "CREATE TABLE t (a int);", rows: "INSERT INTO t VALUES (1, 2)" });
+    expect(stages[0].down).toMatchObject({
+      sql: "ALTER TABLE t ADD COLUMN b integer NOT NULL;\n",
+      failsOnRows: expect.stringContaining("null values"),
+    });
+  });
+
   test("an expression that the server respells is no difference", async () => {
     const schema = (check) =>
       `CREATE TABLE t (k varchar(3) CHECK (${check})); CREATE VIEW v AS SELECT 1 AS a, 'x' AS b UNION SELECT 2, 'y';`;

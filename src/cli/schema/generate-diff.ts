@@ -126,6 +126,12 @@ export async function generateTowards(
       message: "no down file can bring back what this migration destroys",
       details: losses.map((loss) => `it ${loss}`),
     });
+  for (const reason of stages.flatMap(({ down }) => down?.failsOnRows ?? [])) {
+    output.warning({
+      message: `the down file fails while the tables have rows: ${reason}`,
+      hint: "add to it what the rows need",
+    });
+  }
   if (reordered.length > 0) {
     output.warning({
       message: `the columns of ${listOf(reordered)} will be in another order than the schema gives them`,

@@ -80,6 +80,7 @@ function gapsOf({ down, lost, untraced }: Undo): string[] {
   return [
     ...lost.map((loss) => `the up file ${loss}, and that data is gone`),
     ...untraced.map(({ keyword, source, start }) => `the ${keyword} on line ${source.lineAt(start)} of the up file`),
+    ...(down.failsOnRows ? [`it fails while the tables have rows: ${down.failsOnRows}`] : []),
     ...(down.reordered.length > 0 ? [`the order of the columns of ${listOf(down.reordered)}`] : []),
   ];
 }

@@ -3,7 +3,7 @@ import { MigrateError } from "../../errors.js";
 import { MigrationFile } from "../../migrations/migration.js";
 import { compareSchemas } from "../verify/compare.js";
 import type { Trial } from "../verify/trial.js";
-import { doesNotRun, fallsShort, type Schema, type Workbench } from "./workbench.js";
+import { doesNotRun, fallsShort, isAboutRows, type Schema, type Workbench } from "./workbench.js";
 import type { Patch, Rename } from "./writer.js";
 
 export interface Body {
@@ -13,6 +13,8 @@ export interface Body {
   readonly losses: readonly string[];
   /** The tables whose columns it leaves in another order than the wanted one, since ALTER adds them at the end. */
   readonly reordered: readonly string[];
+  /** For a down file that could only be proven on empty tables, what it fails on where there are rows. */
+  readonly failsOnRows?: string;
 }
 
 /** One migration. There are two where the server has to commit a preparation first. */
@@ -73,7 +75,7 @@ export async function stagesBetween(
   const stages: Stage[] = [];
   for (const { suffix, up, undo, before } of ups.reverse()) {
     bench.options.onProgress?.("Proving the down file");
-    stages.unshift({ suffix, up, down: undo && (await prove(bench, trial, undo, before, "the down file")) });
+    stages.unshift({ suffix, up, down: undo && (await proveDown(bench, trial, undo, before)) });
   }
   return stages;
 }
@@ -96,6 +98,20 @@ export async function prove(
   }
   const reordered = wanted ? await reach(bench, await bench.read(trial.connection, wanted), wanted, what) : [];
   return { sql, inTransaction, losses, reordered };
+}
+
+/** No down file can fill a NOT NULL column that was dropped, which is no reason to refuse its up file. */
+export async function proveDown(bench: Workbench, trial: Trial, patch: Patch, wanted: Schema): Promise<Body> {
+  const { writer } = bench;
+  try {
+    return await prove(bench, trial, patch, wanted, "the down file");
+  } catch (error) {
+    if (!writer.emptying || !(error instanceof MigrateError) || !isAboutRows(error.details)) throw error;
+    const emptying = writer.emptying(await bench.read(trial.connection, wanted));
+    await runOwn(trial, "emptying the tables", writer.render([emptying], "runner"));
+    const failsOnRows = error.cause instanceof Error ? error.cause.message : error.message;
+    return { ...(await prove(bench, trial, patch, wanted, "the down file")), failsOnRows };
+  }
 }
 
 /** Throws unless the two are the same but for column order, and gives the tables where that differs. */

@@ -3,7 +3,7 @@ import type { Migration } from "../../migrations/migration.js";
 import { readScript } from "../../sql/script.js";
 import { type Statement, unquote } from "../../sql/statement.js";
 import type { Trial } from "../verify/trial.js";
-import { type Body, prove, tryRenames } from "./stages.js";
+import { type Body, proveDown, tryRenames } from "./stages.js";
 import type { Schema, Workbench } from "./workbench.js";
 import type { Rename } from "./writer.js";
 
@@ -44,12 +44,11 @@ export async function undoOf(
   );
   const patch = writer.patch(renaming.schema, before, { whole: true });
   bench.options.onProgress?.("Proving the down file");
-  const down = await prove(
+  const down = await proveDown(
     bench,
     trial,
     { ...patch, statements: [...renaming.forth, ...patch.statements] },
     before,
-    "the down file",
   );
 
   const isUntraced = ({ keyword, text }: Statement) =>

@@ -134,15 +134,19 @@ function differingTraits(a: SchemaObject, b: SchemaObject): string[] {
 
 const BY_HAND = "write this change by hand; nothing was written";
 
+const FOR_ROWS =
+  "rows that the history inserts do not fit; give the column a default, or change them in a migration first";
+
+/** Whether an error's details hold the SQLSTATE of a bad value or a broken constraint. */
+export const isAboutRows = (details: readonly string[]) => details.some((detail) => /^code: 2[23]\w{3}$/.test(detail));
+
 /** `what` is SQL of ours, which failed on the scratch database. */
-export function doesNotRun(what: string, { message, place, details }: MigrateError): MigrateError {
-  const isOfRows = details.some((detail) => /^code: 2[23]/.test(detail));
-  const forRows = what.includes("down file")
-    ? "rows that the history inserts do not fit the old schema; write the down file by hand"
-    : "rows that the history inserts do not fit; give the column a default, or change them in a migration first";
+export function doesNotRun(what: string, cause: MigrateError): MigrateError {
+  const { message, place, details } = cause;
   return new MigrateError("schema", `${what} fails on a scratch database: ${message}`, {
     details: [...(place?.sourceLine ? [`at: ${place.sourceLine.trim()}`] : []), ...details],
-    hint: isOfRows ? forRows : BY_HAND,
+    hint: isAboutRows(details) ? FOR_ROWS : BY_HAND,
+    cause,
   });
 }
 

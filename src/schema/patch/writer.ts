@@ -45,6 +45,8 @@ export interface Writer<T extends SchemaObject = SchemaObject> {
   renamed?(from: readonly T[], to: readonly T[]): Rename[];
   /** SQL that makes what else a schema expects to find. It is only ever run on a scratch database. */
   surroundings?(schema: readonly T[]): string;
+  /** The statement that deletes every row of a scratch database with this schema. */
+  emptying?(schema: readonly T[]): string;
   /** Roles belong to the server, so no patch or dump makes them. */
   readonly roles?: {
     of(schema: readonly T[]): string[];

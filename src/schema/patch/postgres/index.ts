@@ -39,6 +39,8 @@ export const postgresWriter: Writer<Definition> = {
 
   // pg_dump writes settings that older servers lack, and the stamps that newer ones put on columns.
   skips: ({ text }) => /^SET transaction_timeout |^ALTER .* SET \(pg_attver=\S+\)$/.test(text),
+  emptying: (schema) =>
+    `TRUNCATE ${schema.flatMap(({ kind, facts }) => (kind === "table" ? facts.sql : [])).join(", ")} CASCADE`,
   roles: {
     of: rolesOf,
     missing: (message) => /^role "(.*)" does not exist$/s.exec(message)?.[1],
