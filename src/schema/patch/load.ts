@@ -34,6 +34,8 @@ export async function loadFiles(
       (statement) => !statement.copyData && !transactionControl(statement) && !writer.skips?.(statement),
     );
   });
+  // One message is several times quicker, and on PostgreSQL leaves nothing behind if it fails.
+  if (connection.dialect === "postgres" && (await loadsAtOnce(connection, waiting))) return;
   // A role that the files name and the server lacks is made for them.
   const { roles } = writer;
   const provided = new Set<string>();
@@ -56,6 +58,16 @@ export async function loadFiles(
     }
     if (failures.size === waiting.length) throw rootOf([...failures.values()]);
     waiting = [...failures.keys()];
+  }
+}
+
+async function loadsAtOnce(connection: Connection, statements: readonly Statement[]): Promise<boolean> {
+  try {
+    await connection.execute(statements.map(({ text }) => `${text};\n`).join(""));
+    return true;
+  } catch (error) {
+    if (!(error instanceof SqlError) || error.kind === "disconnected") throw error;
+    return false;
   }
 }
 
