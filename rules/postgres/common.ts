@@ -77,10 +77,15 @@ export function constraintAdvice(
 }
 
 /** The clauses of the same statement that add some of these columns, which advice on them needs before it. */
-export function addedFirst({ table, clauses }: PgStep, columns: readonly string[]): SafeMigration[] {
+export function addedFirst(step: PgStep, columns: readonly string[]): SafeMigration[] {
+  const { table, clauses } = step;
+  // IF NOT EXISTS may have found the column there.
+  const added = effectsOf(step, "add-column").flatMap(({ column }) =>
+    columns.includes(column.name) ? column.name : [],
+  );
   const adding = clauses.filter(
     ({ command: { subtype, def } }) =>
-      subtype === "AT_AddColumn" && columns.includes(nodeAs(def, "ColumnDef")?.colname ?? ""),
+      subtype === "AT_AddColumn" && added.includes(nodeAs(def, "ColumnDef")?.colname ?? ""),
   );
   return table && adding.length > 0 ? [alterTable(table, adding.map(({ sql }) => sql).join(", "))] : [];
 }

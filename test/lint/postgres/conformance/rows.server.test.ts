@@ -278,7 +278,7 @@ test("a trigger is reported as broken just when a write then fails", async () =>
 
 test("a swap loses a concurrent write unless it locks the table first", async () => {
   const history = "CREATE TABLE notes (id int PRIMARY KEY)";
-  const copy = "CREATE TABLE fresh (LIKE notes); INSERT INTO fresh SELECT * FROM notes;";
+  const copy = "CREATE TABLE fresh (LIKE notes INCLUDING ALL); INSERT INTO fresh SELECT * FROM notes;";
   const swap = "ALTER TABLE notes RENAME TO old; ALTER TABLE fresh RENAME TO notes;";
   const other = await server.connect();
   const outcome = async (lock) => {
