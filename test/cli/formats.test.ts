@@ -2,10 +2,10 @@ import { expect, test } from "vitest";
 import { createProject } from "../support/project.js";
 
 const FILE = "migrations/2_a,b é.sql";
-const project = (sql = "SELECT '😀'; ALTER TABLE users\n  DROP name;\n") =>
+const project = (sql = "SELECT '😀'; ALTER TABLE users\n  DROP name;\n", history = "") =>
   createProject({
     ".git/HEAD": "",
-    "app/migrations/1_users.sql": "CREATE TABLE users (id bigint PRIMARY KEY, name text);",
+    "app/migrations/1_users.sql": `CREATE TABLE users (id bigint PRIMARY KEY, name text);${history}`,
     [`app/${FILE}`]: sql,
   });
 const run = async (where, format, env) =>
@@ -65,7 +65,8 @@ test("GitHub annotations have paths from the repository's root", async () => {
 });
 
 test("names in a migration cannot drive the terminal or start a workflow command", async () => {
-  const hostile = project('DROP TABLE "a\x1b[2J\n::add-mask::100%";');
+  const name = '"a\x1b[2J\n::add-mask::100%"';
+  const hostile = project(`DROP TABLE ${name};`, `CREATE TABLE ${name} (id bigint PRIMARY KEY);`);
   expect(await run(hostile, "text")).not.toMatch(/^\s*::/m);
   expect(await run(hostile, "text")).not.toContain("\x1b");
   expect(await run(hostile, "github")).toMatch(/^[^\n]+a\\u\{1b\}\[2J%0A::add-mask::100%25[^\n]+\n$/);
@@ -125,7 +126,11 @@ test("concise has one line for each finding, and the summary", async () => {
 });
 
 test("markdown keeps users' names as text", async () => {
-  const report = await run(project('ALTER TABLE users DROP "<b>@team ```";'), "markdown");
+  const name = '"<b>@team ```"';
+  const report = await run(
+    project(`ALTER TABLE users DROP ${name};`, `ALTER TABLE users ADD ${name} int;`),
+    "markdown",
+  );
   expect(report).toMatch(
     /^## Migration check\n\nChecked 2 files: 1 error.*\n\n### Error: DROP COLUMN\n\n`app\/migrations/,
   );
