@@ -65,9 +65,7 @@ describe.each(dialects.flatMap((dialect) => ["diesel", "sqlx"].map((framework) =
       const { stderr } = await succeed("generate", "second", "from", "users");
       expect(stderr.match(/^warning: \S+/gm)).toEqual(["warning: users.ticket"]);
       const files = JSON.parse((await succeed("check", "--format", "json")).stdout);
-      // SQLite has no way to build the unique index without its write lock.
-      const warnings = dialect === "sqlite" ? ["sqlite-long-write"] : [];
-      expect(files.flatMap(({ violations }) => violations.map(({ rule }) => rule))).toEqual(warnings);
+      expect(files.flatMap(({ violations }) => violations.map(({ rule }) => rule))).toEqual([]);
       await succeed("run");
 
       const users = await database.query("SELECT level, motto, token FROM users");
