@@ -9,7 +9,8 @@ import { medians } from "./measure.js";
 export async function timeEdits(file, node) {
   const server = await startLanguageServer({ args: ["--no-dotenv"] });
   try {
-    let text = `${readFileSync(file, "utf8")}\n`;
+    // The file's last statement may have no semicolon.
+    let text = `${readFileSync(file, "utf8")}\n;\n`;
     await server.open(file, text);
     const table = "bench_typed";
     const sql = `CREATE TABLE ${table} (id bigint);\nALTER TABLE ${table} ADD COLUMN note text;\nCREATE INDEX ON ${table} (nope);`;
