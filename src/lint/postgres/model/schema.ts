@@ -145,6 +145,11 @@ export class PgSchema extends Model {
     return this.namespaces.values().flatMap(({ relations }) => relations.values().filter(isTable));
   }
 
+  triggerFunctions(): Routine[] {
+    const all = this.namespaces.values().flatMap(({ routines }) => routines.values().flat());
+    return all.filter(({ result }) => result?.type?.name === "trigger");
+  }
+
   /** Stands for tables that cannot be named. It is no part of the schema, and `description` is its `sqlName`. */
   standIn(description: string, namespace = this.namespace("public")): PgTable {
     return { ...newTable("table", namespace, "", false), sqlName: description };

@@ -33,7 +33,10 @@ export function noteBrokenTriggers(runner: Runner, trace: Trace): void {
       : [],
   );
   const gone: Named[] = [...trace.changes.flatMap((change) => removedBy(change) ?? []), ...renamed];
-  const triggers = gone.length > 0 ? schema.tablesAndViews().flatMap(triggersOn) : [];
+  // Trigger functions are few and tables many, so the tables are searched only when a function has the word.
+  const isMentioned = ({ name }: Named) =>
+    schema.triggerFunctions().some((routine) => mentions(schema, routine, name.toLowerCase()));
+  const triggers = gone.some(isMentioned) ? schema.tablesAndViews().flatMap(triggersOn) : [];
   for (const removed of new Map(gone.map((each) => [`${each.owner} ${each.name}`, each])).values()) {
     const word = removed.name.toLowerCase();
     const isSuspect = ({ table, routine }: Trigger) => {
