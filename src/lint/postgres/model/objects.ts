@@ -341,6 +341,10 @@ export function isTable(relation: Relation | undefined): relation is PgTable {
   return relation !== undefined && relation.kind !== "index" && relation.kind !== "sequence";
 }
 
+export function isTriggerFunction({ result }: Routine): boolean {
+  return result?.type?.name === "trigger";
+}
+
 export function columnOf(table: PgTable, name: string | undefined): PgColumn | undefined {
   return table.columns.find((column) => column.name === name);
 }

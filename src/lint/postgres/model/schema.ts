@@ -6,6 +6,7 @@ import {
   type Extension,
   type Grant,
   isTable,
+  isTriggerFunction,
   type Namespace,
   type PgTable,
   type Publication,
@@ -147,7 +148,7 @@ export class PgSchema extends Model {
 
   triggerFunctions(): Routine[] {
     const all = this.namespaces.values().flatMap(({ routines }) => routines.values().flat());
-    return all.filter(({ result }) => result?.type?.name === "trigger");
+    return all.filter(isTriggerFunction);
   }
 
   /** Stands for tables that cannot be named. It is no part of the schema, and `description` is its `sqlName`. */

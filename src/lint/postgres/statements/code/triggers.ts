@@ -1,7 +1,14 @@
 // Follows a write into the triggers that it fires.
 import type { Constant } from "../../model/constants.js";
 import { identifier } from "../../model/names.js";
-import { type Attachment, type Firing, family, type PgTable, type Routine } from "../../model/objects.js";
+import {
+  type Attachment,
+  type Firing,
+  family,
+  isTriggerFunction,
+  type PgTable,
+  type Routine,
+} from "../../model/objects.js";
 import { FEW, type Write } from "../rows/sources.js";
 import type { Trace } from "../trace.js";
 import { invoke } from "./calls.js";
@@ -16,7 +23,7 @@ export interface Trigger {
 
 export function triggersOn(table: PgTable): Trigger[] {
   return table.attachments.flatMap(({ name, firing, query }: Attachment) => {
-    const routine = [...query.routines].find(({ result }) => result?.type?.name === "trigger");
+    const routine = [...query.routines].find(isTriggerFunction);
     return firing && routine && firing.enabled !== "never" ? { table, name, firing, routine } : [];
   });
 }
