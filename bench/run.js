@@ -1,5 +1,6 @@
-// usage: npm run bench -- [--only check,lsp,scale,run,data,traffic] [--rounds N] [--rows N] [FOLDER...]
+// usage: npm run bench -- [--only check,lsp,scale,run,schema,verify,data,traffic] [--rounds N] [--rows N] [FOLDER...]
 // Each FOLDER is a PostgreSQL history to time `check` on; without one, a history is generated.
+// `schema` runs the first of them.
 // --rows is the size of the table that `traffic` changes.
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
@@ -11,12 +12,13 @@ import { startPostgres } from "../test/support/servers.js";
 import { writeDataHistory, writeHistory, writeReversibleHistory } from "./histories.js";
 import { timeEdits } from "./lsp.js";
 import { medians, timeAndMemory } from "./measure.js";
+import { timeDumpAndDrift, timeVerify } from "./schema.js";
 import { CHANGES, measureChange } from "./traffic.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
-    only: { type: "string", default: "check,lsp,scale,run,data,traffic" },
+    only: { type: "string", default: "check,lsp,scale,run,schema,verify,data,traffic" },
     rounds: { type: "string", default: "21" },
     rows: { type: "string", default: "1000000" },
   },
@@ -139,6 +141,19 @@ async function benchData({ url, prepare }) {
   }
 }
 
+async function benchSchema(server) {
+  const [folder] = histories();
+  const times = await timeDumpAndDrift(folder, { ...server, migrate, rounds: slowRounds });
+  for (const name of ["dump", "drift"])
+    row(`${name}, ${forwardFiles(folder).length} migrations`, times[name], "run", times.run);
+}
+
+async function benchVerify({ url }) {
+  for await (const { engine, few, many } of timeVerify({ migrate, url, scratch, rounds: Math.ceil(rounds / 7) })) {
+    row(`verify, ${engine}, 500 migrations`, many, "50:", few);
+  }
+}
+
 /** The median of a few runs of each change. It prints a table of its own, and so comes last. */
 async function benchTraffic(server) {
   const rows = Number(values.rows);
@@ -182,6 +197,8 @@ const BENCHES = {
   lsp: benchLsp,
   scale: benchScale,
   run: () => withServer(benchRun),
+  schema: () => withServer(benchSchema),
+  verify: () => withServer(benchVerify),
   data: () => withServer(benchData),
   traffic: () => withServer(benchTraffic),
 };

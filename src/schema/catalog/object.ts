@@ -14,6 +14,12 @@ export interface SchemaObject {
   readonly traits: Readonly<Record<string, string | undefined>>;
 }
 
+/**
+ * Reads one database again and again, at the cost of what has changed. `ran` is all the SQL that has run there since
+ * the last call. An object that was not read anew is the very same value as before.
+ */
+export type Follower = (ran: string) => Promise<SchemaObject[]>;
+
 /** What tells an object from every other, and how `parent` names one. */
 export function keyOf({ kind, name }: Pick<SchemaObject, "kind" | "name">): string {
   return `${kind} ${name}`;

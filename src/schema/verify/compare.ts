@@ -11,7 +11,7 @@ export interface Difference {
 
 /** The parts of a missing or extra object are not listed beside it. */
 export function compareSchemas(expected: readonly SchemaObject[], actual: readonly SchemaObject[]): Difference[] {
-  const [wanted, found] = [byKey(expected), byKey(actual)];
+  const [wanted, found] = [byKey(apartFrom(expected, actual)), byKey(apartFrom(actual, expected))];
   const lost = onlyIn(wanted, found);
   const extra = new Set(onlyIn(found, wanted));
   const differences: Difference[] = [];
@@ -28,6 +28,12 @@ export function compareSchemas(expected: readonly SchemaObject[], actual: readon
     if (other) differences.push(...compareTraits(object, other));
   }
   return differences.sort((a, b) => compareText(a.object.name, b.object.name));
+}
+
+/** Readings of one database share the objects that have not changed. */
+function apartFrom(objects: readonly SchemaObject[], others: readonly SchemaObject[]): SchemaObject[] {
+  const shared = new Set(others);
+  return objects.filter((object) => !shared.has(object));
 }
 
 function byKey(objects: readonly SchemaObject[]): Map<string, SchemaObject> {

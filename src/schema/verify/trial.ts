@@ -8,7 +8,7 @@ import { conditionsOf, prepareWork } from "../../runner/work.js";
 import { engineOf } from "../../sql/dialect.js";
 import type { Statement } from "../../sql/statement.js";
 import { CATALOGS } from "../catalog/index.js";
-import type { SchemaObject } from "../catalog/object.js";
+import type { Follower, SchemaObject } from "../catalog/object.js";
 import type { Fence } from "./fence.js";
 import { type Observation, Observer } from "./observe.js";
 import type { Scratch } from "./scratch.js";
@@ -38,6 +38,9 @@ export class Trial {
   readonly #fence: Fence;
   readonly #tracking: TrackingTable;
   readonly #options: TrialOptions;
+  #follower: Follower | undefined;
+  /** The SQL that has run since the follower last read. */
+  readonly #ran: string[] = [];
 
   private constructor(connection: Connection, fence: Fence, tracking: TrackingTable, options: TrialOptions) {
     this.connection = connection;
@@ -62,6 +65,12 @@ export class Trial {
     return CATALOGS[engineOf(this.connection.dialect)].objects(this.connection);
   }
 
+  /** As `schema`, at the cost of what has changed since the last call. It may miss changes that no file made. */
+  latestSchema(): Promise<SchemaObject[]> {
+    this.#follower ??= CATALOGS[engineOf(this.connection.dialect)].follow(this.connection);
+    return this.#follower(this.#ran.splice(0).join("\n;\n"));
+  }
+
   /** A file's own failure is returned. An interrupt or a lost connection is thrown. */
   run(migration: Migration, direction: Direction, file: MigrationFile, observe = false): Promise<Outcome> {
     const closing = () =>
@@ -80,6 +89,7 @@ export class Trial {
     try {
       const confined = this.#fence.confine(file.source);
       withheld = confined.withheld;
+      if (this.#follower) this.#ran.push(confined.text);
       const standIn = new MigrationFile(
         file.path,
         () => Buffer.from(confined.text),

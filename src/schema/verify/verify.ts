@@ -12,6 +12,8 @@ import type { Scratch } from "./scratch.js";
 import { type Outcome, Trial, type TrialOptions } from "./trial.js";
 
 const REQUOTING = "__migrate_requoting";
+/** The strings of a table or an index were given single quotes when it was made. */
+const QUOTED = `SELECT 1 FROM sqlite_master WHERE type IN ('view', 'trigger') AND instr(sql, '"') LIMIT 1`;
 
 export interface MigrationReport {
   readonly migration: Migration;
@@ -150,14 +152,13 @@ class Verifier {
    */
   async #read(): Promise<SchemaObject[]> {
     const { connection } = this.#trial;
-    const hasQuotes = async () => (await connection.query(`SELECT 1 FROM sqlite_master WHERE instr(sql, '"')`)).length;
-    if (connection.dialect === "sqlite" && (await hasQuotes())) {
+    if (connection.dialect === "sqlite" && (await connection.query(QUOTED)).length > 0) {
       await connection.execute(`CREATE TABLE ${REQUOTING} (a)`);
       // It refuses while a view is broken, and then so it does for the migration.
       await unlessRefused(connection.execute(`ALTER TABLE ${REQUOTING} RENAME a TO b`));
       await connection.execute(`DROP TABLE ${REQUOTING}`);
     }
-    return this.#trial.schema();
+    return this.#trial.latestSchema();
   }
 
   /** Starts afresh and runs the applied migrations, so that one bad down file does not hide or fake the next. */

@@ -5,19 +5,26 @@ import { restOf, splitCreateTable } from "../create-table.js";
 import { COLUMN_ORDER, normalise, type SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 
+/** The names, in lower case, of the objects that a reading is confined to. A table comes with its parts and triggers. */
+type Only = readonly string[] | undefined;
+
+/** The server applies this before it opens any table. */
+const among = (name: string, only: Only) =>
+  only ? `AND LOWER(${name}) IN (${["", ...only].map((each) => quoteString(each, "mysql"))})` : "";
+
 /** Each gives a kind, a name, a parent and a body of SQL, and any further traits. */
-const QUERIES = [
+const queries = (only: Only) => [
   `SELECT 'database' AS kind, 'defaults' AS name, default_collation_name AS \`collation\`
    FROM information_schema.schemata WHERE schema_name = DATABASE()`,
 
   `SELECT 'view' AS kind, table_name AS name, check_option AS \`check option\`, security_type AS security,
      REPLACE(view_definition, CONCAT('\`', DATABASE(), '\`.'), '') AS body
-   FROM information_schema.views WHERE table_schema = DATABASE()`,
+   FROM information_schema.views WHERE table_schema = DATABASE() ${among("table_name", only)}`,
 
   `SELECT 'trigger' AS kind, CONCAT(event_object_table, '.', trigger_name) AS name,
      CONCAT('table ', event_object_table) AS parent, CONCAT(action_timing, ' ', event_manipulation) AS timing,
      action_statement AS body
-   FROM information_schema.triggers WHERE trigger_schema = DATABASE()`,
+   FROM information_schema.triggers WHERE trigger_schema = DATABASE() ${among("event_object_table", only)}`,
 
   `SELECT LOWER(routine_type) AS kind, routine_name AS name, dtd_identifier AS result, security_type AS security,
      is_deterministic AS \`deterministic\`, routine_comment AS comment, routine_definition AS body,
@@ -25,11 +32,11 @@ const QUERIES = [
       FROM information_schema.parameters p
       WHERE specific_schema = DATABASE() AND p.specific_name = r.specific_name AND p.routine_type = r.routine_type
         AND ordinal_position > 0) AS parameters
-   FROM information_schema.routines r WHERE routine_schema = DATABASE()`,
+   FROM information_schema.routines r WHERE routine_schema = DATABASE() ${among("routine_name", only)}`,
 
   `SELECT 'event' AS kind, event_name AS name, CONCAT_WS(' ', interval_value, interval_field) AS \`interval\`,
      status AS state, event_comment AS comment, event_definition AS body
-   FROM information_schema.events WHERE event_schema = DATABASE()`,
+   FROM information_schema.events WHERE event_schema = DATABASE() ${among("event_name", only)}`,
 ];
 
 /** With the server's own SQL for a table, a sequence or a table's part. */
@@ -37,8 +44,11 @@ export interface Described extends SchemaObject {
   readonly sql?: string;
 }
 
-export function readObjects(database: Queryable): Promise<Described[]> {
-  return inPlainMode(database, async () => [...(await readTables(database)), ...(await readOthers(database))]);
+export function readObjects(database: Queryable, only?: Only): Promise<Described[]> {
+  return inPlainMode(database, async () => [
+    ...(await readTables(database, only)),
+    ...(await readOthers(database, only)),
+  ]);
 }
 
 /** SHOW CREATE spells its answer by the SQL mode, which a migration may have changed. */
@@ -66,9 +76,9 @@ export function portable(sql: string, database: string): string {
   return result + sql.slice(from);
 }
 
-async function readOthers(database: Queryable): Promise<SchemaObject[]> {
+async function readOthers(database: Queryable, only: Only): Promise<SchemaObject[]> {
   const objects: SchemaObject[] = [];
-  for (const query of QUERIES) {
+  for (const query of queries(only)) {
     for (const { kind, name, parent, body, ...rest } of await database.query(query)) {
       const traits = Object.fromEntries(Object.entries(rest).map(([trait, value]) => [trait, text(value)]));
       objects.push({
@@ -82,11 +92,11 @@ async function readOthers(database: Queryable): Promise<SchemaObject[]> {
   return objects;
 }
 
-async function readTables(database: Queryable): Promise<Described[]> {
+async function readTables(database: Queryable, only: Only): Promise<Described[]> {
   const objects: Described[] = [];
   const tables = await database.query(`
     SELECT table_name AS name, table_type AS type, table_schema AS home FROM information_schema.tables
-    WHERE table_schema = DATABASE() AND table_type NOT IN ('VIEW', 'TEMPORARY')`);
+    WHERE table_schema = DATABASE() AND table_type NOT IN ('VIEW', 'TEMPORARY') ${among("table_name", only)}`);
   for (const table of tables) {
     const name = text(table.name);
     const isSequence = text(table.type) === "SEQUENCE";

@@ -2,7 +2,7 @@
 import type { SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 import { FIRST_USER_OID } from "./fragments.js";
-import { RELATIONS, relationQueries } from "./relations.js";
+import { relationQueries, relations } from "./relations.js";
 import { standaloneQueries } from "./standalone.js";
 
 /** What it takes to write an object's SQL, beyond its traits. Facts are never compared. */
@@ -84,8 +84,16 @@ const DEPENDENCIES = `
   SELECT json_agg(json_build_array(concat_ws(':', classid, objid, objsubid), concat_ws(':', refclassid, refobjid, refobjsubid), deptype))
   FROM pg_depend WHERE objid >= ${FIRST_USER_OID} AND refobjid >= ${FIRST_USER_OID} AND deptype IN ('n', 'a', 'i', 'e')`;
 
-/** Names in `public` are bare unless `qualify` is set. */
-export async function readEntries(database: Queryable, { qualify = false, linked = false } = {}): Promise<Reading> {
+interface ReadOptions {
+  /** Whether names in `public` have their schema too. */
+  readonly qualify?: boolean;
+  /** Whether to read the dependencies. */
+  readonly linked?: boolean;
+  /** The ids of the relations, routines and types to read, with their parts. Other kinds are always read. */
+  readonly only?: readonly string[];
+}
+
+export async function readEntries(database: Queryable, { qualify, linked, only }: ReadOptions = {}): Promise<Reading> {
   await database.query("BEGIN");
   try {
     const settings = [`search_path = ${qualify ? "''" : "public"}`, ...SETTINGS].map((each) => `SET LOCAL ${each};`);
@@ -94,9 +102,9 @@ export async function readEntries(database: Queryable, { qualify = false, linked
     );
     const version = Number(server?.version);
     const [row] = await database.query(`
-      WITH relations AS (${RELATIONS})
+      WITH relations AS (${relations(only)})
       SELECT json_strip_nulls(json_agg(entries))::text AS entries, (${linked ? DEPENDENCIES : "NULL"})::text AS dependencies
-      FROM (${[...relationQueries(version), ...standaloneQueries(version)].join("\nUNION ALL ")})
+      FROM (${[...relationQueries(version), ...standaloneQueries(version, only)].join("\nUNION ALL ")})
         entries (kind, name, parent, traits, facts, address)`);
     const parse = (json: unknown) => JSON.parse(text(json) || "[]");
     return { entries: parse(row?.entries), dependencies: parse(row?.dependencies), version, user: text(server?.name) };

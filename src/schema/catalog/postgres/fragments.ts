@@ -7,6 +7,10 @@ export const FIRST_USER_OID = 16384;
 export const isOwn = (catalog: string, oid: string, unless = "'e'") => `${oid} >= ${FIRST_USER_OID} AND NOT EXISTS (
   SELECT FROM pg_depend WHERE classid = '${catalog}'::regclass AND objid = ${oid} AND objsubid = 0 AND deptype IN (${unless}))`;
 
+/** Whether an object is among those that a reading is confined to, if it is confined. */
+export const isAmong = (oid: string, only: readonly string[] | undefined) =>
+  only ? `${oid} = ANY ('{${only.join()}}'::oid[])` : "true";
+
 /** Granting and then revoking leaves the default list spelled out, where it was NULL before. */
 export const privileges = (acl: string, fallback = "NULL") =>
   `nullif(array_to_string(coalesce(${acl}, ${fallback}), ', '), '')`;

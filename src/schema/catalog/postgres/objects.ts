@@ -3,7 +3,11 @@ import type { Queryable } from "../query.js";
 import { type Entry, readEntries, withoutMoments } from "./entries.js";
 
 export async function readObjects(database: Queryable): Promise<SchemaObject[]> {
-  return (await readEntries(database)).entries.filter((entry) => !followsFromView(entry)).map(inOneSpelling);
+  return objectsOf((await readEntries(database)).entries);
+}
+
+export function objectsOf(entries: readonly Entry[]): SchemaObject[] {
+  return entries.filter((entry) => !followsFromView(entry)).map(inOneSpelling);
 }
 
 /** A view's definition says all there is to say about most of its columns. */

@@ -1,14 +1,25 @@
 // The queries for tables, views, sequences and their parts.
 import { COLUMN_ORDER } from "../object.js";
-import { address, collation, isOwn, optionList, owned, placed, privileges, qualified, since } from "./fragments.js";
+import {
+  address,
+  collation,
+  isAmong,
+  isOwn,
+  optionList,
+  owned,
+  placed,
+  privileges,
+  qualified,
+  since,
+} from "./fragments.js";
 
-export const RELATIONS = `
+export const relations = (only?: readonly string[]) => `
   SELECT c.*, c.oid::regclass::text AS name,
     CASE relkind WHEN 'v' THEN 'view' WHEN 'm' THEN 'materialized view' WHEN 'S' THEN 'sequence'
       WHEN 'f' THEN 'foreign table' WHEN 'c' THEN 'type' ELSE 'table' END AS kind
   FROM pg_class c
   WHERE relkind IN ('r', 'p', 'v', 'm', 'S', 'f', 'c') AND relpersistence <> 't' AND ${isOwn("pg_class", "c.oid")}
-    AND (relkind <> 'c' OR ${isOwn("pg_type", "reltype")})`;
+    AND (relkind <> 'c' OR ${isOwn("pg_type", "reltype")}) AND ${isAmong("c.oid", only)}`;
 
 /** A pattern for a name as the server writes it. */
 const NAME = '(?:"[^"]*"|[^ "])+';

@@ -1,5 +1,5 @@
 // The queries for what is neither a relation nor a part of one.
-import { address, collation, isOwn, owned, placed, privileges, qualified, since } from "./fragments.js";
+import { address, collation, isAmong, isOwn, owned, placed, privileges, qualified, since } from "./fragments.js";
 
 /** The catalogs whose objects are known by their presence alone. */
 const OTHER_CATALOGS = `pg_am pg_conversion pg_foreign_data_wrapper pg_foreign_server pg_language pg_opclass pg_opfamily
@@ -58,7 +58,7 @@ const published = (catalog: string, publication: string, member: string, definit
 
 const list = (values: Record<string, string>) => `E'(\\n  ' || ${settings(values)} || E'\\n)'`;
 
-export const standaloneQueries = (version: number) => [
+export const standaloneQueries = (version: number, only?: readonly string[]) => [
   `SELECT 'schema', nspname::text, NULL, json_build_object(
      'privileges', ${privileges("nspacl", "acldefault('n', nspowner)")}, 'comment', obj_description(n.oid, 'pg_namespace')),
      json_build_object('sql', quote_ident(nspname), ${owned("nspowner", "'n'")}), ${address("pg_namespace", "n.oid")}
@@ -86,7 +86,7 @@ export const standaloneQueries = (version: number) => [
        'signature', concat(prokind, pg_get_function_identity_arguments(p.oid), ' ', pg_get_function_result(p.oid))),
      ${address("pg_proc", "p.oid")}
    FROM pg_proc p JOIN pg_language l ON l.oid = prolang
-   WHERE ${isOwn("pg_proc", "p.oid", "'e', 'i'")} AND ${IN_USE("pronamespace")}`,
+   WHERE ${isOwn("pg_proc", "p.oid", "'e', 'i'")} AND ${IN_USE("pronamespace")} AND ${isAmong("p.oid", only)}`,
 
   `SELECT CASE typtype WHEN 'd' THEN 'domain' WHEN 'e' THEN 'type' WHEN 'r' THEN 'type' ELSE 'base type' END, t.oid::regtype::text, NULL,
      json_build_object(
@@ -109,12 +109,13 @@ export const standaloneQueries = (version: number) => [
        'labelIds', (SELECT json_agg(oid ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid),
        'labels', CASE typtype WHEN 'e' THEN to_json(ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder)) END),
      ${address("pg_type", "t.oid")}
-   FROM pg_type t WHERE typtype <> 'c' AND ${isOwn("pg_type", "t.oid", "'e', 'i'")} AND ${IN_USE("typnamespace")}`,
+   FROM pg_type t WHERE typtype <> 'c' AND ${isOwn("pg_type", "t.oid", "'e', 'i'")} AND ${IN_USE("typnamespace")}
+     AND ${isAmong("t.oid", only)}`,
 
   `SELECT 'constraint', contypid::regtype || '.' || conname, 'domain ' || contypid::regtype,
      json_build_object('definition', pg_get_constraintdef(oid, true), 'comment', obj_description(oid, 'pg_constraint')),
      json_build_object('sql', quote_ident(conname), 'bare', conname, 'type', contype), ${address("pg_constraint", "oid")}
-   FROM pg_constraint WHERE contype = 'c' AND ${isOwn("pg_type", "contypid")}`,
+   FROM pg_constraint WHERE contype = 'c' AND ${isOwn("pg_type", "contypid")} AND ${isAmong("contypid", only)}`,
 
   `SELECT 'default privileges', (pg_identify_object(tableoid, oid, 0)).identity, NULL,
      json_build_object('privileges', ${privileges("defaclacl")}),

@@ -5,30 +5,88 @@ import type { Cursor } from "../../../sql/cursor.js";
 import { quoteString } from "../../../sql/quote.js";
 import { unquote } from "../../../sql/statement.js";
 import { splitCreateTable, tokensOf } from "../create-table.js";
-import { COLUMN_ORDER, normalise, normaliseTokens, type SchemaObject } from "../object.js";
+import { COLUMN_ORDER, type Follower, normalise, normaliseTokens, type SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 import { readForeignKeys } from "./tables.js";
 
 const plain = (sql: unknown) => normalise(text(sql), "sqlite");
 const plainRest = (cursor: Cursor) => normaliseTokens(cursor.tokens.slice(cursor.index), "sqlite");
 
-export async function readObjects(database: Queryable): Promise<SchemaObject[]> {
-  const objects: SchemaObject[] = [];
-  const rows = await database.query(`
-    SELECT type, name, tbl_name, sql FROM main.sqlite_master
-    WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\'
-      AND name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow')`);
-  for (const row of rows) {
-    const [kind, name, table] = [text(row.type), text(row.name), text(row.tbl_name)];
-    const definition = plain(row.sql);
-    if (definition.startsWith("create table")) objects.push(...(await tableObjects(database, name, text(row.sql))));
-    else if (kind === "table" || kind === "view") objects.push({ kind, name, traits: { definition } });
-    else objects.push({ kind, name: `${table}.${name}`, parent: `table ${table}`, traits: { definition } });
-  }
-  return objects;
+export function readObjects(database: Queryable): Promise<SchemaObject[]> {
+  return follow(database)("");
 }
 
-async function tableObjects(database: Queryable, table: string, sql: string): Promise<SchemaObject[]> {
+interface Stored {
+  readonly kind: string;
+  readonly name: string;
+  readonly table: string;
+  readonly sql: string;
+}
+
+type ForeignKeys = Awaited<ReturnType<typeof readForeignKeys>>;
+
+/** What a stored definition was read as. A table's reading also rests on the keys of the tables that it refers to. */
+interface Known {
+  readonly objects: readonly SchemaObject[];
+  readonly parents: readonly string[];
+}
+
+export function follow(database: Queryable): Follower {
+  const known = new Map<string, Known>();
+  let stored: readonly Stored[] = [];
+  return async () => {
+    const [before, now] = [stored, await readStored(database)];
+    const current = new Set(now.map(({ sql }) => sql));
+    const gone = before.filter(({ sql }) => !current.has(sql));
+    const changed = new Set(
+      [...gone, ...now.filter(({ sql }) => !known.has(sql))].map(({ name }) => name.toLowerCase()),
+    );
+    for (const { sql } of gone) known.delete(sql);
+    stored = now;
+
+    const objects: SchemaObject[] = [];
+    for (const row of now) {
+      let reading = known.get(row.sql);
+      if (!reading || reading.parents.some((name) => changed.has(name))) reading = await read(database, row);
+      known.set(row.sql, reading);
+      objects.push(...reading.objects);
+    }
+    return objects;
+  };
+}
+
+async function readStored(database: Queryable): Promise<Stored[]> {
+  const rows = await database.query(`
+    SELECT type, name, tbl_name, sql FROM main.sqlite_master WHERE sql IS NOT NULL AND name NOT LIKE 'sqlite\\_%' ESCAPE '\\'
+      AND (NOT EXISTS (SELECT 1 FROM main.sqlite_master WHERE type = 'table' AND rootpage = 0)
+           OR name NOT IN (SELECT name FROM pragma_table_list WHERE type = 'shadow'))`);
+  return rows.map((row) => ({
+    kind: text(row.type),
+    name: text(row.name),
+    table: text(row.tbl_name),
+    sql: text(row.sql),
+  }));
+}
+
+async function read(database: Queryable, { kind, name, table, sql }: Stored): Promise<Known> {
+  const definition = plain(sql);
+  if (definition.startsWith("create table")) {
+    const keys = await readForeignKeys(database, name);
+    return {
+      objects: await tableObjects(database, name, sql, keys),
+      parents: keys.map(({ parent }) => parent.toLowerCase()),
+    };
+  }
+  const place = kind === "table" || kind === "view" ? { name } : { name: `${table}.${name}`, parent: `table ${table}` };
+  return { objects: [{ kind, ...place, traits: { definition } }], parents: [] };
+}
+
+async function tableObjects(
+  database: Queryable,
+  table: string,
+  sql: string,
+  keys: ForeignKeys,
+): Promise<SchemaObject[]> {
   const parent = `table ${table}`;
   const { items, options } = splitCreateTable(unqualified(sql, table), "sqlite");
   const clauses = items.map(readClauses);
@@ -41,7 +99,7 @@ async function tableObjects(database: Queryable, table: string, sql: string): Pr
     numbering: items.some(({ tokens }) => tokens.some((token) => token.key === "AUTOINCREMENT")) ? "AUTOINCREMENT" : "",
     [COLUMN_ORDER]: columns.map(({ name }) => text(name)).join(", "),
   };
-  const constraints = [...clauses.flatMap(({ checks }) => checks), ...(await keyConstraints(database, table))];
+  const constraints = [...clauses.flatMap(({ checks }) => checks), ...(await keyConstraints(database, table, keys))];
   return [
     { kind: "table", name: table, traits },
     ...columns.map((column, index) => ({
@@ -73,14 +131,14 @@ function readClauses(item: Cursor): { checks: string[]; collation?: string; expr
   return clauses;
 }
 
-async function keyConstraints(database: Queryable, table: string): Promise<string[]> {
+async function keyConstraints(database: Queryable, table: string, keys: ForeignKeys): Promise<string[]> {
   const list = (names: readonly string[]) => `(${names.join(", ").toLowerCase()})`;
   const uniques = await database.query(`
     SELECT (SELECT group_concat(name, ', ') FROM pragma_index_info(i.name)) AS columns
     FROM pragma_index_list(${quoteString(table, "sqlite")}, 'main') i WHERE origin = 'u'`);
   const constraints = uniques.map(({ columns }) => `UNIQUE ${list([text(columns)])}`);
 
-  for (const { columns, parent, parentColumns, actions } of await readForeignKeys(database, table)) {
+  for (const { columns, parent, parentColumns, actions } of keys) {
     const key = await database.query(
       `SELECT name FROM pragma_table_info(${quoteString(parent, "sqlite")}) WHERE pk ORDER BY pk`,
     );
