@@ -70,3 +70,22 @@ test("each batch commits, and muted triggers stay on for everyone else", async (
   const states = "SELECT string_agg(tgenabled::text, '' ORDER BY tgname) AS states FROM pg_trigger";
   expect(await server.query(states)).toEqual([{ states: "OAD" }]);
 });
+
+test("a batch gives way to a writer that takes its rows in the other order", async () => {
+  const database = await createDatabase("postgres");
+  const [server, writer] = [await database.connect(), await database.connect()];
+  await server.query(NUMBERED);
+  // The writer looks for a deadlock long before the batch would, so it is the one to lose.
+  await server.query("SET deadlock_timeout = '1min'");
+  await writer.query("BEGIN; UPDATE t SET note = 'second' WHERE n = 2");
+  const filling = server.query(inBatches({ sql: "UPDATE t SET n = abs(n)", key: ["id"], size: 5 }).sql);
+  await expect
+    .poll(
+      () => writer.query("SELECT FROM pg_locks WHERE NOT granted AND pg_backend_pid() = ANY (pg_blocking_pids(pid))"),
+      { timeout: 30_000 },
+    )
+    .toHaveLength(1);
+  await writer.query("UPDATE t SET note = 'first' WHERE n = 1; COMMIT");
+  await filling;
+  expect(await server.query("SELECT count(note)::int FROM t")).toEqual([{ count: 2 }]);
+});

@@ -26,6 +26,9 @@ interface Muting {
   readonly except?: string;
 }
 
+/** In milliseconds. Far below `deadlock_timeout`, so that where a batch and a writer wait for each other, the batch yields. */
+const FIRST_WAIT = 50;
+
 /** The primary key, or else the shortest unique key without NULLs. */
 export function batchKey(table: PgTable): readonly string[] | undefined {
   const primary = table.constraints.find(({ kind }) => kind === "primary-key");
@@ -45,7 +48,7 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
   const { table, only, qualifier, withCondition } = takeApart(sql);
   const written = [sql, ...key].join(" ").toLowerCase();
   const batch = unused("batch", (name) => written.includes(`${name}_`));
-  const [first, last, end, done, total, due] = ["first", "last", "end", "done", "total", "due"].map(
+  const [first, last, end, done, total, due, wait] = ["first", "last", "end", "done", "total", "due", "wait"].map(
     (name) => `${batch}_${name}`,
   );
   const names = key.map(fieldName);
@@ -58,7 +61,7 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
   const from = `FROM ${only}${table}`;
   const empty = onlyIfNull === undefined ? "" : ` AND ${qualifier}.${fieldName(onlyIfNull)} IS NOT DISTINCT FROM NULL`;
   const change = `${withCondition(`${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}${empty}`)};`;
-  const work = muted ? withoutTriggers(change, table, muted) : [change];
+  const work = muted ? [runKept("triggers_off"), change, runKept("triggers_on")] : [change];
 
   const body = [
     // FOUND is the one variable whose name cannot be chosen.
@@ -70,6 +73,7 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
     `  ${done} bigint := 0;`,
     `  ${total} bigint;`,
     `  ${due} timestamptz := clock_timestamp();`,
+    `  ${wait} integer := ${FIRST_WAIT};`,
     "BEGIN",
     `  SELECT count(*) INTO ${total} ${from};`,
     `  SELECT ${list} INTO ${end} ${from} ORDER BY ${descending} LIMIT 1;`,
@@ -79,8 +83,19 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
     `    IF NOT FOUND OR ${row(last)} > ${row(end)} THEN`,
     `      ${last} := ${end};`,
     "    END IF;",
-    ...work.map((statement) => `    ${statement}`),
+    ...(muted ? noteTriggers(table, muted) : []).map((line) => `    ${line}`),
+    "    BEGIN",
+    `      PERFORM set_config('lock_timeout', ${wait}::text, true);`,
+    ...work.map((statement) => `      ${statement}`),
+    "    EXCEPTION WHEN lock_not_available OR deadlock_detected THEN",
+    "      -- A writer is in the way. Let go of the batch's rows, and try again with more patience.",
+    `      ${wait} := ${wait} * 2;`,
+    `      IF ${wait} * interval '1 ms' > nullif(current_setting('lock_timeout'), '0')::interval THEN RAISE; END IF;`,
+    "      PERFORM pg_sleep(0.1);",
+    "      CONTINUE;",
+    "    END;",
     "    COMMIT;",
+    `    ${wait} := ${FIRST_WAIT};`,
     `    ${done} := least(${done} + ${size}, ${total});`,
     `    IF clock_timestamp() >= ${due} THEN`,
     `      RAISE NOTICE '%: % of % rows', ${quoteString(table, "postgres")}, ${done}, ${total};`,
@@ -97,23 +112,23 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
  * A batch turns the table's UPDATE triggers off and on again in its own transaction, so no other session sees them
  * off. Where there are any, that holds writers up for the length of the batch.
  */
-function withoutTriggers(change: string, name: string, { table, except }: Muting): string[] {
+function noteTriggers(name: string, { table, except }: Muting): string[] {
   const own = `${quoteString(name, "postgres")}::regclass`;
   const family = `WITH RECURSIVE f (id) AS (SELECT ${own}::oid UNION SELECT inhrelid FROM pg_inherits, f WHERE inhparent = id) TABLE f`;
   // The weak lock comes first, to wait for autovacuum without making writers wait too.
-  const off = `format('LOCK ONLY %1$s IN SHARE UPDATE EXCLUSIVE MODE; ALTER TABLE ONLY %1$s DISABLE TRIGGER %2$I', tgrelid::regclass, tgname)`;
+  const lock = `format('LOCK ONLY %s IN SHARE UPDATE EXCLUSIVE MODE', tgrelid::regclass)`;
+  const off = `format('ALTER TABLE ONLY %s DISABLE TRIGGER %I', tgrelid::regclass, tgname)`;
   const on = `format('ALTER TABLE ONLY %s ENABLE %s TRIGGER %I', tgrelid::regclass, CASE tgenabled WHEN 'A' THEN 'ALWAYS' END, tgname)`;
   return [
     "-- The table's UPDATE triggers stay out of this. Other sessions never see them off.",
-    `PERFORM ${keep("triggers_off", off)},`,
+    `PERFORM ${keep("triggers_lock", lock)},`,
+    `  ${keep("triggers_off", off)},`,
     `  ${keep("triggers_on", on)}`,
     `FROM pg_trigger WHERE tgrelid ${table.partitionKey || table.children.size > 0 ? `IN (${family})` : `= ${own}`}${except ? ` AND tgname <> ${quoteString(except, "postgres")}` : ""}`,
     "  AND tgtype & 16 > 0 AND tgattr::text = '' AND tgenabled IN ('O', 'A') AND NOT (tgisinternal AND tgconstraint > 0);",
     // ALTER TABLE refuses a table that has deferred checks waiting.
     "SET CONSTRAINTS ALL IMMEDIATE;",
-    runKept("triggers_off"),
-    change,
-    runKept("triggers_on"),
+    runKept("triggers_lock"),
   ];
 }
 
@@ -175,7 +190,7 @@ function takeApart(sql: string) {
   const last = (returning < 0 ? words.length : returning) - 1;
   const withCondition = (range: string) =>
     where < 0
-      ? `${text(0, last)}\n    WHERE ${range}`
-      : `${sql.slice(words[0]?.start, words[where + 1]?.start)}(${text(where + 1, last)})\n      AND ${range}`;
+      ? `${text(0, last)}\n      WHERE ${range}`
+      : `${sql.slice(words[0]?.start, words[where + 1]?.start)}(${text(where + 1, last)})\n        AND ${range}`;
   return { table, only, qualifier: hasAlias ? text(alias, alias) : table, withCondition };
 }

@@ -2,9 +2,9 @@
 // recipe has the server spell those statements into a setting of the transaction, and run them from there. They change
 // nothing that the model holds, so it need not doubt itself over them.
 
-type Name = "carried_over" | "triggers_off" | "triggers_on";
+type Name = "carried_over" | "triggers_lock" | "triggers_off" | "triggers_on";
 
-const RUNS_KEPT = /^EXECUTE\s+current_setting\('migrate\.(?:carried_over|triggers_off|triggers_on)'\)$/i;
+const RUNS_KEPT = /^EXECUTE\s+current_setting\('migrate\.(?:carried_over|triggers_(?:lock|off|on))'\)$/i;
 
 /** An aggregate that keeps the statements which `statement` gives for the rows of its query. */
 export function keep(name: Name, statement: string): string {

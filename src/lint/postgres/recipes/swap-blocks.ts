@@ -155,7 +155,7 @@ function notNullName(table: string, { name }: PgColumn, standIn: string): string
 function sequenceState(name: string): string[] {
   const id = regclass(name);
   return [
-    `SELECT format('ALTER SEQUENCE %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s RESTART CACHE %s %s CYCLE; SELECT setval(%1$L, %8$s, %9$L)',\n      seqrelid::regclass, seqincrement, seqmin, seqmax, seqstart, seqcache, CASE WHEN NOT seqcycle THEN 'NO' END, s.last_value, s.is_called)\n    FROM pg_sequence, (SELECT * FROM ${name} LIMIT 1) s WHERE seqrelid = ${id}`,
+    `SELECT format('ALTER SEQUENCE %s INCREMENT %s MINVALUE %s MAXVALUE %s START %s RESTART CACHE %s %s CYCLE; SELECT setval(%1$L, %8$s, %9$L)',\n      seqrelid::regclass, seqincrement, seqmin, seqmax, seqstart, seqcache, CASE WHEN NOT seqcycle THEN 'NO' END, s.last_value, s.is_called)\n    FROM pg_sequence, ${name} s WHERE seqrelid = ${id}`,
     `SELECT format('GRANT %s ON SEQUENCE %s TO %s %s', privilege_type, oid::regclass,\n      ${GRANTEE})\n    FROM pg_class, aclexplode(relacl) WHERE oid = ${id}`,
   ];
 }
