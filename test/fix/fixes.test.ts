@@ -95,6 +95,13 @@ describe("refuses, and changes nothing", () => {
       /hypertable/,
       { base: "SELECT create_hypertable('orders', by_range('id'));", up: "CREATE INDEX ON orders (code);" },
     ],
+    [
+      /hypertable/,
+      {
+        base: "CREATE TABLE m (at timestamptz) WITH (tsdb.hypertable, tsdb.partition_column = 'at');",
+        up: "CREATE INDEX ON m (at);",
+      },
+    ],
     [/belongs to none/, { up: INDEX, down: "DROP INDEX i; DELETE FROM orders WHERE id = 1;" }],
     [/would fail/, { up: `${FIRST} ${INDEX}`, down: "DO $$ BEGIN DROP INDEX i; END $$;" }],
     [/cannot be told/, { up: `${FIRST} ${INDEX}`, down: "CALL undo();" }],

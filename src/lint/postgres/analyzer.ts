@@ -114,8 +114,7 @@ export class PgAnalyzer implements Analyzer<PgStep, PgSchema> {
       if (!saved) return;
       saved.rewind();
       this.session.pending = saved.pending;
-      locks.clear();
-      for (const [table, mode] of saved.locks) locks.set(table, mode);
+      this.session.restoreLocks(saved.locks);
     } else if (kind !== "TRANS_STMT_SAVEPOINT") return;
     savepoints.push({
       name,

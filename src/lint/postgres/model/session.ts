@@ -58,6 +58,14 @@ export class Session {
     this.pending = [];
   }
 
+  /** Goes back to the locks of an earlier moment, as a rollback does, and gives those that were held. */
+  restoreLocks(earlier: ReadonlyMap<PgTable, LockMode>): Map<PgTable, LockMode> {
+    const held = new Map(this.locks);
+    this.locks.clear();
+    for (const [table, mode] of earlier) this.locks.set(table, mode);
+    return held;
+  }
+
   defers(name: string, deferral: Deferral | undefined): boolean {
     return deferral !== undefined && (this.#deferred.get(name) ?? this.#deferred.get("") ?? deferral === "deferred");
   }

@@ -6,7 +6,10 @@ import { newTable, TEMPORARY } from "../model/schema.js";
 import {
   type CompositeTypeStmt,
   type CreateStmt,
+  isOn,
+  type Node,
   nameOf,
+  nodeAs,
   nodesAs,
   type RangeVar,
   relationName,
@@ -59,6 +62,11 @@ export function declareTable(
   return table;
 }
 
+function declaresHypertable({ options = [] }: CreateStmt): boolean {
+  const isTimescale = (each: Node) => /^(?:tsdb|timescaledb)$/.test(nodeAs(each, "DefElem")?.defnamespace ?? "");
+  return isOn(options.filter(isTimescale), "hypertable");
+}
+
 export function createTable(trace: Trace, statement: CreateStmt, kind: PgTable["kind"] = "table"): void {
   const { schema } = trace;
   const parents = nodesAs(statement.inhRelations, "RangeVar").map((parent) => needTable(trace, relationName(parent)));
@@ -70,6 +78,7 @@ export function createTable(trace: Trace, statement: CreateStmt, kind: PgTable["
     return;
   }
   schema.update(table, {
+    ...(declaresHypertable(statement) && { hypertable: true }),
     tablespace: statement.tablespacename ?? table.tablespace,
     accessMethod: statement.accessMethod ?? table.accessMethod,
     partitionKey: statement.partspec && nodesAs(statement.partspec.partParams, "PartitionElem").map(({ name }) => name),

@@ -1,5 +1,6 @@
 import { unquote } from "../../../../sql/statement.js";
 import type { Constant } from "../../model/constants.js";
+import { covers } from "../../model/locks.js";
 import { type DoStmt, optionText } from "../../syntax/ast.js";
 import { type Branch, type Command, flatten, Leaves, type Loop } from "../../syntax/commands.js";
 import { readBlock } from "../../syntax/do-block.js";
@@ -79,11 +80,17 @@ function* runCommand(runner: Runner, command: Command, frame: Frame): Steps<Flow
   if (command.kind === "block") {
     const { body, handlers, declared } = command;
     const isHandled = handlers.length > 0;
+    const { session } = runner.environment;
+    const before = new Map(isHandled ? session.locks : []);
     const flow = yield* runCommands(runner, body, isHandled ? { ...frame, guarded: true, handled: true } : frame);
     if (isHandled) forget(frame, body);
     let { maybe } = flow;
     for (const handler of handlers) {
+      // A handler runs once the block has been rolled back. After it, the locks of either may be held.
+      const taken = session.restoreLocks(before);
       maybe = Math.max(maybe, (yield* runCommands(runner, handler.body, { ...frame, guarded: true })).maybe);
+      for (const [table, mode] of session.restoreLocks(taken))
+        if (!covers(taken.get(table), mode)) session.locks.set(table, mode);
       forget(frame, handler.body);
     }
     for (const name of declared) frame.values?.delete(name);

@@ -236,6 +236,7 @@ export class Estimator implements Estimates {
       const load = (common?.ctequery && this.returned.get(common.ctequery)) ?? loadOf(transition ?? HANDFUL, [], true);
       return { columns: undefined, read: () => load };
     }
+    if (this.trace.schema.relation(name)?.kind === "sequence") return { columns: undefined, read: () => loadOf(1) };
     const table = this.trace.schema.tableInPassing(name);
     const columns = table.known ? table.columns.map((column) => column.name) : undefined;
     if (table.kind !== "view") return { table, columns, read: () => wholeOf([table]) };
