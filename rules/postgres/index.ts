@@ -29,6 +29,7 @@ import { constrainedDomain } from "./constrained-domain.js";
 import { copyWithoutLock } from "./copy-without-lock.js";
 import { createExtension } from "./create-extension.js";
 import { createIndexBlocking } from "./create-index-blocking.js";
+import { deleteManyRows } from "./delete-many-rows.js";
 import { dependentObject } from "./dependent-object.js";
 import { detachPartitionBlocking } from "./detach-partition-blocking.js";
 import { domainConstraintScan } from "./domain-constraint-scan.js";
@@ -141,6 +142,7 @@ export const postgresRules: readonly Rule[] = [
   serialType,
   setNotNull,
   slowStatementUnderLock,
+  deleteManyRows,
   splitAlterTable,
   tableRewrite,
   timestampWithoutZone,

@@ -37,7 +37,8 @@ replaces its source, which needs the lock.`,
     },
   ],
 
-  check(step, { earlier, report }) {
+  check(step, context) {
+    const { earlier, report } = context;
     const all = step.locks.size > 0 ? effectsOf(step, "slow") : [];
     const slow = all.find(({ likely }) => !likely) ?? all[0];
     if (!slow || step.effects.some((effect) => "lock" in effect && effect.tables.length > 0)) return;
@@ -82,7 +83,7 @@ replaces its source, which needs the lock.`,
       return;
     }
     if (!copy || !source) {
-      report({ ...plain, hazard });
+      report({ ...plain, hazard, ...step.inBatches?.(context) });
       return;
     }
     // The source may have stepped aside already, for the copy to be made under its name.

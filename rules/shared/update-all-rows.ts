@@ -23,7 +23,8 @@ Not reported for a temporary table or one created in the same migration, or besi
     },
   ],
 
-  check(step, { report }) {
+  check(step, context) {
+    const { report } = context;
     for (const { table, at } of changesOf(step, "lock-rows").filter(({ table }) => isInUse(table))) {
       report({
         operation: "Row locks on a whole table",
@@ -41,6 +42,7 @@ Not reported for a temporary table or one created in the same migration, or besi
         operation: because ? "UPDATE of a whole table" : "UPDATE without WHERE",
         problem: `This locks ${rows} of ${table.sqlName} until the commit, which stops other updates and deletes${because ? `: ${because}` : ""}.${ifUnknown(table)}`,
         advice: `Update ${table.sqlName} in batches of a few thousand rows by primary key, each in its own transaction.`,
+        ...step.inBatches?.(context),
         at,
         tables: [table],
         severity: allRows ? undefined : "warning",

@@ -116,6 +116,15 @@ function gapsBefore(to: Part, earlier: readonly Part[], { before }: Reading): Ga
       if (from.creates.some((key) => to.words.has(wordFor(key.replace(/^\S+ /, "")))))
         add(from, "the temporary object would be gone");
     }
+    const refilled = from.writes.find(
+      ({ kind, table: name }) =>
+        (kind === "delete" || kind === "truncate") &&
+        name === from.table &&
+        to.node === "InsertStmt" &&
+        to.table === name &&
+        before.has(relationKey(name)),
+    );
+    if (refilled) add(from, `the rows that ${refilled.table} gets in place of the deleted ones would be missing`);
     if (from.shape.startsWith("SET CONSTRAINTS") && to.writes.length > 0)
       add(from, "the constraints would be checked too early");
     const mends = ({ table: own, referenced }: PgConstraint) =>

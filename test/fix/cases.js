@@ -87,6 +87,19 @@ export const FIXABLE = {
     down: "ALTER TABLE orders DROP note;",
     pieces: 2,
   },
+  "a purge": {
+    base: "ALTER TABLE orders ADD at date; UPDATE orders SET at = '2019-01-01' WHERE id = 2;",
+    up: "DELETE FROM orders WHERE at < '2020-01-01';",
+    down: "SELECT 1;",
+    pieces: 1,
+  },
+  "backfills from subqueries that group by the key": {
+    base: "INSERT INTO orders VALUES (3, 2, 5, 'c');",
+    up: `UPDATE users SET age = o.n FROM (SELECT user_id, count(*) AS n FROM orders GROUP BY user_id) o WHERE id = o.user_id;
+WITH sums AS (SELECT user_id AS "Who", sum(total) FROM orders GROUP BY 1) UPDATE users u SET team = sum FROM sums WHERE sums."Who" = u.id;`,
+    down: "SELECT 1;",
+    pieces: 2,
+  },
   "a copy under a lock": {
     up: "CREATE TABLE mail (user_id bigint PRIMARY KEY REFERENCES users, address text);\nINSERT INTO mail SELECT id, email FROM users;\nCREATE INDEX ON mail (address);",
     down: "DROP TABLE mail;",

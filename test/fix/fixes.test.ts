@@ -73,6 +73,14 @@ describe("refuses, and changes nothing", () => {
       /trigger would miss writes to users/,
       { base: trigger("NEW.age := 1"), up: `UPDATE users SET age = 1; ${TRIGGER.replace(" t ", " u ")}` },
     ],
+    [
+      /in place of the deleted ones would be missing/,
+      { up: `${FIRST} DELETE FROM orders WHERE total > 0; INSERT INTO orders VALUES (1);` },
+    ],
+    [
+      /whole subquery again/,
+      { up: "UPDATE users SET age = o.n FROM (SELECT code, count(*) n FROM orders GROUP BY 1) o WHERE o.code = team;" },
+    ],
     [/computes total from itself/, { up: "UPDATE orders SET total = total * 100;" }],
     [/computes total from itself/, { up: `${FIRST} UPDATE orders SET total = total * 100;` }],
     [/computes email from team/, { up: "UPDATE users SET email = team, team = email;" }],
@@ -191,6 +199,49 @@ test.for([
 ])("can be repeated, and so is run in batches: %s", async (statement) => {
   const ups = await upFilesOf({ base: trigger("NEW.email := now()"), up: `${FIRST}\n${statement}` });
   expect(ups).toEqual([`${FIRST}\n`, expect.stringMatching(/^-- no-transaction\n-- migrate:rerunnable\nDO /)]);
+});
+
+describe("a DELETE on its own", () => {
+  const base = `CREATE TABLE log (id bigint PRIMARY KEY, user_id bigint REFERENCES users, kind text, at date, gone date, old bool);
+    CREATE INDEX ON log (user_id);`;
+  const filesOf = (condition) => filesFor("sqlx", { base, up: `DELETE FROM log WHERE ${condition};` });
+
+  test.for([
+    "at < now() - interval '1 year'",
+    "kind = 'debug' AND '2020-01-01' >= log.at",
+    "id < 5000000",
+    "gone IS NOT NULL",
+    "old",
+    "old IS NOT TRUE AND gone IS NOT NULL",
+    "old = true",
+  ])("is batched if it is a purge: %s", async (condition) => {
+    expect(changed(await fix("sqlx", filesOf(condition)))).toEqual({
+      "02_change.up.sql": expect.stringMatching(/^-- no-transaction\n-- migrate:rerunnable\nDO /),
+    });
+  });
+
+  test.for([
+    "kind IS NULL",
+    "kind = 'debug'",
+    "old AND kind = 'debug'",
+    "at > now()",
+    "at < gone",
+    "id < 100",
+    "at < now() AND id = 5",
+    "at < now() AND user_id = 5",
+  ])("is not reported if it picks the odd row: %s", async (condition) => {
+    expect((await check("sqlx", filesOf(condition))).findings).toEqual([]);
+  });
+});
+
+test.for([
+  ["update-all-rows", BACKFILL],
+  ["slow-statement-under-lock", `${FIRST}\n${BACKFILL}`],
+  ["delete-many-rows", "DELETE FROM orders WHERE id < 5000000;"],
+])("the advice of %s is the SQL of its fix", async ([id, up]) => {
+  const { findings } = await check("sqlx", filesFor("sqlx", { up }));
+  const { migrations } = findings.find(({ rule }) => rule === id);
+  expect(migrations.map(({ sql }) => `-- no-transaction\n${sql}`)).toEqual([(await upFilesOf({ up })).at(-1).trim()]);
 });
 
 test("what cannot be fixed does not hold up the rest", async () => {

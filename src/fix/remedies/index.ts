@@ -38,6 +38,7 @@ const FIXED_RULES = new Set([
   "concurrently-in-transaction",
   "concurrently-not-alone",
   "create-index-blocking",
+  "delete-many-rows",
   "detach-partition-blocking",
   "drop-index-blocking",
   "forbidden-in-transaction",

@@ -16,7 +16,7 @@ import { orRefuse, type Remedy, rewritten, type Scene, subjectOf } from "../reme
 import { isAt, tableOf } from "./constraints.js";
 
 const UNDER_LOCK = /^slow-statement-under-lock$/;
-const MANY_ROWS = /^update-all-rows$/;
+const MANY_ROWS = /^(?:update-all-rows|delete-many-rows)$/;
 const RESTATED = /^CONSTR_(?:NULL|NOTNULL|DEFAULT|CHECK|UNIQUE|PRIMARY|FOREIGN|ATTR_(?!NOT_ENFORCED)\w+)$/;
 
 /** ADD COLUMN with a volatile default or a serial type. */

@@ -39,6 +39,8 @@ export interface Step {
   readonly fault?: Fault | undefined;
   /** For a statement of a routine or a trigger, a sentence that says which. `span` is then that of what ran it. */
   readonly via?: string;
+  /** An UPDATE or DELETE as `--fix` would cut it up, where the dialect has batches. Ask only for a report. */
+  inBatches?(context: RuleContext): Pick<Report, "migrations">;
 }
 
 /** What other linters call a rule. A name that squawk leaves off by default goes in `squawkOptIn`. */

@@ -43,6 +43,9 @@ export {
   workOf,
 } from "./step.js";
 export {
+  columnNamed,
+  columnsIn,
+  conjuncts,
   findAll,
   kindOf,
   literal,

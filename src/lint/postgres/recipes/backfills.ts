@@ -1,9 +1,12 @@
 // Changing many rows in batches that commit one by one.
+import type { RuleContext } from "../../api/rule.js";
 import { identifier } from "../model/names.js";
 import { constraintsOn, family, type PgColumn, type PgTable } from "../model/objects.js";
+import type { PgSchema } from "../model/schema.js";
 import type { PgStep } from "../step.js";
 import { batchKey, inBatches } from "./batches.js";
-import type { Obstacle, Recipe, RecipeContext, RecipePart } from "./recipe.js";
+import { groupingsByKey } from "./groupings.js";
+import { asAdvice, type Obstacle, type Recipe, type RecipeContext, type RecipePart } from "./recipe.js";
 import { whyNotRepeatable } from "./repeatable.js";
 
 function keyToWalk(table: PgTable, { version }: RecipeContext): readonly string[] | Obstacle {
@@ -23,7 +26,13 @@ export function batched({ ast, sql, table }: PgStep, context: RecipeContext, onl
   const why = "obstacle" in key ? key.obstacle : whyNotRepeatable(ast, table, key, context.schema);
   if (why !== undefined || "obstacle" in key) return { obstacle: `this ${command} cannot be run in batches: ${why}` };
   const label = onlyIfNull ? "catch_up" : command === "UPDATE" ? "backfill" : "delete";
-  return [{ label, ...inBatches({ sql, key, size: context.settings.batchSize, onlyIfNull }), down: "" }];
+  const alongKey = groupingsByKey(ast, table, key).map(({ column }) => column);
+  return [{ label, ...inBatches({ sql, key, size: context.settings.batchSize, onlyIfNull, alongKey }), down: "" }];
+}
+
+/** A step's `inBatches`. One inside a block or a routine has none, since it cannot be taken out. */
+export function batchAdvice(this: PgStep, context: RuleContext<PgStep, PgSchema>): { migrations?: Recipe } {
+  return this.inDoBlock ? {} : asAdvice(batched(this, context));
 }
 
 /** Gives a new column its default in the rows that were there before it, as the ALTER TABLE would have. */

@@ -19,6 +19,8 @@ export interface Batches {
   readonly muted?: Muting;
   /** Limits it to the rows in which this column is NULL. */
   readonly onlyIfNull?: string | undefined;
+  /** Columns that the statement sets equal to the key's first. They get the same range, which the planner cannot infer. */
+  readonly alongKey?: readonly string[];
 }
 
 interface Muting {
@@ -44,7 +46,7 @@ export function batchKey(table: PgTable): readonly string[] | undefined {
  * Needs PostgreSQL 11, and a file to itself: the stock tools send a file as one query, and a block can commit only if
  * it is all of that. The walk ends at the key that was last when it began, so it cannot chase new rows for ever.
  */
-export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeMigration {
+export function inBatches({ sql, key, size, muted, onlyIfNull, alongKey = [] }: Batches): SafeMigration {
   const { table, only, qualifier, withCondition } = takeApart(sql);
   const written = [sql, ...key].join(" ").toLowerCase();
   const batch = unused("batch", (name) => written.includes(`${name}_`));
@@ -60,7 +62,11 @@ export function inBatches({ sql, key, size, muted, onlyIfNull }: Batches): SafeM
   };
   const from = `FROM ${only}${table}`;
   const empty = onlyIfNull === undefined ? "" : ` AND ${qualifier}.${fieldName(onlyIfNull)} IS NOT DISTINCT FROM NULL`;
-  const change = `${withCondition(`${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}${empty}`)};`;
+  const ranges = [
+    `${row(qualifier)} >= ${row(first)} AND ${row(qualifier)} <= ${row(last)}`,
+    ...alongKey.map((column) => `${column} BETWEEN ${first}.${names[0]} AND ${last}.${names[0]}`),
+  ];
+  const change = `${withCondition(ranges.join(" AND ") + empty)};`;
   const work = muted ? [runKept("triggers_off"), change, runKept("triggers_on")] : [change];
 
   const body = [

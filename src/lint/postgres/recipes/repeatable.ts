@@ -19,6 +19,7 @@ import {
   strings,
   type UpdateStmt,
 } from "../syntax/ast.js";
+import { groupingsByKey } from "./groupings.js";
 
 type Write = UpdateStmt & DeleteStmt;
 
@@ -65,8 +66,9 @@ export function whyNotRepeatable(
     Boolean(groupClause ?? limitCount ?? distinctClause) ||
     findAll(list, "FuncCall").some(({ over, agg_star }) => over ?? agg_star);
   const picked = findAll(whereClause, "SubLink").filter(({ subLinkType }) => subLinkType === "ANY_SUBLINK");
+  const divisible = groupingsByKey(ast, table, key).map(({ select }) => select);
   if (
-    [...findAll(sources, "SelectStmt"), ...findAll(picked, "SelectStmt")].some(isWhole) ||
+    findAll([sources, picked], "SelectStmt").some((select) => isWhole(select) && !divisible.includes(select)) ||
     findAll(read, "RangeTableSample").length > 0
   ) {
     return "each batch would work out its whole subquery again";

@@ -31,7 +31,7 @@ const REWRITES =
   /^(?:add-column-default-rewrite|add-(?:serial|identity|stored|domain)-column|column-type-rewrite|table-rewrite|refresh-view-blocking)$/;
 
 /** Rules with a test of their own below, and one that is about how the stock runners read files. */
-const SPECIAL = ["stock-runner-incompatible", "uncommitted-transaction", "update-all-rows"];
+const SPECIAL = ["stock-runner-incompatible", "uncommitted-transaction", "update-all-rows", "delete-many-rows"];
 
 const examples = builtinRules.flatMap((rule) =>
   rule.examples
@@ -83,6 +83,16 @@ describe("blocks", () => {
     };
     expect(await freeRowsDuring(unsafe)).toBe(0);
     expect(await freeRowsDuring(safe[0])).toBeGreaterThan(0);
+  });
+
+  test("delete-many-rows: the deleted rows stay locked until the commit", async () => {
+    const { history, unsafe } = exampleOf("delete-many-rows");
+    await server.prepare(history, "INSERT INTO visits VALUES (3, '2021-01-01')");
+    const other = await server.connect();
+    await server.query(`BEGIN; ${unsafe}`);
+    const free = await other.query("SELECT id::int FROM visits FOR UPDATE SKIP LOCKED");
+    await server.query("ROLLBACK");
+    expect(free).toEqual([{ id: 3 }]);
   });
 });
 
@@ -147,7 +157,7 @@ describe("the alternative that is printed", async () => {
     }),
   );
   // These rules advise moving a statement, so what came before it in the example runs first.
-  const MOVED = /^(?:enum-value-used-early|validate-under-lock)$/;
+  const MOVED = /^(?:enum-value-used-early|slow-statement-under-lock|validate-under-lock)$/;
 
   test.each(printed.filter(({ alternative }) => alternative.length > 0))(
     "for $id lints clean and runs",

@@ -1,6 +1,7 @@
 // Turns a statement into steps: its own, and those of the blocks, routines and triggers that it runs.
 import type { Statement } from "../../../../sql/statement.js";
 import { Session } from "../../model/session.js";
+import { batchAdvice } from "../../recipes/backfills.js";
 import type { PgStep } from "../../step.js";
 import { isOn, kindOf, type Node, nodeAs } from "../../syntax/ast.js";
 import { type Piece, statementOf } from "../../syntax/commands.js";
@@ -124,6 +125,7 @@ export class StatementRunner implements Runner {
       locks: session.locks,
       inDoBlock: frame.depth > 0,
       guarded: frame.guarded,
+      inBatches: batchAdvice,
       hasStatementTimeout: session.hasTimeout("statement_timeout"),
     };
   }
