@@ -17,6 +17,11 @@ export interface Session {
   query<Row = Record<string, unknown>>(sql: string, parameters?: readonly Parameter[]): Promise<Row[]>;
   /** Runs one or more statements and discards their rows. Where they are a file's, `ends` says where each one ends. */
   execute(sql: string, ends?: readonly number[]): Promise<void>;
+  /**
+   * As `execute`, but the message leaves at once, behind others that are not yet answered. It is run even if those fail.
+   * Every other request waits for them all, and must itself have ended before this is called.
+   */
+  sendAhead?(sql: string): Promise<void>;
   /** Runs a `COPY … FROM stdin` with its rows. */
   copyFrom?(sql: string, rows: string): Promise<void>;
   /** Asks the server to stop the running statement. Absent where a statement cannot be stopped. */
@@ -139,6 +144,8 @@ export interface ConnectOptions {
   readonly statementTimeout?: number;
   /** Create no file: a SQLite database that does not exist reads as an empty one. */
   readonly readOnly?: boolean;
+  /** Whether the database is thrown away afterwards, so that no commit need wait for the disk. */
+  readonly disposable?: boolean;
   readonly sqliteExtensions?: readonly { readonly path: string; readonly entrypoint?: string }[];
   /** Whether a SQLite database that `createDatabase` makes uses write-ahead logging; by default as the framework does. */
   readonly sqliteWal?: boolean;

@@ -42,7 +42,7 @@ export class Sender {
 
   /** Sends the runner's own `opening` statements, and then the file's. */
   async send(opening: readonly string[]): Promise<void> {
-    const stopWatching = this.#cancelOnAbort();
+    const stopWatching = cancelOnAbort(this.#session, this.#options.signal);
     try {
       let prefix = opening;
       if (prefix.length > 0 && !this.#isBatchable(0)) {
@@ -158,21 +158,20 @@ export class Sender {
   #inTransaction(index: number): boolean {
     return this.work.transactions[index]?.open ?? false;
   }
+}
 
-  /** A request that overtakes its statement is lost, so it is repeated. None may be under way once sending ends. */
-  #cancelOnAbort(): () => Promise<void> {
-    const { signal } = this.#options;
-    let timer: NodeJS.Timeout | undefined;
-    let requests: Promise<unknown> | undefined;
-    const cancel = () => {
-      requests = Promise.all([requests, this.#session.cancel?.()]);
-      timer = setTimeout(cancel, CANCEL_INTERVAL);
-    };
-    signal?.addEventListener("abort", cancel);
-    return async () => {
-      signal?.removeEventListener("abort", cancel);
-      clearTimeout(timer);
-      await requests;
-    };
-  }
+/** A request that overtakes its statement is lost, so it is repeated. None is under way once the result has been called. */
+export function cancelOnAbort(session: Session, signal: AbortSignal | undefined): () => Promise<void> {
+  let timer: NodeJS.Timeout | undefined;
+  let requests: Promise<unknown> | undefined;
+  const cancel = () => {
+    requests = Promise.all([requests, session.cancel?.()]);
+    timer = setTimeout(cancel, CANCEL_INTERVAL);
+  };
+  signal?.addEventListener("abort", cancel);
+  return async () => {
+    signal?.removeEventListener("abort", cancel);
+    clearTimeout(timer);
+    await requests;
+  };
 }

@@ -1,5 +1,5 @@
 import { readdirSync } from "node:fs";
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { createDatabase } from "../support/databases.js";
 import { createProject } from "../support/project.js";
 import { dieselFiles } from "./support.js";
@@ -95,5 +95,39 @@ ALTER TABLE users RENAME COLUMN name TO nick;
 ALTER TABLE posts ADD COLUMN body text;
 `);
     expect((await project.migrate(["generate", "--down"])).stderr).toContain("2_m already has a down file");
+  });
+});
+
+describe("files that are sent ahead of the server", () => {
+  const dump = async (...ups) => {
+    const database = await createDatabase("postgres");
+    const project = createProject(dieselFiles(...ups.map((up) => [up])), { DATABASE_URL: database.url });
+    return { database, running: project.migrate(["dump"]) };
+  };
+
+  test.each([
+    ["a statement", "SELECT 1;\nINSERT INTO t VALUES (1 / 0)", /2_m fails .* by zero\s+--> migrations\/2_m\/up.sql:2/],
+    ["a commit", "INSERT INTO t VALUES (1), (1)", /2_m fails .* duplicate key/],
+  ])("the failure of %s is laid at its own migration", async (_, sql, error) => {
+    const { running } = await dump("CREATE TABLE t (a int UNIQUE INITIALLY DEFERRED)", sql, "CREATE TABLE u ()");
+    expect(await running).toMatchObject({ code: 1, stdout: "", stderr: expect.stringMatching(error) });
+  });
+
+  test("each still has its own transaction, clock and settings", async () => {
+    const { running } = await dump(
+      "CREATE TYPE e AS ENUM ('a'); CREATE TABLE t (at timestamptz UNIQUE DEFAULT now()); INSERT INTO t DEFAULT VALUES",
+      "ALTER TYPE e ADD VALUE 'b'; CREATE SCHEMA s; SET search_path = s; SET client_encoding = LATIN1",
+      "CREATE TABLE é (e e DEFAULT 'b'); INSERT INTO t DEFAULT VALUES",
+    );
+    expect((await running).stdout).toContain(`CREATE TABLE "é" (\n  e e DEFAULT 'b'::e\n);`);
+  });
+
+  test("an interrupt stops them, and drops the database", async () => {
+    const { database, running } = await dump("SELECT pg_sleep(601)", "CREATE TABLE t AS SELECT pg_sleep(600)::text");
+    const sleeper = "SELECT datname FROM pg_stat_activity WHERE query ~ 'pg_sleep\\(601' AND pid <> pg_backend_pid()";
+    const { datname } = await vi.waitUntil(async () => (await database.query(sleeper))[0], { timeout: 60_000 });
+    running.child.kill("SIGINT");
+    expect(await running).toMatchObject({ code: 1, stderr: expect.stringContaining("interrupted") });
+    expect(await database.query(`SELECT FROM pg_database WHERE datname = '${datname}'`)).toEqual([]);
   });
 });

@@ -5,7 +5,8 @@ import { MigrateError } from "../../errors.js";
 import { refuseFatalProblems } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
 import { displayPath, printableLine } from "../../report/terminal.js";
-import type { OpenScratch } from "../../schema/verify/scratch.js";
+import { CATALOGS } from "../../schema/catalog/index.js";
+import { engineOf } from "../../sql/dialect.js";
 import { decode } from "../../text/decode.js";
 import { disk, writeAtomically } from "../../text/files.js";
 import { listOf, shellWord } from "../../text/words.js";
@@ -73,26 +74,22 @@ async function dump(invocation: Invocation<Options>): Promise<void> {
 /** Git may check the file out with either line ending. */
 const withoutReturns = (text: string) => text.replaceAll("\r\n", "\n");
 
-/** Making and dropping databases takes a server about as long as a history does, so those overlap with the work. */
+/** Making and dropping a database take the server a while, so the one for the proof comes and goes with the first. */
 async function dumpOf(migrations: readonly Migration[], context: ScratchContext) {
   const second = await context.spare();
-  let opening: Promise<OpenScratch> | undefined;
-  let dropping: Promise<void> | undefined;
-  const open = () => (opening ??= second.open());
   const { description, outlivesProcess } = second;
-  const spare = async () => ({ description, outlivesProcess, open, remove: () => second.remove() });
-  // A failure of either shows when it is waited for.
-  const replay = () => context.replay(migrations, async () => void open().catch(() => {}));
+  const spare = async () => ({ description, outlivesProcess, open: () => second.open(), remove: async () => {} });
+  let roles: readonly string[] = [];
   try {
-    const { trial, bench } = await replayOnBench({ ...context, spare, replay }, migrations);
+    // A session's first reading of the catalog takes twice as long as a later one.
+    second.openAhead?.((connection) => CATALOGS[engineOf(connection.dialect)].objects(connection));
+    const { trial, bench } = await replayOnBench({ ...context, spare }, migrations);
     const schema = await bench.read(trial.connection);
-    const roles = bench.writer.roles?.of(schema) ?? [];
-    // The history's roles go with its database.
-    if (roles.length === 0) dropping = context.scratch.remove().catch(() => {});
+    roles = bench.writer.roles?.of(schema) ?? [];
     return { sql: bench.writer.render(await bench.dump(schema), "client"), roles };
   } finally {
-    await Promise.allSettled([opening, dropping]);
-    await second.remove();
+    // The history's roles go with its database, which they can only when the second no longer names them.
+    await Promise.all([second.remove(), roles.length === 0 && context.scratch.remove().catch(() => {})]);
   }
 }
 

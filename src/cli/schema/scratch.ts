@@ -1,13 +1,12 @@
-import { setImmediate } from "node:timers/promises";
 import type { Command } from "commander";
-import { interrupted } from "../../database/errors.js";
 import { MigrateError } from "../../errors.js";
 import type { History } from "../../migrations/history.js";
 import type { Migration } from "../../migrations/migration.js";
 import { displayPath } from "../../report/terminal.js";
 import type { RunnerOptions } from "../../runner/runner.js";
+import { replay as replayOn } from "../../schema/verify/replay.js";
 import { type Scratch, ServerScratch, sqliteScratch } from "../../schema/verify/scratch.js";
-import { Trial } from "../../schema/verify/trial.js";
+import type { Trial } from "../../schema/verify/trial.js";
 import { DIALECT_NAMES, dialectOfUrl, engineOf } from "../../sql/dialect.js";
 import type { Statement } from "../../sql/statement.js";
 import type { SourceText } from "../../text/source.js";
@@ -63,18 +62,11 @@ export async function withScratch<T>(
   }
 
   async function replay(migrations: readonly Migration[], prepare?: (empty: Trial) => Promise<void>): Promise<Trial> {
-    const trial = await Trial.start(scratch, options);
-    await prepare?.(trial);
-    for (const [index, migration] of migrations.entries()) {
-      progress.start(`[${index + 1}/${migrations.length}] ${migration.name}`);
-      // A database in memory never waits for I/O, which would leave no turn for a signal.
-      await setImmediate();
-      if (options.signal.aborted) throw interrupted();
-      const { failure, withheld } = await trial.run(migration, "up", migration.up);
-      progress.stop();
-      withheld.forEach(onWithheld);
-      if (failure) throw failedOnScratch(migration, failure);
-    }
+    const onReach = (index: number) => progress.start(`[${index + 1}/${migrations.length}] ${migrations[index]?.name}`);
+    const { trial, withheld, failed } = await replayOn(scratch, migrations, { ...options, prepare, onReach });
+    progress.stop();
+    withheld.forEach(onWithheld);
+    if (failed) throw failedOnScratch(failed.migration, failed.error);
     return trial;
   }
 

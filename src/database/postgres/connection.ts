@@ -39,7 +39,8 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
        current_setting('lock_timeout') AS lock, current_setting('idle_session_timeout', true) AS idle`,
   );
   const version = new ServerVersion(server?.version ?? "");
-  const pooled = server?.pid !== wire.announcedPid && (await sharesSessions(wire, target, options));
+  const proxied = server?.pid !== wire.announcedPid;
+  const pooled = proxied && (await sharesSessions(wire, target, options));
   if (pooled && options.initSql?.length) {
     throw new MigrateError("connection", "init SQL cannot be used through a transaction pooler", {
       details: ["each transaction may get another server session, so its effect would reach other clients instead"],
@@ -52,6 +53,7 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
   const timeouts = timeoutSettings(overruled ? { ...options, lockTimeout: 0 } : options);
   const defaults = {
     ...PROFILES[options.framework].postgresSettings,
+    ...(options.disposable && { synchronous_commit: "off" }),
     // The session idles between attempts, and while pending files are checked.
     ...(!pooled && (server?.idle ?? "0") !== "0" && { idle_session_timeout: "0" }),
   };
@@ -76,6 +78,7 @@ async function setUp(wire: Wire, target: PostgresTarget, options: ConnectOptions
     version: String(version),
     query: (sql, parameters) => wire.query(sql, parameters),
     execute: (sql) => wire.execute(sql),
+    sendAhead: proxied ? undefined : (sql) => wire.sendAhead(sql),
     copyFrom: (sql, rows) => wire.copyFrom(sql, rows),
     cancel: () => wire.cancel(),
     close: () => wire.close(),

@@ -9,11 +9,16 @@ import { type Endpoint, socketPath } from "./url.js";
 const CANCEL_REQUEST = 80_877_102;
 const COPY_CHUNK_BYTES = 65_536;
 
+const ignore = () => {};
+
 /** An open connection, before any session is set up on it. It names no prepared statement, for poolers' sake. */
 export class Wire {
   readonly #client: Client & { processID?: number; secretKey?: number };
   readonly #endpoint: Endpoint;
   #encodingChanged = false;
+  /** For each message that was sent ahead and is not yet answered, what makes the client listen for its answer. */
+  readonly #unanswered: (() => void)[] = [];
+  #lastAnswer: Promise<void> | undefined;
 
   constructor({ client, endpoint }: Dialled) {
     this.#client = client;
@@ -29,6 +34,7 @@ export class Wire {
   }
 
   async query<Row>(sql: string, parameters: readonly Parameter[] = []): Promise<Row[]> {
+    if (this.#lastAnswer) await this.#catchUp();
     try {
       const results: QueryResult[] = [await this.#client.query(sql, [...parameters])].flat();
       return results.findLast(({ fields }) => fields.length > 0)?.rows ?? [];
@@ -37,29 +43,59 @@ export class Wire {
     }
   }
 
-  /** Unlike pg's own queries, this keeps no rows and counts the statements that succeed. */
   async execute(sql: string): Promise<void> {
+    if (this.#lastAnswer) await this.#catchUp();
     await new Promise<void>((resolve, reject) => {
-      let completed = 0;
-      const ignore = () => {};
-      this.#client.query({
-        submit: (connection) => connection.query(sql),
-        handleCommandComplete: () => completed++,
-        handleError: (error: unknown) => reject(toSqlError(error, sql, completed)),
-        handleReadyForQuery: () => resolve(),
-        handleCopyInResponse: (connection: { sendCopyFail(reason: string): void }) =>
-          connection.sendCopyFail("no rows follow the statement"),
-        handleRowDescription: ignore,
-        handleDataRow: ignore,
-        handleEmptyQuery: ignore,
-        handleCopyData: ignore,
-      } as Submittable);
+      const submit = () => this.#client.connection.query(sql);
+      this.#listen(sql, submit, (error) => (error ? reject(error) : resolve()));
     });
+    await this.#catchUp();
+  }
+
+  /** pg has a mode for this, in which it refuses COPY and our way of listening. */
+  sendAhead(sql: string): Promise<void> {
+    this.#client.connection.query(sql);
+    const answer = new Promise<void>((resolve, reject) => {
+      const listen = () =>
+        this.#listen(sql, ignore, (error) => {
+          // The next answer may be in the same packet.
+          this.#unanswered.shift();
+          this.#unanswered[0]?.();
+          if (error) reject(error);
+          else resolve();
+        });
+      if (this.#unanswered.push(listen) === 1) listen();
+    });
+    this.#lastAnswer = answer.catch(ignore);
+    return answer;
+  }
+
+  /** Unlike pg's own queries, this keeps no rows and counts the statements that succeed. */
+  #listen(sql: string, submit: () => void, onAnswer: (error?: Error) => void): void {
+    let completed = 0;
+    this.#client.query({
+      submit,
+      handleCommandComplete: () => completed++,
+      handleError: (error: unknown) => onAnswer(toSqlError(error, sql, completed)),
+      handleReadyForQuery: () => onAnswer(),
+      handleCopyInResponse: (connection: { sendCopyFail(reason: string): void }) =>
+        connection.sendCopyFail("no rows follow the statement"),
+      handleRowDescription: ignore,
+      handleDataRow: ignore,
+      handleEmptyQuery: ignore,
+      handleCopyData: ignore,
+    } as Submittable);
+  }
+
+  async #catchUp(): Promise<void> {
+    await this.#lastAnswer;
+    this.#lastAnswer = undefined;
     // Whatever a dump declares, its text has been decoded and is sent as UTF-8.
     if (this.#encodingChanged) await this.query("SET client_encoding = 'UTF8'");
   }
 
   async copyFrom(sql: string, rows: string): Promise<void> {
+    await this.#catchUp();
     const { from } = await import("pg-copy-streams");
     const bytes = Buffer.from(rows);
     function* chunks() {

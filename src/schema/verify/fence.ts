@@ -50,6 +50,7 @@ const POSTGRES_ROLES = new RegExp(
   ].join("|")})) ((?:\\S+ , )*\\S+)`,
   "g",
 );
+const CREATES_ROLE = new RegExp(`${START}create (?:role|user|group) `);
 /** These mean the user's own role or every role, and the last two begin a name that is put together at run time. */
 const ANY_ROLE = new Set(["all", "current_user", "current_role", "session_user", "%", "|"]);
 
@@ -130,7 +131,7 @@ export class Fence {
   #reachesOut({ text, lexicon }: Statement): boolean {
     const outline = codeOf(text, lexicon, 0);
     const code = DYNAMIC.test(outline) ? codeOf(text, lexicon, 3) : outline;
-    if (/\bcreate (?:role|user|group) /.test(code)) for (const word of code.split(" ")) this.#roleWords.add(word);
+    if (CREATES_ROLE.test(code)) for (const word of code.split(" ")) this.#roleWords.add(word);
 
     const calls = !ABOUT_A_ROUTINE.test(code) && code.split(" ").some((word) => this.#routines.has(word));
     const reaches = calls || REACHES_OUT[engineOf(this.#around.dialect)](code, this.#around);

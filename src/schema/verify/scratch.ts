@@ -21,6 +21,8 @@ export interface Scratch {
   readonly outlivesProcess: boolean;
   /** Connects to an empty database, in place of any earlier one. */
   open(): Promise<OpenScratch>;
+  /** Starts on the next `open`, where that takes a server some time. `warmUp` may read the empty database. */
+  openAhead?(warmUp?: (connection: Connection) => Promise<unknown>): void;
   remove(): Promise<void>;
 }
 
@@ -69,6 +71,7 @@ export class ServerScratch implements Scratch {
   #around: Surroundings | undefined;
   #exists = false;
   #opened: OpenScratch | undefined;
+  #ahead: Promise<OpenScratch> | undefined;
 
   private constructor(driver: Driver, url: string, options: ConnectOptions) {
     this.#driver = driver;
@@ -81,19 +84,47 @@ export class ServerScratch implements Scratch {
     return new ServerScratch(await driverFor(url), url, options);
   }
 
-  async open(): Promise<OpenScratch> {
-    await this.remove();
-    this.#exists = await this.#driver.createDatabase(this.#url, this.#options).catch(explainRefusal);
-    if (!this.#exists) throw this.#notOurs();
-    this.#around ??= await using(await this.#driver.connect(this.#url, this.#plainOptions), (connection) =>
-      this.#survey(connection),
-    );
-    const fence = new Fence(this.#around);
-    this.#opened = { connection: await this.#driver.connect(this.#url, fence.confineOptions(this.#options)), fence };
-    return this.#opened;
+  openAhead(warmUp?: (connection: Connection) => Promise<unknown>): void {
+    this.#ahead = this.#create().then(async (opened) => {
+      await warmUp?.(opened.connection);
+      return opened;
+    });
+    // A failure is thrown by `open`.
+    this.#ahead.catch(() => {});
+  }
+
+  open(): Promise<OpenScratch> {
+    const opening = this.#ahead ?? this.#create();
+    this.#ahead = undefined;
+    return opening;
   }
 
   async remove(): Promise<void> {
+    await this.#ahead?.catch(() => {});
+    this.#ahead = undefined;
+    await this.#drop();
+  }
+
+  async #create(): Promise<OpenScratch> {
+    await this.#drop();
+    this.#exists = await this.#driver.createDatabase(this.#url, this.#options).catch(explainRefusal);
+    if (!this.#exists) throw this.#notOurs();
+    const connect = (options: ConnectOptions) => this.#driver.connect(this.#url, { ...options, disposable: true });
+    // Init SQL has to be confined before it runs, so then the survey takes a connection of its own.
+    if (this.#options.initSql?.length) {
+      this.#around ??= await using(await connect(this.#plainOptions), (plain) => this.#survey(plain));
+    }
+    const early = this.#around && new Fence(this.#around);
+    const connection = await connect(early?.confineOptions(this.#options) ?? this.#options);
+    this.#around ??= await this.#survey(connection).catch(async (error: unknown) => {
+      await connection.close();
+      throw error;
+    });
+    this.#opened = { connection, fence: early ?? new Fence(this.#around) };
+    return this.#opened;
+  }
+
+  async #drop(): Promise<void> {
     const opened = this.#opened;
     this.#opened = undefined;
     await opened?.connection.close();

@@ -25,6 +25,11 @@ export interface Outcome {
   readonly observations: readonly Observation[];
 }
 
+interface Manner {
+  readonly observe?: boolean;
+  onSent?(answer: Promise<void>): void;
+}
+
 /** The URL's search path may name a schema that someone made by hand in the real database. */
 const CREATE_SEARCHED_SCHEMA = `DO $$ BEGIN
   IF current_schema() IS NULL THEN
@@ -75,15 +80,20 @@ export class Trial {
   run(migration: Migration, direction: Direction, file: MigrationFile, observe = false): Promise<Outcome> {
     const closing = () =>
       direction === "up" ? [this.#tracking.insert(migration, 0n)] : this.#tracking.forget(migration.version);
-    return this.#run(file, closing, observe);
+    return this.#run(file, closing, { observe });
+  }
+
+  /** As `run` for an up file. One that is all or nothing may only be sent, and `onSent` is told of each answer to come. */
+  send(migration: Migration, onSent: (answer: Promise<void>) => void): Promise<Outcome> {
+    return this.#run(migration.up, () => [this.#tracking.insert(migration, 0n)], { onSent });
   }
 
   /** As `run`, for a file that is no part of the history and so gets no tracking row. */
   runAside(file: MigrationFile): Promise<Outcome> {
-    return this.#run(file, () => [], false);
+    return this.#run(file, () => [], {});
   }
 
-  async #run(file: MigrationFile, closing: () => readonly string[], observe: boolean): Promise<Outcome> {
+  async #run(file: MigrationFile, closing: () => readonly string[], { observe, onSent }: Manner): Promise<Outcome> {
     const { connection } = this;
     let withheld: readonly Statement[] = [];
     try {
@@ -97,9 +107,14 @@ export class Trial {
       );
       const work = prepareWork(standIn, connection.dialect, await conditionsOf(connection, this.#options));
       const observer = observe && connection.dialect === "postgres" ? await Observer.of(connection) : undefined;
+      const { sendAhead } = connection;
+      const session =
+        onSent && sendAhead && work.wrapped && work.atomic
+          ? { ...connection, execute: async (sql: string) => onSent(sendAhead(sql)) }
+          : connection;
 
       const { failure } = await executeUnit(
-        connection,
+        session,
         [{ work, closing, review: this.#tracking.follower(work.script) }],
         {
           signal: this.#options.signal,

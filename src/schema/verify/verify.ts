@@ -1,5 +1,4 @@
-import { setImmediate } from "node:timers/promises";
-import { interrupted, unlessRefused } from "../../database/errors.js";
+import { unlessRefused } from "../../database/errors.js";
 import { baselineOf } from "../../migrations/baseline.js";
 import type { Migration, MigrationFile } from "../../migrations/migration.js";
 import { type Dialect, engineOf } from "../../sql/dialect.js";
@@ -8,6 +7,7 @@ import { compareSchemas } from "./compare.js";
 import { excuseFor } from "./excuses.js";
 import { afterDown, afterReapplying, type Finding, failed, failedAgain, noDown, withheld } from "./findings.js";
 import type { Observation } from "./observe.js";
+import { breathe, replay } from "./replay.js";
 import type { Scratch } from "./scratch.js";
 import { type Outcome, Trial, type TrialOptions } from "./trial.js";
 
@@ -107,7 +107,7 @@ class Verifier {
 
   /** An up file is not blamed for what an earlier down file did to the rows. */
   async #apply(migration: Migration, observe: boolean): Promise<Outcome> {
-    await this.#breathe();
+    await breathe(this.#options.signal);
     const outcome = await this.#trial.run(migration, "up", migration.up, observe);
     if (outcome.failure && this.#state !== "exact") return this.#rebuild().then(() => this.#apply(migration, observe));
     if (!outcome.failure) this.#applied.push(migration);
@@ -163,18 +163,9 @@ class Verifier {
 
   /** Starts afresh and runs the applied migrations, so that one bad down file does not hide or fake the next. */
   async #rebuild(): Promise<void> {
-    this.#trial = await Trial.start(this.#scratch, this.#options);
-    for (const migration of this.#applied) {
-      await this.#breathe();
-      const { failure } = await this.#trial.run(migration, "up", migration.up);
-      if (failure) throw failure;
-    }
+    const { trial, failed: stuck } = await replay(this.#scratch, this.#applied, this.#options);
+    if (stuck) throw stuck.error;
+    this.#trial = trial;
     this.#state = "exact";
-  }
-
-  /** A database in memory never waits for I/O, which would leave no turn for the progress line. */
-  async #breathe(): Promise<void> {
-    await setImmediate();
-    if (this.#options.signal?.aborted) throw interrupted();
   }
 }

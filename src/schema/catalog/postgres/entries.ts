@@ -3,7 +3,7 @@ import type { SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 import { FIRST_USER_OID } from "./fragments.js";
 import { relationQueries, relations } from "./relations.js";
-import { standaloneQueries } from "./standalone.js";
+import { rareQueries, standaloneQueries } from "./standalone.js";
 
 /** What it takes to write an object's SQL, beyond its traits. Facts are never compared. */
 export interface Facts {
@@ -84,6 +84,11 @@ const DEPENDENCIES = `
   SELECT json_agg(json_build_array(concat_ws(':', classid, objid, objsubid), concat_ws(':', refclassid, refobjid, refobjsubid), deptype))
   FROM pg_depend WHERE objid >= ${FIRST_USER_OID} AND refobjid >= ${FIRST_USER_OID} AND deptype IN ('n', 'a', 'i', 'e')`;
 
+/** Every release has the same rare catalogs. */
+const CATALOGS_IN_USE = [...new Set(rareQueries(0).map(({ catalog }) => catalog))].map(
+  (catalog) => `(SELECT '${catalog}' FROM pg_catalog.${catalog} WHERE oid >= ${FIRST_USER_OID} LIMIT 1)`,
+);
+
 interface ReadOptions {
   /** Whether names in `public` have their schema too. */
   readonly qualify?: boolean;
@@ -98,13 +103,16 @@ export async function readEntries(database: Queryable, { qualify, linked, only }
   try {
     const settings = [`search_path = ${qualify ? "''" : "public"}`, ...SETTINGS].map((each) => `SET LOCAL ${each};`);
     const [server] = await database.query(
-      `${settings.join(" ")} SELECT current_setting('server_version_num')::int / 10000 AS version, current_user::text AS name`,
+      `${settings.join(" ")} SELECT current_setting('server_version_num')::int / 10000 AS version, current_user::text AS name,
+         concat_ws(' ', ${CATALOGS_IN_USE}) AS catalogs`,
     );
     const version = Number(server?.version);
+    const inUse = text(server?.catalogs).split(" ");
+    const rare = rareQueries(version).flatMap(({ catalog, sql }) => (inUse.includes(catalog) ? sql : []));
     const [row] = await database.query(`
       WITH relations AS (${relations(only)})
       SELECT json_strip_nulls(json_agg(entries))::text AS entries, (${linked ? DEPENDENCIES : "NULL"})::text AS dependencies
-      FROM (${[...relationQueries(version), ...standaloneQueries(version, only)].join("\nUNION ALL ")})
+      FROM (${[...relationQueries(version), ...standaloneQueries(version, only), ...rare].join("\nUNION ALL ")})
         entries (kind, name, parent, traits, facts, address)`);
     const parse = (json: unknown) => JSON.parse(text(json) || "[]");
     return { entries: parse(row?.entries), dependencies: parse(row?.dependencies), version, user: text(server?.name) };

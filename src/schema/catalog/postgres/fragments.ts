@@ -19,6 +19,10 @@ export const privileges = (acl: string, fallback = "NULL") =>
 export const address = (catalog: string, oid: string, column = "0") =>
   `concat_ws(':', '${catalog}'::regclass::oid, ${oid}, ${column})`;
 
+/** `obj_description` is a SQL function, and too slow to call for every column. */
+export const comment = (catalog: string, oid: string, column = "0") =>
+  `(SELECT description FROM pg_description WHERE objoid = ${oid} AND classoid = '${catalog}'::regclass AND objsubid = ${column})`;
+
 /** A list such as `reloptions`, as it is written after WITH. Some servers stamp each column with a `pg_attver` of their own. */
 export const optionList = (options: string) => `
   (SELECT string_agg(split_part(option, '=', 1) || '=' || CASE WHEN value ~ '^[a-z0-9.]+$' THEN value ELSE quote_literal(value) END, ', ' ORDER BY option)

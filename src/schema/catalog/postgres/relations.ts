@@ -3,6 +3,7 @@ import { COLUMN_ORDER } from "../object.js";
 import {
   address,
   collation,
+  comment,
   isAmong,
   isOwn,
   optionList,
@@ -58,7 +59,7 @@ export const relationQueries = (version: number) => [
        CASE relreplident WHEN 'f' THEN 'full' WHEN 'i' THEN 'index' WHEN 'n' THEN 'nothing' ELSE 'default' END END,
      'privileges', CASE relkind WHEN 'c' THEN ${privileges("(SELECT typacl FROM pg_type WHERE oid = reltype)", "acldefault('T', relowner)")}
        ELSE ${privileges("relacl", "acldefault('r', relowner)")} END,
-     'comment', coalesce(obj_description(r.oid, 'pg_class'), obj_description(reltype, 'pg_type')),
+     'comment', coalesce(${comment("pg_class", "r.oid")}, ${comment("pg_type", "reltype")}),
      '${COLUMN_ORDER}', (SELECT string_agg(attname, ', ' ORDER BY attnum) FROM pg_attribute
                          WHERE attrelid = r.oid AND attnum > 0 AND NOT attisdropped AND (attinhcount = 0 OR relispartition))),
      json_build_object('sql', name, ${placed("relnamespace", "relname")},
@@ -81,7 +82,7 @@ export const relationQueries = (version: number) => [
      'statistics target', nullif(attstattarget, -1)::text,
      'options', ${optionList("attoptions")},
      'privileges', ${privileges("attacl")},
-     'comment', col_description(attrelid, attnum)),
+     'comment', ${comment("pg_class", "attrelid", "attnum")}),
      json_build_object(${partFacts("attname")}, 'position', attnum, 'isInherited', attinhcount > 0, 'isLocal', attislocal,
        'bareType', format_type(atttypid, -1), 'category', typcategory, 'storage', typstorage,
        'notNullName', CASE WHEN (n.conislocal OR relispartition) AND ${IS_PLAIN_NOT_NULL} THEN n.conname END,
@@ -101,7 +102,7 @@ export const relationQueries = (version: number) => [
      'owning column', owner,
      'persistence', CASE relpersistence WHEN 'u' THEN 'unlogged' END,
      'privileges', ${privileges("relacl", "acldefault('s', relowner)")},
-     'comment', obj_description(r.oid, 'pg_class')),
+     'comment', ${comment("pg_class", "r.oid")}),
      json_build_object('sql', name, ${placed("relnamespace", "relname")}, ${owned("relowner", "'s'")}, 'isIdentity', deptype = 'i'),
      ${address("pg_class", "r.oid")}
    FROM relations r JOIN pg_sequence ON seqrelid = r.oid
@@ -112,9 +113,9 @@ export const relationQueries = (version: number) => [
 
   // A constraint trigger is listed as a trigger. A foreign key to a partitioned table has a hidden twin for each partition.
   `SELECT ${part("constraint", "conname")}, json_build_object(
-     'definition', pg_get_constraintdef(n.oid, true), 'comment', obj_description(n.oid, 'pg_constraint'),
+     'definition', pg_get_constraintdef(n.oid, true), 'comment', ${comment("pg_constraint", "n.oid")},
      'options', CASE WHEN contype <> 'x' THEN ${optionList("i.reloptions")} END,
-     'index comment', obj_description(i.oid, 'pg_class'), ${INDEX_TRAITS}),
+     'index comment', ${comment("pg_class", "i.oid")}, ${INDEX_TRAITS}),
      json_build_object(${partFacts("conname")}, 'type', contype, 'isInherited', NOT conislocal OR conparentid <> 0, ${INDEX_FACTS}),
      ${address("pg_constraint", "n.oid")}
    FROM relations r JOIN pg_constraint n ON conrelid = r.oid
@@ -125,7 +126,7 @@ export const relationQueries = (version: number) => [
   `SELECT ${part("index", "i.relname")}, json_build_object(
      'definition', CASE WHEN indisunique THEN 'UNIQUE ' ELSE '' END || substring(pg_get_indexdef(i.oid, 0, true), '^CREATE (?:UNIQUE )?INDEX ${NAME} ON (?:ONLY )?${NAME} USING (.*)'),
      'state', CASE WHEN NOT indisvalid THEN 'invalid' END,
-     'comment', obj_description(i.oid, 'pg_class'), ${INDEX_TRAITS}),
+     'comment', ${comment("pg_class", "i.oid")}, ${INDEX_TRAITS}),
      json_build_object(${partFacts("i.relname")}, 'isInherited', i.relispartition, ${INDEX_FACTS}),
      ${address("pg_class", "i.oid")}
    FROM relations r JOIN pg_index x ON indrelid = r.oid JOIN pg_class i ON i.oid = indexrelid
@@ -133,14 +134,14 @@ export const relationQueries = (version: number) => [
 
   `SELECT ${part("trigger", "tgname")}, json_build_object(
      'definition', pg_get_triggerdef(t.oid, true), 'state', ${firing("tgenabled")},
-     'comment', obj_description(t.oid, 'pg_trigger')),
+     'comment', ${comment("pg_trigger", "t.oid")}),
      json_build_object(${partFacts("tgname")}, 'isInherited', ${since(version, 13, "tgparentid <> 0")}),
      ${address("pg_trigger", "t.oid")}
    FROM relations r JOIN pg_trigger t ON tgrelid = r.oid WHERE NOT tgisinternal`,
 
   `SELECT ${part("rule", "rulename")}, json_build_object(
      'definition', pg_get_ruledef(w.oid, true), 'state', ${firing("ev_enabled")},
-     'comment', obj_description(w.oid, 'pg_rewrite')),
+     'comment', ${comment("pg_rewrite", "w.oid")}),
      json_build_object(${partFacts("rulename")}), ${address("pg_rewrite", "w.oid")}
    FROM relations r JOIN pg_rewrite w ON ev_class = r.oid WHERE rulename <> '_RETURN'`,
 
@@ -149,7 +150,7 @@ export const relationQueries = (version: number) => [
      'roles', (SELECT string_agg(role::regrole::text, ', ' ORDER BY role::regrole::text) FROM unnest(polroles) role WHERE role <> 0),
      'definition', concat_ws(' ', 'USING (' || pg_get_expr(polqual, r.oid, true) || ')',
                              'WITH CHECK (' || pg_get_expr(polwithcheck, r.oid, true) || ')'),
-     'comment', obj_description(p.oid, 'pg_policy')),
+     'comment', ${comment("pg_policy", "p.oid")}),
      json_build_object(${partFacts("polname")}, 'signature', concat(polqual IS NULL, polwithcheck IS NULL),
        'roles', (SELECT json_agg(pg_get_userbyid(role)) FROM unnest(polroles) role WHERE role <> 0)),
      ${address("pg_policy", "p.oid")}
@@ -158,10 +159,10 @@ export const relationQueries = (version: number) => [
   `SELECT ${part("statistics", "stxname")}, json_build_object(
      'definition', substring(pg_get_statisticsobjdef(s.oid), '^CREATE STATISTICS ${NAME} (.*)'),
      'statistics target', nullif(${since(version, 13, "stxstattarget", "-1")}, -1)::text,
-     'comment', obj_description(s.oid, 'pg_statistic_ext')),
+     'comment', ${comment("pg_statistic_ext", "s.oid")}),
      json_build_object('sql', ${qualified("stxnamespace", "stxname")}, 'bare', stxname, ${owned("stxowner")}),
      ${address("pg_statistic_ext", "s.oid")}
    FROM relations r JOIN pg_statistic_ext s ON stxrelid = r.oid`,
 ];
 
-const IS_PLAIN_NOT_NULL = "n.convalidated AND NOT n.connoinherit AND obj_description(n.oid, 'pg_constraint') IS NULL";
+const IS_PLAIN_NOT_NULL = `n.convalidated AND NOT n.connoinherit AND ${comment("pg_constraint", "n.oid")} IS NULL`;

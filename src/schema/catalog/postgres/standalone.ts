@@ -42,19 +42,28 @@ const AGGREGATE = settings({
   PARALLEL: "CASE proparallel WHEN 's' THEN 'SAFE' WHEN 'r' THEN 'RESTRICTED' END",
 });
 
+/** The query of a kind that most databases have none of. It is only worth planning if `catalog` has a user's row. */
+interface RareQuery {
+  readonly catalog: string;
+  readonly sql: string;
+}
+
 /** A kind that one statement makes. `definition` is what follows its name there, and `o` is its row. */
-function simple(kind: string, catalog: string, name: string, definition: string, facts = "", traits = ""): string {
-  return `SELECT '${kind}', ${name}, NULL,
+function simple(kind: string, catalog: string, name: string, definition: string, facts = "", traits = ""): RareQuery {
+  const sql = `SELECT '${kind}', ${name}, NULL,
     json_build_object('definition', ${definition}, 'comment', obj_description(o.oid, '${catalog}')${traits && `, ${traits}`}),
     json_build_object('sql', ${name}${facts && `, ${facts}`}), ${address(catalog, "o.oid")}
   FROM ${catalog} o WHERE ${isOwn(catalog, "o.oid", "'e', 'i'")}`;
+  return { catalog, sql };
 }
 
 /** A table or a schema in a publication. */
-const published = (catalog: string, publication: string, member: string, definition = "NULL") => `
-  SELECT 'publication member', quote_ident(pubname) || ' ' || (${member}), 'publication ' || quote_ident(pubname),
+const published = (catalog: string, publication: string, member: string, definition = "NULL"): RareQuery => ({
+  catalog: "pg_publication",
+  sql: `SELECT 'publication member', quote_ident(pubname) || ' ' || (${member}), 'publication ' || quote_ident(pubname),
     json_build_object('definition', ${definition}), json_build_object('sql', ${member}), ${address(catalog, "o.oid")}
-  FROM ${catalog} o JOIN pg_publication p ON p.oid = ${publication}`;
+  FROM ${catalog} o JOIN pg_publication p ON p.oid = ${publication}`,
+});
 
 const list = (values: Record<string, string>) => `E'(\\n  ' || ${settings(values)} || E'\\n)'`;
 
@@ -125,6 +134,11 @@ export const standaloneQueries = (version: number, only?: readonly string[]) => 
      ${address("pg_default_acl", "oid")}
    FROM pg_default_acl`,
 
+  `SELECT 'security label', (pg_identify_object(classoid, objoid, objsubid)).identity, NULL,
+     json_build_object('definition', label), '{}'::json, NULL FROM pg_seclabel`,
+];
+
+export const rareQueries = (version: number): RareQuery[] => [
   simple(
     "collation",
     "pg_collation",
@@ -225,11 +239,9 @@ export const standaloneQueries = (version: number, only?: readonly string[]) => 
     ? [published("pg_publication_namespace", "pnpubid", "'TABLES IN SCHEMA ' || pnnspid::regnamespace")]
     : []),
 
-  `SELECT 'security label', (pg_identify_object(classoid, objoid, objsubid)).identity, NULL,
-     json_build_object('definition', label), '{}'::json, NULL FROM pg_seclabel`,
-
-  ...OTHER_CATALOGS.map(
-    (catalog) => `SELECT type, identity, NULL, '{}'::json, '{}'::json, ${address(catalog, "o.oid")}
+  ...OTHER_CATALOGS.map((catalog) => ({
+    catalog,
+    sql: `SELECT type, identity, NULL, '{}'::json, '{}'::json, ${address(catalog, "o.oid")}
       FROM ${catalog} o, pg_identify_object(o.tableoid, o.oid, 0) WHERE ${isOwn(catalog, "o.oid")}`,
-  ),
+  })),
 ];

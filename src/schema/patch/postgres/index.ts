@@ -28,7 +28,7 @@ export const postgresWriter: Writer<Definition> = {
       /\(?ARRAY\[((?:\(?'(?:[^']|'')*'::character varying\)?(?:::text)?(?:, )?)+)\]\)*/g,
       (_, items: string) => items.replace(/\(?('(?:[^']|'')*')::character varying\)?(?:::text)?/g, "$1"),
     ),
-  loading: "SET synchronous_commit = off; SET check_function_bodies = off;",
+  loading: "SET check_function_bodies = off;",
 
   dump(schema) {
     refuseOtherKinds(schema);
