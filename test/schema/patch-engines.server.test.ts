@@ -8,6 +8,8 @@ import { ServerScratch, sqliteScratch } from "../../src/schema/verify/scratch.js
 import { Trial } from "../../src/schema/verify/trial.js";
 import { SourceText } from "../../src/text/source.js";
 import { createDatabase, dialects, mysqlDialect } from "../support/databases.js";
+import { createProject } from "../support/project.js";
+import { dieselFiles } from "./support.js";
 
 const options = { framework: "diesel", env: {}, cwd: "/" };
 
@@ -85,6 +87,40 @@ describe("SQLite", () => {
     expect(await query("SELECT a FROM t")).toEqual([{ a: -1 }, { a: 2 }]);
   });
 
+  test.each([
+    [
+      "triggers keep their firing order",
+      (
+        more,
+      ) => `CREATE TABLE t (a); CREATE TABLE log (a); CREATE TRIGGER one AFTER INSERT ON t BEGIN INSERT INTO log VALUES (1${more && " + 0"}); END;
+        CREATE TRIGGER two AFTER INSERT ON t BEGIN INSERT INTO log VALUES (2); END;`,
+      "DELETE FROM log; INSERT INTO t (a) VALUES (1)",
+      "SELECT group_concat(a) AS answer FROM log",
+      "2,1",
+    ],
+    [
+      "a full-text index that is made again is filled",
+      (more) => `CREATE TABLE t (a, b); CREATE VIRTUAL TABLE f USING fts5(a${more}, content = 't');`,
+      "SELECT 1",
+      "SELECT rowid AS answer FROM f('word')",
+      1,
+    ],
+    [
+      "views that a dropped column would upset are made again",
+      (more) => `CREATE TABLE t (a${more}); CREATE TABLE u (a${more}); CREATE VIEW s AS SELECT "text" AS a;
+        CREATE VIEW v AS SELECT * FROM t UNION SELECT * FROM u;`,
+      "SELECT 1",
+      "SELECT a AS answer FROM v",
+      "word",
+    ],
+  ])("%s", async (_, schema, action, question, answer) => {
+    const { up, run, query } = await plan("sqlite", schema(""), schema(", b"));
+    await query("INSERT INTO t (a) VALUES ('word')");
+    await run(up);
+    await query(action);
+    expect(await query(question)).toEqual([{ answer }]);
+  });
+
   test("a dump has parents, and views that others read, first", async () => {
     const schema = `CREATE VIEW a AS SELECT * FROM z; CREATE VIEW z AS SELECT 1 -- one\n; CREATE VIRTUAL TABLE f USING fts5(x);
       CREATE TABLE b (x REFERENCES c); CREATE TABLE c (id INTEGER PRIMARY KEY);`;
@@ -116,6 +152,38 @@ describe.runIf(dialects.includes("mariadb"))("MySQL", () => {
     await run(up);
     await run(down);
     expect(await query("SELECT a FROM t")).toEqual([{ a: 1 }]);
+  });
+
+  test("a column that becomes numbered keeps its 0, and a binary default its bytes", async () => {
+    const after = "CREATE TABLE t (a INT PRIMARY KEY AUTO_INCREMENT, b VARBINARY(9) NOT NULL DEFAULT 0xFF00275C0A);";
+    const { up, run, query } = await plan("mariadb", "CREATE TABLE t (a INT PRIMARY KEY);", after);
+    await query("INSERT INTO t VALUES (0)");
+    await run(up);
+    expect(await query("SELECT a, HEX(b) AS b FROM t")).toEqual([{ a: 0, b: "FF00275C0A" }]);
+  });
+
+  test.runIf(mysqlDialect === "mariadb")("a table that keeps its history is altered", async () => {
+    const table = (columns) => `CREATE TABLE t (${columns}) WITH SYSTEM VERSIONING;`;
+    const { up, run, query } = await plan("mariadb", table("a INT"), table("a INT, b INT"));
+    await query("INSERT INTO t VALUES (1); DELETE FROM t");
+    await run(up);
+    expect(await query("SELECT a, b FROM t FOR SYSTEM_TIME ALL")).toEqual([{ a: 1, b: null }]);
+  });
+
+  test("a schema file may name its own database, and no other", async () => {
+    const { url } = await createDatabase("mariadb");
+    const own = new URL(url).pathname.slice(1);
+    const generate = (schema) =>
+      createProject(
+        { ...dieselFiles(["CREATE TABLE t (a INT); CREATE TABLE u (a INT);"]), "s.sql": schema },
+        { DATABASE_URL: url },
+      ).migrate(["generate", "x", "--diff", "s.sql", "--allow-drop"]);
+    const same = await generate(
+      `-- Host: db    Database: shop\nCREATE TABLE \`${own}\`.t (a INT); CREATE TABLE shop.u (a INT);`,
+    );
+    expect(same.stderr).toContain("There is no difference");
+    const other = await generate("CREATE TABLE t (a INT);\nCREATE TABLE mysql.u (a INT);");
+    expect(other).toMatchObject({ code: 1, stderr: expect.stringMatching(/reaches outside.*\s+--> s.sql:2:1/) });
   });
 
   test("a rename takes views and triggers along, there and back", async () => {

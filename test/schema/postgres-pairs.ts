@@ -120,6 +120,53 @@ export const pairs = [
     };
   }),
   {
+    name: "types that are stored inside others are made again",
+    from: `CREATE TYPE m AS ENUM ('a', 'b'); CREATE TYPE c AS (m m, n bigint); CREATE DOMAIN d AS int NOT NULL;
+           CREATE TABLE t (c c, ds d[]);`,
+    to: `CREATE TYPE m AS ENUM ('b', 'a'); CREATE TYPE c AS (m m, n int); CREATE DOMAIN d AS int NOT NULL CHECK (VALUE > 0);
+         CREATE TABLE t (c c, ds d[]);`,
+    rows: "INSERT INTO t VALUES (('a', 1), '{2}')",
+    kept: "SELECT c::text || ds::text = '(a,1){2}' FROM t",
+    losses: ["narrows column c.n from bigint to integer"],
+  },
+  {
+    name: "a domain stays while the function of its default is made again",
+    from: `${FUNCTION("f(a int)", "int", "SELECT 1")} CREATE DOMAIN d AS int DEFAULT f(1) CONSTRAINT needed NOT NULL; CREATE TABLE t (d d);`,
+    to: `${FUNCTION("f(b int)", "int", "SELECT 1")} CREATE DOMAIN d AS int DEFAULT f(1) NOT NULL; CREATE TABLE t (d d);`,
+    lacks: /CREATE DOMAIN/,
+  },
+  {
+    name: "a view of a function's rows waits for their columns",
+    from: `CREATE TABLE t (x int, y int); ${FUNCTION("f()", "SETOF t", "SELECT * FROM t")} CREATE VIEW v AS SELECT * FROM f();`,
+    to: `CREATE TABLE t (x int, z int); ${FUNCTION("f()", "SETOF t", "SELECT * FROM t")} CREATE VIEW v AS SELECT * FROM f();`,
+    losses: ["drops column t.y"],
+  },
+  {
+    name: "a view and a function that need each other",
+    from: "",
+    to: `CREATE VIEW v AS SELECT 'x'::text COLLATE "C" AS a; ${FUNCTION("f()", "SETOF v", "SELECT 'y'::text")}
+         CREATE OR REPLACE VIEW v WITH (security_barrier) AS SELECT a FROM f(); COMMENT ON VIEW v IS 'v';`,
+    kept: "SELECT a = 'y' FROM v",
+  },
+  {
+    name: "tables that refer to each other become unlogged",
+    from: "CREATE TABLE a (id int PRIMARY KEY); CREATE TABLE z (id int PRIMARY KEY); CREATE TABLE b (a int REFERENCES a, z int REFERENCES z);",
+    to: `CREATE UNLOGGED TABLE a (id int PRIMARY KEY); CREATE UNLOGGED TABLE z (id int PRIMARY KEY);
+         CREATE UNLOGGED TABLE b (a int REFERENCES a, z int REFERENCES z);`,
+  },
+  {
+    name: "a sequence moves up into its new range, or keeps its place in it",
+    from: "CREATE SEQUENCE low; CREATE SEQUENCE high;",
+    to: "CREATE SEQUENCE low MINVALUE 50; CREATE SEQUENCE high MINVALUE 50;",
+    rows: "SELECT setval('high', 70)",
+    kept: "SELECT (nextval('low'), nextval('high')) = (50, 71)",
+  },
+  {
+    name: "a grantee becomes the owner, and an extension moves",
+    from: "CREATE SCHEMA a; CREATE EXTENSION citext SCHEMA a; CREATE TABLE t (x a.citext); GRANT SELECT ON t TO patch_reader;",
+    to: "CREATE SCHEMA b; CREATE EXTENSION citext SCHEMA b; CREATE TABLE t (x b.citext); ALTER TABLE t OWNER TO patch_reader;",
+  },
+  {
     name: "routines come after what their bodies use",
     from: "CREATE FUNCTION p() RETURNS int LANGUAGE sql AS 'SELECT 1';",
     to: `CREATE TABLE z (a int); CREATE VIEW y AS SELECT a FROM z; ${FUNCTION("x()", "int", "SELECT a FROM y")} ${FUNCTION("b()", "int", "SELECT x()")}

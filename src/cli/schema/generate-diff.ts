@@ -1,6 +1,7 @@
 // `generate --diff`: the migrations from the schema that the history builds to a wanted one.
 import { mkdirSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { driverFor } from "../../database/index.js";
 import { MigrateError } from "../../errors.js";
 import { scaffoldMigration } from "../../migrations/create.js";
 import { type History, LAYOUTS, refuseFatalProblems } from "../../migrations/history.js";
@@ -51,9 +52,15 @@ export function generateFromFiles(invocation: Invocation<DiffFlags>, base: NewMi
     );
   }
   const sources = paths.map((file) => new SourceText(file, decode(disk.read(file), file).text));
-  const load: Wanted = (bench, from, { progress }) => {
+  const load: Wanted = async (bench, from, { progress, options }) => {
     progress.start(`Loading ${displayPath(root, cwd)}`);
-    return bench.load(sources, from);
+    const { localise } = bench.writer;
+    if (!localise) return bench.load(sources, from);
+    const own = options.url ? (await driverFor(options.url)).describe(options.url, options).name : undefined;
+    return bench.load(
+      sources.map(({ path, text }) => new SourceText(path, localise(text, own))),
+      from,
+    );
   };
   return generateTowards(invocation, base, load, sources);
 }

@@ -75,9 +75,15 @@ export async function stagesBetween(
   const stages: Stage[] = [];
   for (const { suffix, up, undo, before } of ups.reverse()) {
     bench.options.onProgress?.("Proving the down file");
-    stages.unshift({ suffix, up, down: undo && (await proveDown(bench, trial, undo, before)) });
+    stages.unshift({ suffix, up, down: undo && (await proveDown(bench, trial, undo, before).catch(suggestNoDown)) });
   }
   return stages;
+}
+
+function suggestNoDown(error: unknown): never {
+  if (!(error instanceof MigrateError) || error.code !== "schema") throw error;
+  const hint = "pass --no-down to write the up file alone; nothing was written";
+  throw new MigrateError("schema", error.message, { details: error.details, hint });
 }
 
 /** Runs a patch on `trial` as a migration would run, and throws unless that gives `wanted`. */

@@ -57,6 +57,8 @@ export interface Writer<T extends SchemaObject = SchemaObject> {
   };
   /** Whether a statement of the engine's own dump tool is no part of the schema, and might not load. */
   skips?(statement: Statement): boolean;
+  /** A user's schema file without the name of its database, which `own` may be, and with every place where it was. */
+  localise?(sql: string, own: string | undefined): string;
   /** Session settings under which schema files load. */
   readonly loading?: string;
   /** Traits whose text the server may write another way after reading back its own words. */

@@ -100,10 +100,8 @@ async function readTables(database: Queryable, only: Only): Promise<Described[]>
   for (const table of tables) {
     const name = text(table.name);
     const isSequence = text(table.type) === "SEQUENCE";
-    const [row = {}] = await database.query(
-      `SHOW CREATE ${isSequence ? "SEQUENCE" : "TABLE"} ${quoteName(name, "mysql")}`,
-    );
-    const definition = portable(text(Object.values(row)[1]), text(table.home));
+    const shown = await showCreate(database, `${isSequence ? "SEQUENCE" : "TABLE"} ${quoteName(name, "mysql")}`);
+    const definition = portable(shown, text(table.home));
     objects.push(
       ...(isSequence
         ? [{ kind: "sequence", name, sql: definition, traits: { definition } }]
@@ -111,6 +109,24 @@ async function readTables(database: Queryable, only: Only): Promise<Described[]>
     );
   }
   return objects;
+}
+
+const BINARY_DEFAULT = /^( {2}`(?:[^`]|``)+` (?:var)?binary\(\d+\)(?: NOT NULL)? DEFAULT )'((?:[^'\\]|''|\\.)*)'/gm;
+const ESCAPED: Readonly<Record<string, string>> = { "0": "\0", n: "\n", r: "\r" };
+
+/** The server shows a binary default as its very bytes, which need not be UTF-8. Then it is given in hex. */
+async function showCreate(database: Queryable, object: string): Promise<string> {
+  const ask = async () => Object.values((await database.query(`SHOW CREATE ${object}`))[0] ?? {})[1];
+  const shown = text(await ask());
+  if (!shown.includes("\uFFFD")) return shown;
+  await database.query("SET @saved_results = @@character_set_results, character_set_results = binary");
+  const bytes = await ask().finally(() => database.query("SET character_set_results = @saved_results"));
+  if (!Buffer.isBuffer(bytes)) return shown;
+  const inHex = bytes.toString("latin1").replace(BINARY_DEFAULT, (_, head: string, literal: string) => {
+    const value = literal.replace(/['\\](.)/g, (_, next: string) => ESCAPED[next] ?? next);
+    return `${head}0x${Buffer.from(value, "latin1").toString("hex")}`;
+  });
+  return Buffer.from(inHex, "latin1").toString();
 }
 
 /** The server prints a table in one spelling, so its text can be compared as it is. */

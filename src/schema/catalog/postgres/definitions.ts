@@ -87,8 +87,10 @@ export async function readDefinitions(
 
 function exactTraits({ kind, traits, facts }: Entry, table: Entry | undefined): SchemaObject["traits"] {
   const { definition, default: fallback, expression, body } = traits;
-  const hasOwnName =
-    facts.isNotNullLocal && facts.notNullName !== madeUpName(table?.facts.bare ?? "", facts.bare, "not_null");
+  const usualName = table
+    ? madeUpName(table.facts.bare ?? "", facts.bare, "not_null")
+    : madeUpName(facts.bare ?? "", undefined, "not_null");
+  const hasOwnName = (facts.isNotNullLocal || kind === "domain") && facts.notNullName !== usualName;
   return {
     ...traits,
     definition: definition && asTyped(definition),

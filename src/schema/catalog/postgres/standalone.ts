@@ -115,6 +115,7 @@ export const standaloneQueries = (version: number, only?: readonly string[]) => 
        'privileges', ${privileges("typacl", "acldefault('T', typowner)")},
        'comment', obj_description(t.oid, 'pg_type')),
      json_build_object('sql', t.oid::regtype::text, ${placed("typnamespace", "typname")}, ${owned("typowner", "'T'")},
+       'notNullName', (SELECT conname FROM pg_constraint WHERE contypid = t.oid AND contype = 'n' LIMIT 1),
        'labelIds', (SELECT json_agg(oid ORDER BY enumsortorder) FROM pg_enum WHERE enumtypid = t.oid),
        'labels', CASE typtype WHEN 'e' THEN to_json(ARRAY(SELECT enumlabel FROM pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder)) END),
      ${address("pg_type", "t.oid")}

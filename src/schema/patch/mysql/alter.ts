@@ -3,7 +3,16 @@ import { Cursor } from "../../../sql/cursor.js";
 import { restOf, tokensOf } from "../../catalog/create-table.js";
 import { partName, unmatched } from "../table-names.js";
 import type { MysqlObject } from "./read.js";
-import { alterTable, columnNamed, type ForeignKey, keyColumns, name, startsWith, type Table } from "./table.js";
+import {
+  alterTable,
+  columnNamed,
+  type ForeignKey,
+  keyColumns,
+  name,
+  startsWith,
+  type Table,
+  withSetting,
+} from "./table.js";
 import { charsetHoldsAll, holdsAll, typeOf } from "./types.js";
 
 const VERSIONING = "WITH SYSTEM VERSIONING";
@@ -60,13 +69,18 @@ export function alter(
   const more = furtherPartitions(before.partitioning, after.partitioning);
   const repartition =
     more || before.partitioning === after.partitioning ? "" : after.partitioning || "REMOVE PARTITIONING";
-  return {
-    statements: [
-      ...alterTable(old.name, clauses, repartition),
-      ...alterTable(old.name, more ? [`ADD PARTITION (${more}`] : []),
-    ],
-    losses,
-  };
+  let statements = [
+    ...alterTable(old.name, clauses, repartition),
+    ...alterTable(old.name, more ? [`ADD PARTITION (${more}`] : []),
+  ];
+  // The server would give a new number to the row that has 0.
+  if (old.columns.some((column) => !isNumbered(column) && isNumbered(columnNamed(next, partName(column))))) {
+    statements = withSetting("sql_mode", "CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'NO_AUTO_VALUE_ON_ZERO')", statements);
+  }
+  if (statements.length > 0 && before.options.has(VERSIONING) && after.options.has(VERSIONING)) {
+    statements = withSetting("system_versioning_alter_history", "KEEP", statements);
+  }
+  return { statements, losses };
 }
 
 /** Adds, changes and moves columns. Those of the longest run that is in order already stay where they are. */
@@ -128,6 +142,8 @@ function wordsOf({ traits }: MysqlObject): string[] {
 }
 
 const isVirtual = (column: MysqlObject) => wordsOf(column).includes("VIRTUAL");
+const isNumbered = (column: MysqlObject | undefined) =>
+  column !== undefined && wordsOf(column).includes("AUTO_INCREMENT");
 const isGenerated = (column: MysqlObject) => wordsOf(column).includes("GENERATED");
 
 function lossOf(old: MysqlObject, next: MysqlObject | undefined): string[] {

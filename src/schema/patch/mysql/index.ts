@@ -1,6 +1,7 @@
 import { tokensOf } from "../../catalog/create-table.js";
 import { resolveRename, withDependants } from "../table-names.js";
 import { renderPlainly, type Writer } from "../writer.js";
+import { localise } from "./localise.js";
 import { patch } from "./patch.js";
 import { createPrograms, dropProgram, programsOf } from "./programs.js";
 import { type MysqlObject, read } from "./read.js";
@@ -8,6 +9,7 @@ import { columnNamed, name, tablesOf } from "./table.js";
 
 export const mysqlWriter: Writer<MysqlObject> = {
   read,
+  localise,
   patch: (from, to) => patch(from, to, "runner"),
   loading: "SET foreign_key_checks = 0",
   respelt: new Set(["query"]),

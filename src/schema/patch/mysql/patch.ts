@@ -14,6 +14,7 @@ import {
   startsWith,
   type Table,
   tablesOf,
+  withSetting,
 } from "./table.js";
 
 type Schema = readonly MysqlObject[];
@@ -54,9 +55,11 @@ export function patch(from: Schema, to: Schema, reader: Reader): Patch {
   const lateKeys = forwardKeys(created).filter((key) => !isDangling(key));
   // The server takes a key to a table that is not there only while it is not checking them.
   const guarded = (keys: readonly ForeignKey[], statements: string[]) =>
-    keys.some(isDangling) ? unchecked(statements) : statements;
+    keys.some(isDangling) ? withSetting("foreign_key_checks", "0", statements) : statements;
   const defaults = (schema: Schema) => schema.filter(({ kind }) => kind === "database");
   const resets = defaults(from).length > defaults(to).length ? ["ALTER DATABASE CHARACTER SET DEFAULT"] : [];
+  const isReplaced = (sequence: MysqlObject) => after.has(sequence.name);
+  const dropSequence = (sequence: MysqlObject) => `DROP SEQUENCE ${name(sequence.name)}`;
   const addKey = ({ sql }: ForeignKey) => `ADD ${sql}`;
   return {
     statements: [
@@ -68,6 +71,7 @@ export function patch(from: Schema, to: Schema, reader: Reader): Patch {
         (key) => `DROP FOREIGN KEY ${name(partName(key))}`,
       ),
       ...dropped.toReversed().map((table) => `DROP TABLE ${name(table.name)}`),
+      ...sequences.dropped.filter(isReplaced).map(dropSequence),
       ...sequences.first,
       ...alters.flatMap(({ statements }) => statements),
       ...guarded(
@@ -76,7 +80,7 @@ export function patch(from: Schema, to: Schema, reader: Reader): Patch {
       ),
       ...byTable([...lateKeys, ...addedKeys.filter((key) => !isDangling(key))], addKey),
       ...guarded(addedKeys, byTable(addedKeys.filter(isDangling), addKey)),
-      ...sequences.dropped.map((sequence) => `DROP SEQUENCE ${name(sequence.name)}`),
+      ...sequences.dropped.filter((sequence) => !isReplaced(sequence)).map(dropSequence),
       ...programs.creates,
     ],
     losses: [
@@ -124,14 +128,6 @@ function byTable(keys: readonly ForeignKey[], clauseOf: (key: ForeignKey) => str
   return [...new Set(keys.map(({ table }) => table))].flatMap((table) =>
     alterTable(table, keys.filter((key) => key.table === table).map(clauseOf)),
   );
-}
-
-function unchecked(statements: readonly string[]): string[] {
-  return [
-    "SET @saved_foreign_key_checks = @@foreign_key_checks, foreign_key_checks = 0",
-    ...statements,
-    "SET foreign_key_checks = @saved_foreign_key_checks",
-  ];
 }
 
 /** A changed sequence is altered, so that it keeps its place. */

@@ -54,6 +54,15 @@ export function alterTable(table: string, clauses: readonly string[], last = "")
   return [`ALTER TABLE ${name(table)}${clauses.map((clause) => gap + clause).join(",")}${last && gap + last}`];
 }
 
+/** Statements under a session setting, which is then put back. */
+export function withSetting(setting: string, value: string, statements: readonly string[]): string[] {
+  return [
+    `SET @saved_${setting} = @@${setting}, ${setting} = ${value}`,
+    ...statements,
+    `SET ${setting} = @saved_${setting}`,
+  ];
+}
+
 /** The columns of a key, in order. An expression is "". */
 export function keyColumns({ kind, sql, name: full }: MysqlObject): string[] {
   if (kind !== "index" && !full.endsWith(".PRIMARY")) return [];

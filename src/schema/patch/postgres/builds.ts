@@ -4,8 +4,8 @@ import type { Definition } from "../../catalog/postgres/definitions.js";
 import { bodyWaits } from "./bodies.js";
 import type { Changes } from "./changes.js";
 import { Columns, PLACES } from "./columns.js";
-import { addedLabels, createStatement, traitsAtBirth } from "./create.js";
-import { grants, startingAcl } from "./grants.js";
+import { addedLabels, createStatement, standInFor, traitsAtBirth } from "./create.js";
+import { grants, heldAcl } from "./grants.js";
 import { Layout } from "./layout.js";
 import {
   type Action,
@@ -60,10 +60,12 @@ class Builds {
   readonly #changes: Changes;
   readonly #layout: Layout;
   readonly #columns: Columns;
+  readonly #apart: ReadonlySet<string>;
   readonly #isDump: boolean;
 
   constructor(changes: Changes, apart: ReadonlySet<string>, isDump: boolean) {
     this.#changes = changes;
+    this.#apart = apart;
     this.#isDump = isDump;
     this.#layout = new Layout(changes, apart);
     this.#columns = new Columns(changes, this.#layout, (object) => this.#phaseOf(object));
@@ -83,16 +85,27 @@ class Builds {
     // Replacing a view sets its options.
     const isReplaced = kind === "view" && making.length > 0;
     const before = old
-      ? { ...old.traits, ...(isReplaced && { options: object.traits.options }) }
+      ? {
+          ...old.traits,
+          ...(isReplaced && { options: object.traits.options }),
+          ...(changes.cleared.has(key) && { default: undefined }),
+        }
       : traitsAtBirth(object);
     const statements = [
       ...making,
       ...settings(object, holder, before),
-      ...grants(object, holder, old?.acl ?? startingAcl(object, from), object.acl),
+      ...grants(object, holder, heldAcl(old, object, from), object.acl),
     ];
     const action = { subject: key, phase: this.#phaseOf(object), group: holder.name, place: placeOf(object) };
     // What stays as it is holds nothing up, except that the server checks a table's rows through it.
     const waits = old && statements.length === 0 ? [] : this.#waitsOf(object, holder, old);
+    if (kind === "view" && this.#apart.has(key)) {
+      const standIn = [standInFor(object, to.partsOf(object, "column"))];
+      return [
+        { ...action, statements: standIn, events: [made(key)], waits },
+        { ...action, statements, events: [], waits: waitFor([key, ...object.needs].map(made)) },
+      ];
+    }
     const events = [made(key), ...(old && kind === "extension" ? [released(key)] : [])];
     return [{ ...action, statements, events, waits }, ...(kind === "table" ? this.#attach(object, action) : [])];
   }
@@ -125,6 +138,7 @@ class Builds {
     if (this.#isListed(object, holder) || (object.isImplied && !this.#mustPrecedeParent(object, holder))) return [];
     return [
       createStatement(object, holder, {
+        replace: kind === "view" && this.#apart.has(key),
         isEmpty: this.#isDump ? facts.isEmpty : this.#changes.from.get(key)?.facts.isEmpty && facts.isEmpty,
       }),
     ];
@@ -151,17 +165,47 @@ class Builds {
       return waitFor([finished(holder.key), made(to.sourceOf(object)?.key ?? holder.key)]);
     }
     if (kind === "table" || kind === "domain" || object.facts.isComposite) {
-      return [...waitFor(own), ...(old ? [] : this.#contentWaits(object))];
+      return [...waitFor(own), ...(old ? this.#alterWaits(old, object) : this.#contentWaits(object))];
     }
     const isReady = (need: string) => (need.startsWith("column ") && object.parent ? finished(need) : made(need));
     // A parent's index takes over those of its partitions that are there.
     const heirs = to.heirsOf(object).filter(({ isImplied }) => !isImplied);
     const columns = isView(object) ? to.partsOf(object, "column").flatMap((column) => column.needs) : [];
     return [
-      ...waitFor([...own, ...[...needs, ...columns].map(isReady), ...(object.parent ? [made(holder.key)] : [])]),
+      // As a last resort, a new view is made first with a stand-in for its query.
+      ...waitFor(needs.map(isReady), kind === "view" && !old ? key : undefined).map((wait) => ({ ...wait, doubt: -2 })),
+      ...waitFor([...own, ...columns.map(isReady), ...(object.parent ? [made(holder.key)] : [])]),
       ...waitFor(heirs.map((heir) => made(heir.key))),
       ...(isRoutine(object) ? bodyWaits(object, to) : []),
+      ...(isView(object) ? this.#rowWaits(object) : []),
     ];
+  }
+
+  #alterWaits(old: Definition, holder: Definition): Wait[] {
+    const { from, to } = this.#changes;
+    if (holder.kind === "domain") return waitFor([released(old.key), ...holder.needs.map(made)]);
+    if (!differs(old, holder, "persistence")) return [];
+    // No logged table may refer to an unlogged one.
+    const isKey = ({ facts }: Definition) => facts.type === "f";
+    const inward = from.partsOf(old, "column").flatMap((column) => from.usersOf(column).filter(isKey));
+    const outward = from.partsOf(old, "constraint").filter(isKey);
+    return (holder.traits.persistence ? inward : outward).flatMap((key) => {
+      if (this.#changes.removed.has(key.key)) return waitFor([dropped(key.key)]);
+      const others = holder.traits.persistence ? [key] : key.needs.flatMap((need) => to.get(need) ?? []);
+      return waitFor(others.map((other) => made(from.holderOf(other).key)));
+    });
+  }
+
+  /** A view lists every column of the rows that a function gives it, so those must be the wanted ones by then. */
+  #rowWaits(view: Definition): Wait[] {
+    const { from, to } = this.#changes;
+    const routines = view.needs.flatMap((need) => to.get(need) ?? []).filter(isRoutine);
+    const rows = routines.flatMap(({ needs }) => needs.flatMap((need) => to.get(need) ?? []));
+    const eventsOf = (row: Definition) => [
+      ...from.partsOf(row, "column").map(({ key }) => dropped(key)),
+      ...to.partsOf(row, "column").map(({ key }) => made(key)),
+    ];
+    return rows.flatMap((row) => waitFor(eventsOf(row), `${view.key} lists ${row.key}`));
   }
 
   #contentWaits(holder: Definition): Wait[] {

@@ -14,7 +14,7 @@ export class Changes {
   readonly removed = new Set<string>();
   /** Columns whose type is changed, or is a type that is made again. */
   readonly retyped = new Set<string>();
-  /** Columns whose default or expression must go before something that it needs does. */
+  /** Columns and domains whose default or expression must go before something that it needs does. */
   readonly cleared = new Set<string>();
 
   /** `remade` holds the keys of objects to make again although they could be changed in place. */
@@ -27,6 +27,8 @@ export class Changes {
       if (!next || remade.includes(old.key) || !this.#canAlter(old, next)) this.#remove(old);
       else if (old.kind === "column" && differs(old, next, "type", "collation")) this.#retype(old);
     }
+    for (const old of from.objects)
+      if (old.kind === "domain" && this.#isTightened(old) && this.#isNested(old)) this.#remove(old);
   }
 
   /** The object as it was, unless it is new or made again. */
@@ -56,7 +58,8 @@ export class Changes {
   #lossOf(old: Definition, next: Definition | undefined): string | undefined {
     const { key, kind, traits } = old;
     const parent = this.from.get(old.parent);
-    if (parent && this.removed.has(parent.key)) return undefined;
+    // The values of a composite type that is made again are converted.
+    if (parent && this.removed.has(parent.key) && !this.#isConverted(parent)) return undefined;
     if (kind === "table" && !next) return `drops ${key}`;
     if (kind === "sequence" && !next) {
       const column = this.to.get(old.parent);
@@ -66,13 +69,17 @@ export class Changes {
     if (lost.length > 0) return `takes ${lost.map((label) => `'${label}'`).join(", ")} out of ${key}`;
     const isColumn = kind === "column" && !isView(parent) && !traits.expression;
     if (isColumn && this.goesWithSource(old)) return undefined;
-    if (isColumn && this.removed.has(key)) return next ? `replaces the values of ${key}` : `drops ${key}`;
+    if (isColumn && this.removed.has(key) && !(parent && this.#isConverted(parent)))
+      return next ? `replaces the values of ${key}` : `drops ${key}`;
     if (!next || !((isColumn && !old.facts.isInherited) || kind === "domain")) return undefined;
     const [before = "", after = ""] = [traits.type, next.traits.type];
     const base = this.from.get(`domain ${before}`)?.traits.type ?? before;
     const named = (side: Side, { needs }: Definition) => needs.find((need) => side.get(need)?.name === before);
     const [was, is] = [named(this.from, old), named(this.to, next)];
     if (before === after && was !== is) return `narrows ${key} from ${was} to ${is}`;
+    // An extension takes its types along to another schema.
+    const isMoved = old.needs.some((need) => need.startsWith("extension ") && next.needs.includes(need));
+    if (isMoved && before.replace(/^.*\./, "") === after.replace(/^.*\./, "")) return undefined;
     return before === after || widens(base, after) ? undefined : `narrows ${key} from ${before} to ${after}`;
   }
 
@@ -110,6 +117,49 @@ export class Changes {
     }
   }
 
+  /** Whether a composite type is made again with the same attributes, so that its values can be read back from text. */
+  #isConverted(type: Definition): boolean {
+    return this.removed.has(type.key) && this.#keepsAttributes(type);
+  }
+
+  #keepsAttributes(type: Definition): boolean {
+    const namesIn = (side: Side) =>
+      side
+        .partsOf(type, "column")
+        .map(({ name }) => name)
+        .join("\0");
+    return (
+      Boolean(type.facts.isComposite && this.to.get(type.key)?.facts.isComposite) &&
+      namesIn(this.from) === namesIn(this.to)
+    );
+  }
+
+  /** Whether the server will have to check a domain's stored values. */
+  #isTightened(domain: Definition): boolean {
+    const next = this.to.get(domain.key);
+    if (!next) return false;
+    const isNew = (check: Definition) =>
+      !check.traits.definition?.endsWith(" NOT VALID") &&
+      this.kept(check)?.traits.definition !== check.traits.definition;
+    return Boolean(next.traits.nullability && !domain.traits.nullability) || this.to.partsOf(next).some(isNew);
+  }
+
+  /** Whether a type's values are stored inside others, where the server cannot check them. */
+  #isNested(type: Definition): boolean {
+    return this.from.usersOf(type).some((user) => {
+      const holder = this.from.holderOf(user);
+      if (user.traits.type?.endsWith("[]") || holder.facts.isComposite) return this.#isStored(holder);
+      return user.kind === "domain" && this.#isNested(user);
+    });
+  }
+
+  /** Whether this is a table, or a type that some table holds values of. */
+  #isStored(holder: Definition): boolean {
+    if (!isType(holder)) return holder.kind === "table" || holder.kind === "materialized view";
+    const users = this.from.usersOf(holder).filter(({ kind }) => kind === "column" || kind === "domain");
+    return users.some((user) => this.from.holderOf(user) !== holder && this.#isStored(this.from.holderOf(user)));
+  }
+
   #columnsOf(side: Side, view: Definition): string {
     return side
       .partsOf(view, "column")
@@ -129,6 +179,7 @@ export class Changes {
       if (user.kind === "column" && isView(from.get(user.parent))) this.#remove(from.holderOf(user));
       else if (user.kind === "column" && (isType(old) || !user.traits.expression)) this.#retype(user);
       else if (user.kind === "column") this.#clear(user);
+      else if (user.kind === "domain" && (isRoutine(old) || old.kind === "sequence")) this.cleared.add(user.key);
       else if (!["table", "sequence", "extension"].includes(user.kind)) this.#remove(user);
     }
     for (const column of from.valueUsersOf(old)) this.#clear(column);
@@ -144,6 +195,9 @@ export class Changes {
     const next = this.to.get(old.key);
     if (!next || this.retyped.has(old.key)) return;
     this.retyped.add(old.key);
+    // An attribute keeps its type while any table holds values of the composite.
+    const holder = this.from.holderOf(old);
+    if (this.#keepsAttributes(holder) && this.#isStored(holder)) this.#remove(holder);
     const isAlike =
       old.facts.category === next.facts.category && old.facts.category !== "E" && old.facts.category !== "U";
     for (const user of this.from.usersOf(old)) {

@@ -4,7 +4,7 @@ import type { Changes } from "./changes.js";
 import { conversionOf } from "./conversion.js";
 import { createStatement, identityClause, traitsAtBirth, typeClause, words } from "./create.js";
 import { hasRemadeType, isCleared, usersGone } from "./drops.js";
-import { grants, startingAcl, survivingAcl } from "./grants.js";
+import { grants, heldAcl, survivingAcl } from "./grants.js";
 import type { Layout } from "./layout.js";
 import { type Action, dropped, finished, freed, made, PHASES, released, type Wait, waitFor } from "./schedule.js";
 import { alterOf, literal, settings, type Traits } from "./settings.js";
@@ -63,7 +63,7 @@ export class Columns {
 
     const making = old ? this.#retype(old, column, source) : this.#add(column, source);
     const before = old ? this.#keptTraits(old, source) : this.#newTraits(column, source);
-    const tableAcl = changes.kept(table)?.acl ?? startingAcl(table, changes.from);
+    const tableAcl = heldAcl(changes.kept(table), table, changes.from);
     const finishing = [
       ...settings(column, table, before),
       ...grants(column, table, survivingAcl(old?.acl ?? new Map(), tableAcl, table.acl), column.acl),
@@ -183,7 +183,7 @@ export class Columns {
     };
     const rest = [
       ...settings(sequence, sequence, before),
-      ...grants(sequence, sequence, old?.acl ?? startingAcl(sequence, from), sequence.acl),
+      ...grants(sequence, sequence, heldAcl(old, sequence, from), sequence.acl),
     ];
     const near = { subject: key, phase: this.#phaseOf(table), group: table.name, place: PLACES.sequence };
     const waits = [

@@ -167,6 +167,12 @@ export function createStatement(
   }
 }
 
+/** A view with the same columns that needs nothing but their types, to stand in while a circle is tied or untied. */
+export function standInFor(view: Definition, columns: readonly Definition[], replace = false): string {
+  const list = columns.map((column) => `NULL::${typeClause(column)} AS ${column.facts.sql}`);
+  return `CREATE ${replace ? "OR REPLACE " : ""}VIEW ${view.facts.sql} AS SELECT ${list.join(", ")}`;
+}
+
 /** The ADD VALUE statements from one list of an enum's labels to a longer one. */
 export function addedLabels(old: Definition, type: Definition): { label: string; sql: string }[] {
   const [had = [], labels = []] = [old.facts.labels, type.facts.labels];

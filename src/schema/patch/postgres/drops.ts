@@ -3,6 +3,7 @@ import { sqlName } from "../../../sql/quote.js";
 import { type Definition, madeUpName } from "../../catalog/postgres/definitions.js";
 import type { Changes } from "./changes.js";
 import { conversionOf } from "./conversion.js";
+import { standInFor } from "./create.js";
 import { type Action, cleared, detached, dropped, freed, PHASES, released, type Wait, waitFor } from "./schedule.js";
 import { alterOf, designation } from "./settings.js";
 import { claimOf, differs, isPartition, isType, isView } from "./side.js";
@@ -60,7 +61,11 @@ class Drops {
     const all = this.#withCarried(old);
     const waits: Wait[] = all
       .flatMap((each) => usersGone(this.#changes, each))
-      .map((event) => ({ event, unless: this.#mayGoFirst(event) }));
+      .map((event) => ({
+        event,
+        unless: this.#mayGoFirst(event),
+        doubt: event.startsWith(released("view ")) ? -2 : 0,
+      }));
     if (old.facts.isInherited) waits.push({ event: detached(holder.key) });
     const names = all.flatMap((each) => claimOf(each) ?? []).map(freed);
     const events = all
@@ -109,7 +114,12 @@ class Drops {
       const what = old.traits.expression ? "EXPRESSION" : "DEFAULT";
       return action([cleared(old.key)], [`${alterOf(holder)} ALTER COLUMN ${old.facts.sql} DROP ${what}`]);
     }
+    if (!stays && old.kind === "view" && this.#apart.has(released(old.key))) {
+      return action([released(old.key)], [standInFor(old, from.partsOf(old, "column"), true)]);
+    }
     if (!stays) return [];
+    if (old.kind === "domain" && this.#changes.cleared.has(old.key))
+      return action([released(old.key)], [`${alterOf(old)} DROP DEFAULT`]);
     if (
       old.kind === "sequence" &&
       old.parent &&
@@ -130,19 +140,22 @@ class Drops {
     );
   }
 
-  /** A part or a default of a table that goes too is dropped by itself if the drops would wait for each other. */
+  /** A part or a default of a table that goes too is dropped by itself if the drops would wait for each other, and a view gets a stand-in for its query. */
   #mayGoFirst(event: string): string | undefined {
     const part = this.#changes.from.get(event.replace(/^\w+ /, ""));
+    if (part?.kind === "view") return this.#apart.has(event) ? undefined : event;
     if (!part?.parent || !this.#changes.removed.has(part.key) || this.#apart.has(event)) return undefined;
     if (event === cleared(part.key)) return part.traits.default && event;
     return part.kind !== "column" && part.kind !== "sequence" && this.#carrierOf(part) ? part.key : undefined;
   }
 
-  /** The columns that stay and are of this type, or of a domain over it. */
+  /** The columns that stay and are of this type, or of a domain or a composite type around it. */
   #keptColumnsOf(type: Definition): Definition[] {
     const { from, removed } = this.#changes;
     return from.usersOf(type).flatMap((user) => {
-      if (user.kind === "domain") return this.#keptColumnsOf(user);
+      const holder = from.holderOf(user);
+      if (user.kind === "domain" || (holder.facts.isComposite && removed.has(holder.key)))
+        return this.#keptColumnsOf(holder);
       return user.kind === "column" && !removed.has(user.key) ? [user] : [];
     });
   }
@@ -152,7 +165,8 @@ class Drops {
     const { from, removed } = this.#changes;
     const parent = from.get(old.parent);
     if (this.#apart.has(old.key)) return undefined;
-    if (parent && removed.has(parent.key) && !this.#keptColumnsOf(parent).length) return parent;
+    if (parent && removed.has(parent.key) && (old.kind === "column" || !this.#keptColumnsOf(parent).length))
+      return parent;
     return this.#changes.goesWithSource(old) ? from.sourceOf(old) : undefined;
   }
 

@@ -30,8 +30,16 @@ const CLASSES: Readonly<Record<string, readonly [string, RegExp]>> = {
 
 const MAINTAIN_SINCE = 17;
 
+/** An object's privileges once it is there and has its owner, who takes over those of the former one. `old` is as it was. */
+export function heldAcl(old: Definition | undefined, object: Definition, from: Side): Acl {
+  const acl = old?.acl ?? startingAcl(object, from);
+  if (old?.traits.owner === object.traits.owner) return acl;
+  const isOwner = (role: string) => role === object.facts.owner;
+  return mergeAcls(...[...acl].map(([role, held]) => new Map([[isOwner(role) ? OWNER : role, held]])));
+}
+
 /** The privileges that an object gets when it is made in a database with these default privileges. */
-export function startingAcl(object: Definition, side: Side): Acl {
+function startingAcl(object: Definition, side: Side): Acl {
   const defaults = side.defaultPrivileges.filter(
     ({ traits, facts }) => !traits.owner && CLASSES[facts.type ?? ""]?.[1].test(object.kind),
   );

@@ -1,5 +1,6 @@
 // What the CREATE statement of a new table, composite type or domain holds, and what is left to later ones.
-import type { Definition } from "../../catalog/postgres/definitions.js";
+import { sqlName } from "../../../sql/quote.js";
+import { type Definition, NOT_NULL_NAME } from "../../catalog/postgres/definitions.js";
 import type { Changes } from "./changes.js";
 import { block, columnClause, constraintClause, isSerial, storageClauses, typeClause, words } from "./create.js";
 import { isPartition } from "./side.js";
@@ -82,6 +83,10 @@ export class Layout {
       const head = words(
         `CREATE DOMAIN ${facts.sql} AS`,
         typeClause(holder),
+        // The name that the server would choose may still be taken by the domain that this one replaces.
+        facts.notNullName &&
+          (traits[NOT_NULL_NAME] || this.#changes.from.get(holder.key)) &&
+          `CONSTRAINT ${sqlName(facts.notNullName, "postgres")}`,
         traits.nullability,
         traits.default && `DEFAULT ${traits.default}`,
       );

@@ -142,12 +142,21 @@ const SETTERS: Readonly<Record<string, Record<string, Setter>>> = {
   publication: { options: (value, _, { alter }) => `${alter} SET (${value})` },
   statistics: { "statistics target": (target, _, { object }) => `${alterOf(object)} SET STATISTICS ${target || -1}` },
   sequence: {
-    definition: (value, old, { object }) => `${alterOf(object)} ${changedSequenceOptions(value, old).join(" ")}`,
+    definition: (value, old, { object }) => [
+      ...intoRange(object, value, old),
+      `${alterOf(object)} ${changedSequenceOptions(value, old).join(" ")}`,
+    ],
     persistence: RELATION.persistence as Setter,
   },
   domain: {
     default: (sql, _, { alter }) => `${alter} ${sql ? `SET DEFAULT ${sql}` : "DROP DEFAULT"}`,
     nullability: (value, _, { alter }) => `${alter} ${value ? "SET" : "DROP"} NOT NULL`,
+    [NOT_NULL_NAME]: (name, old, { object, alter }) => {
+      const [from, to] = [old, name].map((each) =>
+        sqlName(each || madeUpName(object.facts.bare ?? "", undefined, "not_null"), "postgres"),
+      );
+      return object.traits.nullability ? `${alter} RENAME CONSTRAINT ${from} TO ${to}` : [];
+    },
   },
   extension: {
     schema: (schema, _, { alter }) => `${alter} SET SCHEMA ${schema}`,
@@ -160,6 +169,16 @@ const SETTERS: Readonly<Record<string, Record<string, Setter>>> = {
     ],
   },
 };
+
+/** The server refuses a range that a sequence has not yet reached. One that is further on keeps its place. */
+function intoRange({ name, facts }: Definition, definition: string, old: string): string[] {
+  const [limit, short] = definition.includes("INCREMENT -") ? ["MAXVALUE", ">"] : ["MINVALUE", "<"];
+  const [first = 0n, former = 0n] = [definition, old].map((text) =>
+    BigInt(text.split(`${limit} `)[1]?.split(" ")[0] ?? 0),
+  );
+  if (short === "<" ? first <= former : first >= former) return [];
+  return [`SELECT setval(${literal(name)}, ${first}, false) FROM ${facts.sql} WHERE last_value ${short} ${first}`];
+}
 
 /** The options of a sequence's definition that `old` lacks. */
 export function changedSequenceOptions(definition: string, old: string): string[] {

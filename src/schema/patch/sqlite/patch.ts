@@ -1,6 +1,9 @@
 import { quoteString } from "../../../sql/quote.js";
+import { unquote } from "../../../sql/statement.js";
+import { tokensOf } from "../../catalog/create-table.js";
+import { keyOf } from "../../catalog/object.js";
 import { inDependencyOrder } from "../order.js";
-import { unmatched, withDependants } from "../table-names.js";
+import { partName, unmatched, withDependants } from "../table-names.js";
 import type { Patch } from "../writer.js";
 import type { SqliteObject, Stored } from "./read.js";
 import { alterInPlace, isSame, lossesOf, name, rebuild, type Table } from "./tables.js";
@@ -30,7 +33,10 @@ export function patch(from: Schema, to: Schema): Patch {
   ).reverse();
   const created = inKeyOrder([...after.values()].filter((table) => !pairs.some(({ next }) => next === table)));
   const replaced = new Set([...dropped, ...rebuilt.map(({ old }) => old)].map(({ stored }) => stored.owner));
-  const { drops, creates } = attachmentChanges(from, to, replaced);
+  const narrowed = changed.flatMap(({ old, alters }) =>
+    alters?.some((sql) => sql.includes(" DROP COLUMN ")) ? old.stored.owner : [],
+  );
+  const { drops, creates } = attachmentChanges(from, to, replaced, narrowed);
 
   const taken = new Set([...from, ...to].map(({ stored }) => stored?.name.toLowerCase()));
   const hasMentions = from.some(({ kind }) => kind === "view" || kind === "trigger");
@@ -56,6 +62,7 @@ export function patch(from: Schema, to: Schema): Patch {
     ...dropped.filter((table) => !isReborn(table)).map(drop),
     ...pairs.flatMap(({ next }) => makeIndexes(next)),
     ...creates.flatMap(({ kind, sql }) => (kind === "index" ? [] : sql)),
+    ...created.flatMap((table) => refill(table, before)),
   ];
 
   const parentsIn = (tables: Iterable<Table>) => new Set([...tables].flatMap(({ stored }) => stored.parents));
@@ -112,10 +119,36 @@ function attachmentsOf(schema: Schema): Attachment[] {
   return [...ofKind("index"), ...ordered, ...ofKind("trigger")];
 }
 
-/** What is on a `replaced` table goes with it, and is made again. */
-function attachmentChanges(from: Schema, to: Schema, replaced: ReadonlySet<string>) {
+/** A full-text index of a table that is already there starts out empty. */
+function refill({ name: own, stored: { sql, items } }: Table, before: ReadonlyMap<string, Table>): string[] {
+  const content = items ? undefined : /\bUSING\s+fts[45]\b.*\bcontent\s*=\s*["'`[]?([^"'`\],)]*)/is.exec(sql)?.[1];
+  return before.has(content?.trim().toLowerCase() ?? "")
+    ? [`INSERT INTO ${name(own)} (${name(own)}) VALUES ('rebuild')`]
+    : [];
+}
+
+/**
+ * DROP COLUMN fails on a view or a trigger that a `*` leaves with the wrong number of columns, and changes the quotes
+ * of every string that is written like a name.
+ */
+function upsetByDropColumn(
+  schema: Schema,
+  attachments: readonly Attachment[],
+  narrowed: readonly string[],
+): Attachment[] {
+  if (narrowed.length === 0) return [];
+  const programs = attachments.filter(({ kind }) => kind !== "index");
+  const names = new Set(schema.map((object) => (object.stored?.name ?? partName(object)).toLowerCase()));
+  const hasString = ({ sql }: Attachment) =>
+    tokensOf(sql, "sqlite").some((token) => token.text.startsWith('"') && !names.has(unquote(token).toLowerCase()));
+  const readers = withDependants(narrowed, programs, ({ kind, bare }) => (kind === "view" ? bare : undefined));
+  return programs.filter((program) => hasString(program) || (program.mentions.has("*") && readers.includes(program)));
+}
+
+/** What is on a `replaced` table goes with it, and is made again. The `narrowed` ones lose a column in place. */
+function attachmentChanges(from: Schema, to: Schema, replaced: ReadonlySet<string>, narrowed: readonly string[]) {
   const [before, after] = [attachmentsOf(from), attachmentsOf(to)];
-  const stale = unmatched(before, after);
+  const stale = [...unmatched(before, after), ...upsetByDropColumn(from, before, narrowed)];
   const views = stale.flatMap(({ kind, owner }) => (kind === "view" ? owner : []));
   // ALTER TABLE fails while any view or trigger names a view that is not there.
   const dependants = withDependants(
@@ -123,9 +156,21 @@ function attachmentChanges(from: Schema, to: Schema, replaced: ReadonlySet<strin
     before.filter(({ kind }) => kind !== "index"),
     ({ kind, bare }) => (kind === "view" ? bare : undefined),
   );
-  const drops = before.filter((object) => stale.includes(object) || dependants.includes(object));
-  const staying = before.filter((object) => !drops.includes(object) && !replaced.has(object.owner));
-  return { drops: drops.reverse(), creates: unmatched(after, staying) };
+  const gone = new Set([...stale, ...dependants]);
+  const staying = () => before.filter((object) => !gone.has(object) && !replaced.has(object.owner));
+  // Triggers fire by the order that they were made in, so those after a new one are made again too.
+  const made = unmatched(after, staying());
+  const triggers = after.filter(({ kind }) => kind === "trigger");
+  const later = triggers.filter((trigger, index) =>
+    triggers.slice(0, index).some((other) => made.includes(other) && firingOf(other) === firingOf(trigger)),
+  );
+  for (const old of staying()) if (later.some((trigger) => keyOf(trigger) === keyOf(old))) gone.add(old);
+  return { drops: before.filter((object) => gone.has(object)).reverse(), creates: unmatched(after, staying()) };
+}
+
+/** The table and the event of a trigger. */
+function firingOf({ owner, sql }: Attachment): string {
+  return `${owner} ${tokensOf(sql, "sqlite").find(({ key }) => /^(?:INSERT|UPDATE|DELETE)$/.test(key))?.key}`;
 }
 
 function freeName(wanted: string, taken: ReadonlySet<string | undefined>): string {
