@@ -30,8 +30,11 @@ test("npm pack builds, prints only the tarball's name, and packs all that is nee
 
 test("the action builds whatever NODE_ENV says, since the bundler is no development dependency", () => {
   const { packages } = JSON.parse(readFileSync(join(repositoryRoot, "package-lock.json"), "utf8"));
-  const imported = readFileSync(join(repositoryRoot, "scripts/build.js"), "utf8").matchAll(/ from "(?!node:)(.+)"/g);
+  const imported = ["build", "build-cli"].flatMap((script) => [
+    ...readFileSync(join(repositoryRoot, `scripts/${script}.js`), "utf8").matchAll(/ from "(?!node:|\.)(.+)"/g),
+  ]);
   expect(Array.from(imported, ([, name]) => [name, packages[`node_modules/${name}`].dev])).toEqual([
+    ["esbuild", undefined],
     ["esbuild", undefined],
   ]);
 });

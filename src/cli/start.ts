@@ -1,29 +1,48 @@
-// Runs the CLI's bundle with the bytecode that the build saved, which spares each run from compiling it again.
-import { readFileSync, writeFileSync } from "node:fs";
+// Runs the CLI's chunks with the bytecode that the build saved, which spares each run from compiling them again.
+import { closeSync, mkdirSync, openSync, readSync, writeFileSync } from "node:fs";
 import { Script } from "node:vm";
 
-const bundle = `${__dirname}/cli.js`;
-// Loading bytecode costs time too, so checking and everything else each have their own.
-const purpose = process.argv.includes("check") ? "check" : "other";
 // V8 cannot tell all of Node's builds of it apart, so bytecode is used only by the very Node that made it.
-const cache = `${__dirname}/cache/${purpose}-${process.version}-${process.platform}-${process.arch}.bin`;
+const cache = `${__dirname}/cache/${process.version}-${process.platform}-${process.arch}`;
+const chunks = new Map<string, { script: Script; exports: unknown }>();
 
-function readCache(): Buffer | undefined {
+/** Every file passes through this one buffer, because touching fresh memory is much of the cost of starting. */
+const buffer = Buffer.allocUnsafeSlow(8 * 1024 * 1024);
+
+function read(path: string): Buffer {
+  const descriptor = openSync(path, "r");
+  const length = readSync(descriptor, buffer);
+  closeSync(descriptor);
+  return buffer.subarray(0, length);
+}
+
+function bytecodeOf(name: string): Buffer | undefined {
   try {
-    return readFileSync(cache);
+    return read(`${cache}/${name}`);
   } catch {
     return undefined;
   }
 }
 
-/** The bundle is ASCII, and is wrapped in a function as Node would wrap a CommonJS module. */
-const script = new Script(readFileSync(bundle, "latin1"), { filename: bundle, cachedData: readCache() });
+/** A chunk's `require`. Chunks are ASCII, and each is a function that returns its exports. */
+function load(name: string): unknown {
+  if (!name.startsWith("./") || !name.endsWith(".js")) return require(name);
+  let chunk = chunks.get(name);
+  if (!chunk) {
+    const filename = `${__dirname}/cli/${name.slice(2)}`;
+    const script = new Script(read(filename).toString("latin1"), { filename, cachedData: bytecodeOf(name) });
+    chunk = { script, exports: script.runInThisContext()(load, __filename) };
+    chunks.set(name, chunk);
+  }
+  return chunk.exports;
+}
 
 export function start(): void {
-  script.runInThisContext()(require, bundle, __dirname);
+  load("./main.js");
 }
 
 /** Saves the bytecode of everything that has run so far. Only the build calls this. */
 export function saveCache(): void {
-  writeFileSync(cache, script.createCachedData());
+  mkdirSync(cache, { recursive: true });
+  for (const [name, { script }] of chunks) writeFileSync(`${cache}/${name}`, script.createCachedData());
 }

@@ -1,7 +1,7 @@
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
 import { startLanguageServer } from "../support/language-client.js";
-import { createProject, repositoryRoot } from "../support/project.js";
+import { bundledCode, createProject } from "../support/project.js";
 import { codesOf, startServer, textIn } from "./editor.js";
 
 const USERS = "CREATE TABLE users (id bigint PRIMARY KEY, email text);";
@@ -118,5 +118,5 @@ test("a project's own rules run only under --custom-rules", async () => {
 
 test("the server ends with 0 when asked to, and its library is no part of the bundle", async () => {
   expect(await (await startLanguageServer()).stop()).toBe(0);
-  expect(readFileSync(`${repositoryRoot}/dist/cli.js`, "utf8")).not.toContain("Content-Length");
+  expect(bundledCode()).not.toContain("Content-Length");
 });

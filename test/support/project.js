@@ -1,6 +1,6 @@
 // Temporary projects, and the built CLI run inside them.
 import { spawn } from "node:child_process";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { devNull, tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -54,4 +54,12 @@ export function createProject(files = {}, env = {}) {
   };
   project.write(files);
   return project;
+}
+
+/** All the chunks of the built CLI, as one text. */
+export function bundledCode() {
+  const folder = join(repositoryRoot, "dist/cli");
+  return readdirSync(folder)
+    .map((name) => readFileSync(join(folder, name), "latin1"))
+    .join("\n");
 }

@@ -52,7 +52,6 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
     const flag = options.dryRun ? "--dry-run" : "--swap-columns";
     throw new MigrateError("usage", `${flag} only applies to --fix`, { hint: "add --fix, or leave it out" });
   }
-  tuneForShortRun();
   // What a custom rule logs must stay out of the report.
   if (invocation.settings.lint.customChecksDir) globalThis.console = new Console(process.stderr);
   // A diff has stdout to itself, unless a program is to read the report there.
@@ -63,9 +62,11 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
     output.warning({ ...hiddenUrlWarning, message: hiddenUrlWarning.message, details });
   }
   const fixer = options.fix ? await import("./fix.js") : undefined;
+  if (fixer) await tuneForShortRun([]);
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
   const { selections, rules, database } = await scopeOf({ ...invocation, args });
+  await tuneForShortRun(selections);
   const store = options.cache ? userStore(process.env) : undefined;
   const started: Selection[] = [];
   for (const each of selections) started.push(store ? await withHead(each, rules.settings, store) : each);
