@@ -99,6 +99,7 @@ CREATE VIEW v AS SELECT colour FROM pets; SELECT * FROM «v»
 CREATE VIEW v AS SELECT colour FROM pets; ALTER TABLE journal RENAME spare TO extra
 CREATE VIEW v AS SELECT id FROM pest; ALTER TABLE journal DROP spare
 CREATE VIEW v AS SELECT name FROM adults; ALTER TABLE people RENAME name TO called
+CREATE VIEW v AS SELECT name FROM adults; ALTER TABLE journal RENAME spare TO extra; ALTER TABLE people RENAME name TO called
 CREATE TRIGGER g AFTER DELETE ON pets BEGIN SELECT new.id; END; DELETE FROM «pets» WHERE id = 1
 CREATE TRIGGER g AFTER UPDATE OF kind ON pets BEGIN SELECT old.colour; END; UPDATE «pets» SET kind = 1 WHERE id = 1
 ALTER TABLE journal DROP entry; INSERT INTO «visits» VALUES (1, 2, 3)
@@ -190,6 +191,7 @@ SELECT «substr»(name) FROM people
 SELECT id FROM people UNION SELECT id, name FROM pets
 WITH w (a, b) AS (SELECT 1) SELECT * FROM w
 CREATE VIEW v AS SELECT * FROM v; SELECT * FROM «v»
+CREATE VIEW v AS SELECT kind FROM pets, journal; ALTER TABLE journal RENAME spare TO extra; ALTER TABLE journal ADD kind; ALTER TABLE visits RENAME note TO remark
 CREATE TABLE n (a REFERENCES pets (kind)); INSERT INTO «n» VALUES (NULL)
 CREATE TABLE n (a REFERENCES pets (uid)); DELETE FROM «pets» WHERE id = 1
 CREATE TABLE n (a REFERENCES journal); UPDATE «n» SET a = NULL WHERE 1

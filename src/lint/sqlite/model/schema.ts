@@ -17,6 +17,8 @@ interface State {
   readonly ofThisFile: ReadonlySet<Entry>;
   /** Names that went away while a view or trigger still used them. */
   readonly orphaned: readonly Key[];
+  /** The keys at which something has changed since the views and triggers were last compiled. */
+  readonly unsettled: ReadonlySet<Key>;
   /** The databases in the order that SQLite searches them, and whether each vanishes with the connection. */
   readonly databases: ReadonlyMap<string, boolean>;
   /** The words of definitions that were not applied as written. Nothing is sure of what has such a name. */
@@ -50,13 +52,14 @@ export class SqliteSchema extends Model {
   private readonly entries = new Names<Stored>(this);
   /** Who has ever named each table or view. It only narrows searches, so it is never pruned or rewound. */
   private readonly users = new Map<Key, Set<Key>>();
-  /** The key of every view and trigger that there has been. */
-  private readonly dependentKeys = new Set<Key>();
+  /** The key of every view and trigger that there has been, numbered in order. */
+  private readonly dependentKeys = new Map<Key, number>();
   private readonly state: State = {
     hasHistory: false,
     touched: new Set(),
     ofThisFile: new Set(),
     orphaned: [],
+    unsettled: new Set(),
     doubted: new Set(),
     edited: false,
     databases: new Map([
@@ -180,6 +183,7 @@ export class SqliteSchema extends Model {
   }
 
   remove(key: Key, sqlName: string): void {
+    this.unsettle(key);
     this.entries.markGone(key, sqlName);
     this.#note(key);
     if (this.dependentsOf(key).length > 0) this.append(this.state.orphaned, key);
@@ -187,6 +191,7 @@ export class SqliteSchema extends Model {
 
   /** Makes it unknown whether anything has this name. */
   forget(key: Key): void {
+    this.unsettle(key);
     this.entries.delete(key);
     this.#note(key);
   }
@@ -218,7 +223,32 @@ export class SqliteSchema extends Model {
   }
 
   dependents(): Dependent[] {
-    return [...this.dependentKeys].flatMap((key) => {
+    return this.#dependentsAt(this.dependentKeys.keys());
+  }
+
+  /** Notes that what names the object, or the table that it belongs to, may no longer compile. */
+  unsettle(key: Key): void {
+    const entry = this.entries.get(key);
+    this.include(this.state.unsettled, key);
+    if (entry?.kind === "index") this.include(this.state.unsettled, entry.table);
+    if (entry?.kind === "trigger") this.include(this.state.unsettled, entry.on);
+  }
+
+  /** The views and triggers that a change may have reached since the last call. */
+  takeUnsettled(): Dependent[] {
+    const reached = new Set(this.state.unsettled);
+    for (const key of reached) {
+      for (const user of this.dependentsOf(key)) reached.add(user.key);
+      // A temporary object hides one of its name.
+      if (databaseOf(key) === "temp") reached.add(`main${key.slice("temp".length)}`);
+    }
+    this.update(this.state, { unsettled: new Set() });
+    const rank = (key: Key) => this.dependentKeys.get(key) ?? -1;
+    return this.#dependentsAt([...reached].sort((a, b) => rank(a) - rank(b)));
+  }
+
+  #dependentsAt(keys: Iterable<Key>): Dependent[] {
+    return [...keys].flatMap((key) => {
       const entry = this.entries.get(key);
       return entry && "relations" in entry ? entry : [];
     });
@@ -238,6 +268,7 @@ export class SqliteSchema extends Model {
 
   #store(key: Key, entry: Stored, ofThisFile: boolean): void {
     this.entries.set(key, entry);
+    this.unsettle(key);
     this.#note(key, ofThisFile ? entry : undefined);
   }
 
@@ -259,7 +290,7 @@ export class SqliteSchema extends Model {
   }
 
   #index(key: Key, entry: Entry): void {
-    if ("relations" in entry) this.dependentKeys.add(key);
+    if ("relations" in entry && !this.dependentKeys.has(key)) this.dependentKeys.set(key, this.dependentKeys.size);
     for (const used of namedBy(entry)) this.users.set(used, (this.users.get(used) ?? new Set<Key>()).add(key));
   }
 }

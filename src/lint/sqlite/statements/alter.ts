@@ -25,6 +25,7 @@ export function alterTable(command: AlterTable, trace: Trace): void {
   const compiles = !refusal && command.actions.some((action) => compilesSchema(action, trace));
   const before = compiles ? compileDependents(trace) : undefined;
   for (const action of command.actions) apply(action, table, trace);
+  trace.schema.unsettle(table.key);
   const after = compiles ? compileDependents(trace, true) : undefined;
   const fault = before ?? after;
   const isExplained = trace.effects.some(({ kind }) => kind === "column-in-use" || kind === "broken-schema");

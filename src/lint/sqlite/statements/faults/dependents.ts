@@ -12,13 +12,14 @@ export function compilesSchema({ kind }: AlterAction, trace: Trace): boolean {
 /** The fault of a view or trigger that does not compile. Each is given once. */
 export function compileDependents({ schema }: Trace, isAfter = false): Fault | undefined {
   let found: Fault | undefined;
-  const dependents = schema.dependents();
+  const dependents = schema.takeUnsettled();
   const broken = dependents.filter((dependent) => {
     if (!dependent.definition) return false;
     const resolver = new Resolver({ schema, dependent });
     if (dependent.kind === "view") resolver.query(dependent.definition);
     else resolveTrigger(dependent.definition, resolver);
     const { fault } = resolver;
+    if (fault) schema.unsettle(dependent.key);
     if (!fault || (fault.kind === "invalid" && fault.doubtful)) return false;
     const within = fault.kind === "missing" && isAfter ? `${fault.within} after this change` : undefined;
     found = weightier(found, fault.kind === "missing" && within ? { ...fault, within } : fault);
