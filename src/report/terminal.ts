@@ -14,7 +14,7 @@ export interface Style {
 /** Shows control and direction-changing characters as escapes, so that a file's text cannot drive the terminal. */
 export function printable(text: string): string {
   return text.replace(
-    /(?![\n\t])[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    /[^\n\t -~\u00a0-\u2027\u202f-\u2065\u206a-\uffff]/g,
     (char) => `\\u{${char.charCodeAt(0).toString(16)}}`,
   );
 }
@@ -26,7 +26,7 @@ export function printableLine(text: string): string {
 
 /** Breaks up what a CI system would obey in a job's log: `::command::` at a line's start, and `##[command]` anywhere. */
 export function withoutLogCommands(text: string): string {
-  return text.replace(/^([ \t]*:)(?=:[\w-]+(?: .*)?::)/gm, "$1 ").replace(/##(?=(?:vso|teamcity)?\[)/gi, "## ");
+  return text.replace(/::(?<=^[ \t]*::)(?=[\w-]+(?: .*)?::)/gm, ": :").replace(/##(?=(?:vso|teamcity)?\[)/gi, "## ");
 }
 
 /** `path` from `base`, with forward slashes. A path well outside it stays absolute. */
@@ -43,21 +43,24 @@ export function formatPlace({ file, line, column }: Place, cwd: string): string 
 /** Wraps prose at the style's width. The first line starts with `label`, and the rest line up after it. */
 export function labelled(label: string, text: string, { width }: Style, paint = (plain: string) => plain): string {
   const room = Math.max(30, width - label.length);
-  // A span in backticks is a command or SQL to copy, so it stays on one line.
-  const lines = printable(text)
-    .split("\n")
-    .flatMap((line) => wrap(line.match(/\s*(?:`[^`]*`|\S)+/g) ?? [], room));
+  const lines: string[] = [];
+  for (const line of printable(text).split("\n")) lines.push(...wrap(line, room));
   return paint(label) + lines.join(`\n${" ".repeat(label.length)}`).replace(/ +$/gm, "");
 }
 
-function wrap(words: readonly string[], room: number): string[] {
-  const lines = [""];
-  for (const word of words) {
-    const line = lines.pop() ?? "";
-    if (line && line.length + word.length > room) lines.push(line, word.trimStart());
-    else lines.push(line + word);
+/** A span in backticks is a command or SQL to copy, so it stays on one line. */
+const WORD = /\s*(?:`[^`]*`|\S)+/y;
+
+function wrap(line: string, room: number): string[] {
+  const lines: string[] = [];
+  let start = 0;
+  let end = 0;
+  for (WORD.lastIndex = 0; WORD.test(line); end = WORD.lastIndex) {
+    if (end === start || WORD.lastIndex - start <= room) continue;
+    lines.push(line.slice(start, end));
+    start = WORD.lastIndex - line.slice(end, WORD.lastIndex).trimStart().length;
   }
-  return lines;
+  return [...lines, line.slice(start, end)];
 }
 
 /** A source line with carets under `length` characters from its column. A long line is cut around them. */

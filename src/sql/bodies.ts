@@ -9,6 +9,8 @@ export interface Body {
   readonly open: boolean;
   /** Whether the statement has turned out to be of a kind that has a body. */
   readonly compound: boolean;
+  /** Whether it has turned out to be of another kind, so that the rest need not be fed. */
+  readonly plain?: boolean;
 }
 
 /** A tracker for a statement that starts with `keyword`, or `undefined` if it ends at its first semicolon. */
@@ -24,9 +26,10 @@ class PostgresBody implements Body {
   #previous = "";
   #brackets = 0;
   #blocks = 0;
+  compound = false;
 
-  get compound(): boolean {
-    return /^(?:RULE|FUNCTION|PROCEDURE)$/.test(this.#object);
+  get plain(): boolean {
+    return this.#object !== "" && !this.compound;
   }
 
   get open(): boolean {
@@ -34,8 +37,10 @@ class PostgresBody implements Body {
   }
 
   feed(key: string): void {
-    if (!this.#object && key !== "CREATE" && key !== "OR" && key !== "REPLACE") this.#object = key || "?";
-    else if (key === "(") this.#brackets++;
+    if (!this.#object && key !== "CREATE" && key !== "OR" && key !== "REPLACE") {
+      this.#object = key || "?";
+      this.compound = key === "RULE" || key === "FUNCTION" || key === "PROCEDURE";
+    } else if (key === "(") this.#brackets++;
     else if (key === ")") this.#brackets--;
     else if (key === "ATOMIC" && this.#previous === "BEGIN" && this.#brackets === 0 && this.compound) this.#blocks++;
     // The body's own END follows a semicolon or, when it is empty, ATOMIC. A CASE's END never does.

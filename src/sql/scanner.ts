@@ -30,6 +30,9 @@ export interface Lexicon extends Quoting {
   readonly server?: Server;
 }
 
+const WORD_REST = /[\w$\u0080-\uffff]+/y;
+const ANY_LINE_END = /[\n\r]/g;
+const LINE_FEED = /\r?\n/g;
 const DOLLAR_QUOTE = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const NUMBER = /0[xob][\da-f_]+|(?:\d[\d_]*\.?[\d_]*|\.\d[\d_]*)(?:e[+-]?\d+)?/iy;
 // 999999 marks a line for MariaDB's client alone.
@@ -59,13 +62,13 @@ export class Scanner {
   next(): TokenKind {
     const { text } = this;
     let at = this.end;
-    while (isSpace(text.charCodeAt(at))) at++;
+    let code = text.charCodeAt(at);
+    while (code === 32 || (code >= 9 && code <= 13)) code = text.charCodeAt(++at);
     this.start = at;
     if (at >= text.length) return this.#token("end", text.length);
     if (this.delimiter && text.startsWith(this.delimiter, at))
       return this.#token("delimiter", at + this.delimiter.length);
 
-    const code = text.charCodeAt(at);
     if (isLetter(code)) return this.#word(at);
     if (isDigit(code)) return this.#number(at);
     return this.#punctuation(at);
@@ -121,7 +124,8 @@ export class Scanner {
   #word(start: number): TokenKind {
     const { text, delimiter } = this;
     let at = start + 1;
-    while (isWordPart(text.charCodeAt(at)) && !(delimiter && text.startsWith(delimiter, at))) at++;
+    if (delimiter) while (isWordPart(text.charCodeAt(at)) && !text.startsWith(delimiter, at)) at++;
+    else if (this.#matches(WORD_REST, at)) at = WORD_REST.lastIndex;
     if (at === start + 1 && text[at] === "'" && this.lexicon.engine === "postgres" && /e/i.test(text[start] ?? "")) {
       let end = this.#quoted(at, "'", true);
       // A literal continued on the next line keeps its escapes.
@@ -140,12 +144,9 @@ export class Scanner {
   }
 
   #lineComment(start: number): TokenKind {
-    const { text } = this;
-    const endsAtReturn = this.lexicon.engine === "postgres";
-    let at = start;
-    while (at < text.length && text[at] !== "\n" && !(text[at] === "\r" && (endsAtReturn || text[at + 1] === "\n")))
-      at++;
-    return this.#token("comment", at);
+    const ending = this.lexicon.engine === "postgres" ? ANY_LINE_END : LINE_FEED;
+    ending.lastIndex = start;
+    return this.#token("comment", ending.exec(this.text)?.index ?? this.text.length);
   }
 
   #blockComment(start: number): TokenKind {
@@ -215,10 +216,6 @@ export class Scanner {
     this.end = end;
     return kind;
   }
-}
-
-function isSpace(code: number): boolean {
-  return code === 32 || (code >= 9 && code <= 13);
 }
 
 function isDigit(code: number): boolean {

@@ -128,6 +128,7 @@ class Splitter {
       this.#body = bodyFor(lexicon.engine, statement.keyword);
     }
     this.#body?.feed(kind === "word" || kind === "symbol" ? text.slice(start, end).toUpperCase() : "");
+    if (this.#body?.plain) this.#body = undefined;
     if (kind !== "symbol") return;
     if (text[start] === ")" || text[start] === "]") this.#depth--;
     else if ((text[start] === "(" || text[start] === "[") && ++this.#depth > statement.depth) {

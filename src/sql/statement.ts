@@ -43,10 +43,12 @@ export class Statement implements Span {
   tokens(limit = Number.POSITIVE_INFINITY): Token[] {
     const scanner = new Scanner(this.text, this.lexicon);
     const tokens: Token[] = [];
-    for (let kind = scanner.next(); kind !== "end" && tokens.length < limit; kind = scanner.next()) {
+    while (tokens.length < limit) {
+      const kind = scanner.next();
+      if (kind === "end") break;
       if (kind === "comment" || kind === "fence" || kind === "delimiter") continue;
       const text = scanner.text.slice(scanner.start, scanner.end);
-      const key = kind === "word" || kind === "symbol" ? text.toUpperCase() : "";
+      const key = kind === "word" ? text.toUpperCase() : kind === "symbol" ? text : "";
       tokens.push({ kind, text, key, start: this.start + scanner.start, end: this.start + scanner.end });
     }
     return tokens;
