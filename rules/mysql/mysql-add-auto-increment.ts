@@ -22,6 +22,7 @@ ALTER TABLE orders_numbered ADD COLUMN position bigint NOT NULL AUTO_INCREMENT U
     },
   ],
 
+  on: ["costing"],
   check: checkFor("auto-increment", "AUTO_INCREMENT on existing rows", ({ target }, { was }) => ({
     advice: `Create a table with the new definition, move the rows in batches and swap it for ${target} with RENAME TABLE; or ${USE_ONLINE_TOOL}.${was ? "" : " Moving them in key order also makes replicas number them alike."}`,
   })),

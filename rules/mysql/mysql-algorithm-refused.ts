@@ -39,6 +39,7 @@ Not reported when the history does not show enough to tell, since the clause the
     },
   ],
 
+  on: ["costing"],
   check(step, { report }) {
     for (const costing of effectsOf(step, "costing")) {
       if (!costing.refused) continue;

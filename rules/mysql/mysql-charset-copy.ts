@@ -31,6 +31,7 @@ INSERT INTO authors VALUES (1, 'Anonymous');`,
     },
   ],
 
+  on: ["costing"],
   check: checkFor("charset", "Character set change that copies the table", alternative),
 };
 

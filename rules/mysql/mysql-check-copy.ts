@@ -22,6 +22,7 @@ in a column's definition, which applies only to rows written from then on.`,
     { dialect: "mysql", history: ORDERS, unsafe: `${ADD};`, safe: [`${ADD} NOT ENFORCED;`] },
   ],
 
+  on: ["costing"],
   check: checkFor("check", "ADD CHECK that copies the table", (costing, { clause }, { server }) => {
     const otherwise = `Otherwise ${USE_ONLINE_TOOL}.`;
     if (server.mariadb) {

@@ -28,6 +28,7 @@ MySQL 5.7).`,
     },
   ],
 
+  on: ["costing"],
   check: checkFor(
     "column-type",
     "Column change that copies the table",

@@ -39,6 +39,7 @@ expression that has one value for the whole statement.`,
     },
   ],
 
+  on: ["costing"],
   check: checkFor("computed-column", "Computed column that stops writes", alternative),
 };
 

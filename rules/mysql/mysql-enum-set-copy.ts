@@ -29,6 +29,7 @@ Not reported for a new table, or for members appended within the same size.`,
     },
   ],
 
+  on: ["costing"],
   check: checkFor("members", "ENUM or SET change that copies the table", (costing, cost) => {
     const keep = {
       advice: "Keep the members that there are, in their order, and stop using those that you do not need.",

@@ -19,6 +19,7 @@ Not reported for a new table. Where the change stops writes in any case, the rul
     { history: ORDERS, unsafe: `${ADD}, LOCK=EXCLUSIVE;`, safe: [`${ADD}, LOCK=NONE;`] },
   ],
 
+  on: ["costing"],
   check(step, { report }) {
     for (const costing of effectsOf(step, "costing")) {
       const { forced, table, clauses, stopsWrites } = costing;

@@ -24,6 +24,7 @@ export const mysqlForeignKeyCopy: MysqlRule = {
 Not reported for a new table, or while the file has \`foreign_key_checks\` off.`,
   examples: [{ history: ORDERS, unsafe: `${ADD};`, safe: [unchecked(`${ADD}, ${ONLINE};`)] }],
 
+  on: ["costing"],
   check: checkFor("foreign-key", "ADD FOREIGN KEY that copies the table", alternative),
 };
 

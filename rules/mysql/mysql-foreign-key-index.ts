@@ -29,6 +29,7 @@ statement. With \`foreign_key_checks = 0\`, MariaDB lets the index go and MySQL 
     },
   ],
 
+  on: ["breaks-foreign-key"],
   check(step, { report }) {
     for (const { table, needs, what, child, constraint, columns, at } of effectsOf(step, "breaks-foreign-key")) {
       const drop = `\`ALTER TABLE ${child.sqlName} DROP FOREIGN KEY ${named(constraint)}\``;

@@ -22,6 +22,7 @@ Not reported for a new table.`,
     },
   ],
 
+  on: ["costing"],
   check: checkFor("fulltext-spatial", "FULLTEXT or SPATIAL index build", ({ target }) => ({
     advice: `Keep such indexes in a table of their own, filled in batches, so that ${target} can change online; or ${USE_ONLINE_TOOL}.`,
   })),

@@ -18,6 +18,7 @@ makes up for an unnamed foreign key, which is the table's with \`_ibfk_1\` added
     },
   ],
 
+  on: ["long-name"],
   check(step, { report }) {
     for (const { noun, name, generated, at } of effectsOf(step, "long-name")) {
       const shown = name.length > 100 ? `${name.slice(0, 100)}…` : name;

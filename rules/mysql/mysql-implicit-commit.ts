@@ -20,7 +20,7 @@ Not reported for a file with one change, or with only data changes and temporary
   examples: [{ history: ORDERS, unsafe: `${ADD}\n${FILL}`, safe: [ADD, FILL] }],
 
   check({ statement }, { script, earlier, report }) {
-    if (!commits(statement) || earlier.some((step) => commits(step.statement))) return;
+    if (!commits(statement) || earlier.all.some((step) => commits(step.statement))) return;
     const count = script.statements.filter(lasts).length;
     if (count < 2) return;
     report({

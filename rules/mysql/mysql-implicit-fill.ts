@@ -23,6 +23,7 @@ Not reported for a new table, or a column that has a default, is generated or is
     },
   ],
 
+  on: ["fills-column"],
   check(step, { report }) {
     for (const { table, column, syntax, at } of effectsOf(step, "fills-column")) {
       if (!isInUse(table)) continue;

@@ -22,6 +22,7 @@ Not reported from MySQL 9.0 and MariaDB 10.5, which create the key, or when the 
     },
   ],
 
+  on: ["ignores-reference"],
   check(step, { report }) {
     for (const { table, key, at } of effectsOf(step, "ignores-reference")) {
       const column = key.columns.map(named).join(", ");

@@ -43,6 +43,7 @@ Not reported for a new table. The server is taken to be in strict mode, its defa
     },
   ],
 
+  on: ["loses-data"],
   check(step, { report }) {
     for (const { table, how, because, at } of effectsOf(step, "loses-data")) {
       if (!isInUse(table)) continue;

@@ -28,6 +28,7 @@ drop-not-null and drop-default.`,
     },
   ],
 
+  on: ["drops-attributes"],
   check(step, { report }) {
     for (const { table, column, syntax, attributes, at } of effectsOf(step, "drops-attributes")) {
       if (!isInUse(table) || column.isNew) continue;

@@ -21,6 +21,7 @@ Not reported for a new table, or when the change is instant.`,
     },
   ],
 
+  on: ["costing"],
   check(step, { report }) {
     for (const { table, target, costs, work, stopsWrites, refused, forced, at } of effectsOf(step, "costing")) {
       if ((work !== "rebuild" && work !== "copy") || stopsWrites || refused || forced || !isInUse(table)) continue;

@@ -21,6 +21,7 @@ Not reported for a new table, or when the same statement adds another primary ke
     },
   ],
 
+  on: ["costing"],
   check: checkFor("table", "ALTER TABLE that copies the table", ({ table }, { clause }) => ({
     advice:
       clause.kind.startsWith("drop-") &&

@@ -105,7 +105,7 @@ const IN_DATA = /\b(?:returning|with|over|except|intersect|json_table|lateral|du
 /** The first thing in a statement that the target server lacks. */
 export function newerMysqlSyntax({ statement }: Step, { dialect, version, earlier }: RuleContext) {
   // The server parses a block as a whole, so its first step stands for all.
-  if (earlier.at(-1)?.statement === statement) return undefined;
+  if (earlier.all.at(-1)?.statement === statement) return undefined;
   const { source, keyword, start, end } = statement;
   if (/^(?:INSERT|REPLACE|UPDATE)$/.test(keyword) && !IN_DATA.test(statement.text)) return undefined;
   // An executable comment is how a script keeps syntax from the servers that lack it.

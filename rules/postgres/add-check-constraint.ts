@@ -22,6 +22,7 @@ Not reported for a new table, with \`NOT VALID\`, or from PostgreSQL 18 with \`N
     },
   ],
 
+  on: ["check-rows"],
   check(step, context) {
     for (const added of workOf(step, "check-rows")) {
       if (added.constraint.kind !== "check") continue;

@@ -21,6 +21,7 @@ rewrite nothing; before that, any default but NULL does.`,
     },
   ],
 
+  on: ["add-column"],
   check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "default") continue;

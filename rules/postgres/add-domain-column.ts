@@ -18,6 +18,7 @@ Not reported for a new table, or a domain with no constraints.`,
     },
   ],
 
+  on: ["add-column"],
   check(step, { report }) {
     for (const added of workOf(step, "add-column")) {
       const { dataType, type } = added.column;

@@ -20,6 +20,7 @@ Not reported for a table created in the same migration.`,
     },
   ],
 
+  on: ["check-rows"],
   check(step, { report }) {
     for (const added of workOf(step, "check-rows")) {
       if (added.constraint.kind !== "exclusion") continue;

@@ -27,6 +27,7 @@ new table that was filled from others, the scan is reported as \`slow-statement-
     },
   ],
 
+  on: ["check-rows"],
   check(step, context) {
     for (const added of workOf(step, "check-rows")) {
       const { referenced } = added.constraint;

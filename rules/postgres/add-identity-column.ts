@@ -19,6 +19,7 @@ Not reported for a new table, or for \`ALTER COLUMN … ADD GENERATED\` on an ex
     },
   ],
 
+  on: ["add-column"],
   check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "identity") continue;

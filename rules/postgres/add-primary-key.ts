@@ -23,5 +23,6 @@ Not reported for a new table, or with \`USING INDEX\`.`,
     },
   ],
 
+  on: ["check-rows"],
   check: reportKeyBuilds("primary-key", "ADD PRIMARY KEY", "adding-serial-primary-key-field"),
 };

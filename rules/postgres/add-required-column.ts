@@ -22,6 +22,7 @@ emptied the table only running code is at risk, so it is a warning.`,
     },
   ],
 
+  on: ["add-column"],
   check(step, context) {
     const { earlier, report } = context;
     for (const added of effectsOf(step, "add-column")) {

@@ -24,6 +24,7 @@ ALTER TABLE users ALTER COLUMN position SET DEFAULT nextval('users_position_seq'
     },
   ],
 
+  on: ["add-column"],
   check(step, context) {
     for (const added of workOf(step, "add-column")) {
       if (added.rewrite !== "serial") continue;

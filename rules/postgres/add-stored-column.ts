@@ -20,6 +20,7 @@ Not reported for a new table, or for a virtual column, which is what PostgreSQL 
     },
   ],
 
+  on: ["add-column", "recompute-column"],
   check(step, { version, report }) {
     const advice = `${version.atLeast(18) ? "Make it VIRTUAL if it needs no index. Otherwise use" : "Use"} a plain column that a trigger keeps current, and fill the existing rows in batches.`;
     for (const added of workOf(step, "add-column")) {

@@ -23,5 +23,6 @@ Not reported for a new table, or with \`USING INDEX\`.`,
     },
   ],
 
+  on: ["check-rows"],
   check: reportKeyBuilds("unique", "ADD UNIQUE", "disallowed-unique-constraint"),
 };

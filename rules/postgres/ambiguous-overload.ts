@@ -21,6 +21,7 @@ Not reported when the migration drops or renames the other one, or made it itsel
     },
   ],
 
+  on: ["CreateFunctionStmt"],
   check({ ast }, { schema, report }) {
     const statement = nodeAs(ast, "CreateFunctionStmt");
     if (!statement) return;

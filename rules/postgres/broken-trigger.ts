@@ -24,6 +24,7 @@ where the name is used only under a condition.`,
     },
   ],
 
+  on: ["remove-name"],
   check(step, { report }) {
     for (const { noun, name, suspects, at } of effectsOf(step, "remove-name")) {
       for (const { trigger, routine, table, breaks } of suspects) {
@@ -38,7 +39,7 @@ where the name is used only under a condition.`,
             severity: isSure ? undefined : "warning",
             hazard: [step, name, routine, isSure],
             // A later statement that fires it has the finding.
-            unless: (later) => breaks() !== breakage || later.some(({ fault, via }) => via && fault?.name === name),
+            unless: (later) => breaks() !== breakage || later.all.some(({ fault, via }) => via && fault?.name === name),
           });
         }
       }

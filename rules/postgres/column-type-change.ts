@@ -23,6 +23,7 @@ value, such as a longer \`varchar\`.`,
     },
   ],
 
+  on: ["change-type"],
   check(step, { report }) {
     for (const { table, column, from, to, at } of effectsOf(step, "change-type")) {
       if (!isInUse(table) || column.isNew || (from && isIdenticalType(from, to))) continue;

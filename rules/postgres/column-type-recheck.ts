@@ -26,6 +26,7 @@ Not reported for a new table, or when the column has no such constraint or index
     },
   ],
 
+  on: ["change-type"],
   check(step, { report }) {
     const changes = workOf(step, "change-type");
     // A rewrite of the table does this work in passing.

@@ -31,6 +31,7 @@ the time zone is UTC, as the runners set it.`,
     },
   ],
 
+  on: ["change-type"],
   check(step, context) {
     const changes = rewritingChanges(step);
     const recipe = changes[0] && swapColumns(step, changes[0].table, context);

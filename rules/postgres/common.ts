@@ -1,6 +1,6 @@
 // Example histories and wording that several of PostgreSQL's rules share.
 import {
-  changesOf,
+  givesName,
   ifUnknown,
   isInUse,
   listOf,
@@ -105,10 +105,5 @@ export function clausesInUse({ table, clauses }: PgStep, subtypes: RegExp): (Cla
 
 /** Whether some steps create an object or table under a name that another has just given up. */
 export function takesName(steps: readonly PgStep[], name: string): boolean {
-  return (
-    changesOf(steps, "create-object").some(({ object }) => object.name === name) ||
-    changesOf(steps, "create-table").some(({ table }) => table.sqlName === name) ||
-    changesOf(steps, "rename-table").some(({ to }) => to === name) ||
-    steps.some((step) => effectsOf(step, "rename").some(({ to }) => to === name))
-  );
+  return givesName(steps, name) || steps.some((step) => effectsOf(step, "rename").some(({ to }) => to === name));
 }

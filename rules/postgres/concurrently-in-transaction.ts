@@ -35,6 +35,7 @@ refuses them in the runner's transaction, after \`BEGIN\`, and in a \`DO\` block
     },
   ],
 
+  on: ["refuse-transaction"],
   check(step, context) {
     if (!step.transaction.open) return;
     for (const { command, concurrently } of effectsOf(step, "refuse-transaction")) {

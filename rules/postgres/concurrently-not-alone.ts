@@ -25,8 +25,9 @@ makes it an error.`,
     },
   ],
 
+  on: ["use-new-value", "refuse-transaction"],
   check(step, { script, layout, earlier, report }) {
-    const isEarlyUse = effectsOf(step, "use-new-value").length > 0 && valuesCanCommitFirst(step, earlier);
+    const isEarlyUse = effectsOf(step, "use-new-value").length > 0 && valuesCanCommitFirst(step, earlier.all);
     const [refusal] = canCommitAlone(step) && !step.inDoBlock ? effectsOf(step, "refuse-transaction") : [];
     const command = isEarlyUse ? "A use of a new enum value" : refusal?.command;
     if (!command || script.statements.length === 1) return;

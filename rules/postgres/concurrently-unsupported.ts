@@ -21,6 +21,7 @@ plain unique index.`,
     },
   ],
 
+  on: ["refuse-concurrently"],
   check(step, { report }) {
     for (const { command, reason, advice } of step.guarded ? [] : effectsOf(step, "refuse-concurrently")) {
       report({

@@ -20,6 +20,7 @@ Not reported when the transaction locks the table against writes before the copy
 when a trigger on the table writes to the copy.`,
   examples: [{ history: USERS, unsafe: SWAP, safe: [`LOCK TABLE users IN EXCLUSIVE MODE;\n${SWAP}`] }],
 
+  on: ["copy-rows"],
   check(step, { report }) {
     for (const { table, from } of effectsOf(step, "copy-rows")) {
       for (const source of from.filter((each) => each !== table && each.kind === "table" && !feeds(each, table))) {
@@ -32,7 +33,7 @@ when a trigger on the table writes to the copy.`,
           problem: `${table.sqlName} later takes the place of ${sqlName}, and lacks whatever is written to ${sqlName} from the start of this copy until then.`,
           advice: `Run \`LOCK TABLE ${sqlName} IN EXCLUSIVE MODE;\` first, in one transaction with the copy and the renames. Reads go on, and writes wait.`,
           tables: [source],
-          unless: (later) => !swaps(later) || (isLocked && swaps(atomicWith(step, later))),
+          unless: (later) => !swaps(later.about(table)) || (isLocked && swaps(atomicWith(step, later.about(table)))),
         });
       }
     }

@@ -14,6 +14,7 @@ From PostgreSQL 13 this is not reported for trusted extensions such as pgcrypto,
   peers: { dieselGuard: ["CreateExtensionCheck"] },
   examples: [{ version: "13", unsafe: "CREATE EXTENSION dblink;", safe: ["CREATE EXTENSION pgcrypto;"] }],
 
+  on: ["CreateExtensionStmt"],
   check(step, { version, report }) {
     const name = nodeAs(step.ast, "CreateExtensionStmt")?.extname;
     if (!name || step.changes.length === 0 || (version.atLeast(13) && isTrustedExtension(name))) return;

@@ -29,6 +29,7 @@ finds the index.`,
     },
   ],
 
+  on: ["build-index"],
   check(step, { report }) {
     for (const build of workOf(step, "build-index")) {
       const recipe = createIndexOnline(step.sql, build.index, build.tables);

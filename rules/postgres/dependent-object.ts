@@ -22,6 +22,7 @@ Not reported once the dependents are dropped, with \`CASCADE\`, or where dynamic
     },
   ],
 
+  on: ["refuse-dependents"],
   check(step, { report }) {
     for (const { action, dependents, at } of effectsOf(step, "refuse-dependents")) {
       const [verb, them] = dependents.length === 1 ? ["depends", "it"] : ["depend", "them"];

@@ -22,6 +22,7 @@ not available then.`,
     },
   ],
 
+  on: ["detach-partition"],
   check(step, { version, report }) {
     for (const effect of effectsOf(step, "detach-partition")) {
       const { table, partition } = effect;

@@ -21,6 +21,7 @@ Not reported for a domain that no existing table uses, or for \`ADD CONSTRAINT â
     },
   ],
 
+  on: ["scan-domain"],
   check(step, { report }) {
     for (const scan of workOf(step, "scan-domain")) {
       const adds = scan.command === "ADD CONSTRAINT";

@@ -20,6 +20,7 @@ Not reported when nothing that stores data depends on the object.`,
     },
   ],
 
+  on: ["cascade"],
   check(step, { report }) {
     for (const { type, name, lost, tables } of effectsOf(step, "cascade")) {
       if (type === "schema" || lost?.length === 0) continue;

@@ -1,4 +1,4 @@
-import { allowWith, changesOf, isInUse, listOf, oneOfMany } from "../../src/lint/api/index.js";
+import { allowWith, changesOf, isInUse, listOf, oneOfMany, type Steps } from "../../src/lint/api/index.js";
 import {
   columnOf,
   effectsOf,
@@ -39,12 +39,12 @@ dropped column alone, unless that is the primary key or another column takes the
     },
   ],
 
+  on: ["lose"],
   check(step, { earlier, report }) {
     const losses = effectsOf(step, "lose");
-    if (losses.length === 0) return;
     const dropped = changesOf(step, "drop-object").map(({ object }) => object.name);
-    const isRemade = (later: readonly PgStep[]) =>
-      changesOf(later, "create-object").some(({ object }) => dropped.includes(object.name));
+    const isRemade = (later: Steps) =>
+      changesOf(later.about(...dropped), "create-object").some(({ object }) => dropped.includes(object.name));
     const isRoutine = /FUNCTION|ROUTINE/.test(nodeAs(step.ast, "DropStmt")?.removeType ?? "");
     const remedy = isRoutine
       ? "To change a function, use CREATE OR REPLACE, which keeps what is built on it. Otherwise create"
@@ -55,10 +55,11 @@ dropped column alone, unless that is the primary key or another column takes the
     });
     for (const { table, part, at } of losses) {
       // A new table that loses a default was to be given it, as the copy of another.
-      if (!(table.isNew && part.kind === "default") && (!isInUse(table) || isNew(part, table, earlier))) continue;
+      if (!(table.isNew && part.kind === "default") && (!isInUse(table) || isNew(part, table, earlier.about(table))))
+        continue;
       const item = describePart(part, table);
       const found = { operation: "Drop that takes more along", ...oneOfMany(item, describe), at, tables: [table] };
-      const isSettled = (later: readonly PgStep[]) => !isPresent(table) || isMadeUpFor(part, table, later);
+      const isSettled = (later: Steps<PgStep>) => !isPresent(table) || isMadeUpFor(part, table, later.about(table));
       report({ ...found, unless: (later) => isSettled(later) || !isRemade(later) });
       report({ ...found, severity: "warning", unless: (later) => isSettled(later) || isRemade(later) });
     }

@@ -23,6 +23,7 @@ or goes on to alter the table.`,
     },
   ],
 
+  on: ["drop-index"],
   check(step, { report }) {
     const { missing_ok = false, behavior } = nodeAs(step.ast, "DropStmt") ?? {};
     for (const { index, name, newLock } of effectsOf(step, "drop-index")) {
@@ -36,7 +37,7 @@ or goes on to alter the table.`,
         tables: [table],
         // The transaction takes that lock anyway, so moving the drop out would spare no wait.
         unless: (later) =>
-          atomicWith(step, later).some(({ changes }) =>
+          atomicWith(step, later.about(table)).some(({ changes }) =>
             changes.some((change) => LOCKS_TOO.test(change.kind) && "table" in change && change.table === table),
           ),
       });

@@ -19,6 +19,7 @@ Not reported for a schema created in the same migration, or without \`CASCADE\`,
     },
   ],
 
+  on: ["cascade"],
   check(step, context) {
     for (const { type, name, lost, tables } of effectsOf(step, "cascade")) {
       if (type !== "schema") continue;

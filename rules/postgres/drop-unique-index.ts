@@ -36,6 +36,7 @@ one of its columns.`,
     },
   ],
 
+  on: ["drop-index"],
   check(step, context) {
     for (const { index, name } of effectsOf(step, "drop-index")) {
       const { table } = index;
@@ -91,8 +92,5 @@ function upserterOn({ table, columns }: PgIndex, { schema }: PgContext): Routine
       ([, name, list = ""]) =>
         key([name]) === key([table.name]) && key(list.replace(/[\s"]/g, "").split(",")) === key(columns),
     );
-  return schema.namespaces
-    .values()
-    .flatMap(({ routines }) => routines.values().flat())
-    .find(upserts);
+  return schema.allRoutines().find(upserts);
 }

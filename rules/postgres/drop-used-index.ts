@@ -20,6 +20,7 @@ Not reported for a new index, or when an equivalent one remains at the end of th
     },
   ],
 
+  on: ["drop-index"],
   check(step, { report }) {
     for (const { index, name } of effectsOf(step, "drop-index")) {
       if (index.isNew || !isInUse(index.table)) continue;

@@ -1,4 +1,4 @@
-import { identifier, kindOf, nodeAs, nodesAs, type PgRule, type PgStep } from "../../src/lint/postgres/api.js";
+import { identifier, nodeAs, nodesAs, type PgRule, type PgStep } from "../../src/lint/postgres/api.js";
 import { USERS } from "./common.js";
 
 export const duplicateColumn: PgRule = {
@@ -19,6 +19,7 @@ Different subscripts or fields of one column may be assigned together.`,
     },
   ],
 
+  on: ["AlterTableStmt", "CreateStmt", "CreateTableAsStmt", "ViewStmt", "InsertStmt", "UpdateStmt", "MergeStmt"],
   check(step, { report }) {
     for (const targets of columnLists(step)) {
       const name = firstRepeated(targets);
@@ -38,14 +39,12 @@ interface Target {
   readonly indirection?: unknown;
 }
 
-const LISTS_COLUMNS = /^(?:Insert|Merge|Update|Create|View|CreateTableAs)Stmt$/;
-
 function columnLists({ ast, table, changes, clauses }: PgStep): Target[][] {
   if (clauses.length > 1) {
     const added = clauses.filter(({ command }) => command.subtype === "AT_AddColumn" && !command.missing_ok);
     return [added.map(({ command }) => ({ name: nodeAs(command.def, "ColumnDef")?.colname }))];
   }
-  if (!ast || !LISTS_COLUMNS.test(kindOf(ast))) return [];
+  if (!ast) return [];
   const insert = nodeAs(ast, "InsertStmt");
   const merged = nodesAs(nodeAs(ast, "MergeStmt")?.mergeWhenClauses, "MergeWhenClause").map(
     ({ targetList }) => targetList,

@@ -21,9 +21,10 @@ INSERT INTO tickets VALUES (1, 'open');`,
     },
   ],
 
+  on: ["use-new-value"],
   check(step, { earlier, report }) {
     for (const { type, value } of effectsOf(step, "use-new-value")) {
-      if (valuesCanCommitFirst(step, earlier)) return;
+      if (valuesCanCommitFirst(step, earlier.all)) return;
       report({
         operation: "New enum value used in its own transaction",
         problem: `${quoteString(value, "postgres")} was added to ${type} in this transaction, so PostgreSQL fails with "unsafe use of new value".`,

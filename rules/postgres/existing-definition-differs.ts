@@ -21,6 +21,7 @@ goes on to alter that table.`,
     },
   ],
 
+  on: ["keep-existing"],
   check(step, { report }) {
     for (const { noun, name, differences, at } of effectsOf(step, "keep-existing")) {
       // A script that brings any database up to date follows its CREATE TABLE with the ALTER TABLEs for older ones.
@@ -38,7 +39,7 @@ goes on to alter that table.`,
             ? "Give the new index a name of its own, and drop the old one once it is built."
             : `Use ALTER TABLE to change the ${noun} that is there, or choose another name.`,
         at,
-        unless: (later) => later.some(alters),
+        unless: (later) => later.all.some(alters),
       });
     }
   },

@@ -14,6 +14,7 @@ export const forbiddenInTransaction: PgRule = {
 \`ALTER TYPE … ADD VALUE\`. A \`DO\` block cannot \`COMMIT\` while a transaction is open around it.`,
   examples: [{ history: USERS, unsafe: "VACUUM users;", safe: [`${NO_TRANSACTION}VACUUM users;`] }],
 
+  on: ["refuse-transaction"],
   check(step, context) {
     if (canCommitAlone(step) && !step.inDoBlock) return;
     for (const { command, concurrently } of effectsOf(step, "refuse-transaction")) {

@@ -35,6 +35,7 @@ renamed table needs only its grants.`,
     },
   ],
 
+  on: ["rename-table", "create-object", "drop-relation"],
   check(step, context) {
     for (const { table, name } of step.changes.length > 0 ? vacated(step, context.earlier) : []) {
       for (const { item, isMissing, isLikely } of ties(table, context)) {

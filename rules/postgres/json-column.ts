@@ -21,6 +21,7 @@ On a new table this is only advice, which the recommended preset leaves off.`,
     },
   ],
 
+  on: ["define-column"],
   check(step, { report }) {
     for (const { table, column, at } of definedColumns(step)) {
       if (column.dataType?.name !== "json") continue;

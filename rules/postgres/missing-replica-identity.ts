@@ -33,6 +33,7 @@ none. Not reported for a publication of inserts only, or when the migration goes
     },
   ],
 
+  on: ["publish", "drop-index", "lose", "drop-constraint", "create-table", "AlterTableStmt"],
   check(step, context) {
     const { schema, report } = context;
     const advice = `Give it a primary key, or set REPLICA IDENTITY to a unique index on NOT NULL columns or to FULL. Or ${allowWith("missing-replica-identity")}.`;

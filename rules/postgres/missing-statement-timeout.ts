@@ -23,7 +23,7 @@ Not reported for a new table, once the file sets a non-zero timeout, or with \`r
 
   check(step, { settings, earlier, report }) {
     // One SET mends the whole file, so only the first such statement is reported.
-    if (settings.runner === "migrate" || !isUnbounded(step) || earlier.some(isUnbounded)) return;
+    if (settings.runner === "migrate" || !isUnbounded(step) || earlier.all.some(isUnbounded)) return;
     report({
       operation: "DDL with no statement timeout",
       problem: "Nothing limits how long this holds its lock.",

@@ -12,6 +12,7 @@ export const namingConvention: PgRule = {
 With no pattern nothing is reported, and names that PostgreSQL generates never are.`,
   examples: [{ unsafe: 'CREATE TABLE "UserRoles" (id bigint);', safe: ["CREATE TABLE user_roles (id bigint);"] }],
 
+  on: ["name"],
   check(step, { settings, report }) {
     for (const { type, name, at } of effectsOf(step, "name")) {
       const pattern = settings.naming[type];

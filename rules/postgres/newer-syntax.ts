@@ -80,10 +80,19 @@ const FEATURES: readonly Feature[] = [
   feature(11, "EXECUTE FUNCTION", /execute\s+function/i, (ast) => "CreateTrigStmt" in ast),
 ];
 
-const ANY_KEYWORD = new RegExp(FEATURES.map(({ keyword }) => keyword.source).join("|"), "i");
+/** What each version lacks, with one pattern that spares most statements all the others. */
+const lacking = new WeakMap<FileContext["version"], { features: Feature[]; anyKeyword: RegExp }>();
+
+function lackedBy(version: FileContext["version"]) {
+  const features = FEATURES.filter(({ since }) => !version.atLeast(since));
+  const found = { features, anyKeyword: new RegExp(features.map(({ keyword }) => keyword.source).join("|"), "i") };
+  lacking.set(version, found);
+  return found;
+}
 
 /** The first thing in a step that the target version lacks. */
 export function newerPostgresSyntax({ ast, sql }: Step, version: FileContext["version"]): Feature | undefined {
-  if (!ast || version.atLeast(18) || !ANY_KEYWORD.test(sql)) return undefined;
-  return FEATURES.find(({ since, keyword, uses }) => !version.atLeast(since) && keyword.test(sql) && uses(ast as Node));
+  const { features, anyKeyword } = lacking.get(version) ?? lackedBy(version);
+  if (!ast || !anyKeyword.test(sql)) return undefined;
+  return features.find(({ keyword, uses }) => keyword.test(sql) && uses(ast as Node));
 }

@@ -1,4 +1,4 @@
-import { atomicWith, changesOf, type Span, transactionControl } from "../../src/lint/api/index.js";
+import { atomicWith, changesOf, type Span, type Steps, transactionControl } from "../../src/lint/api/index.js";
 import {
   nodeAs,
   objectName,
@@ -42,7 +42,7 @@ invalid index that \`IF NOT EXISTS\` would keep, so for that, drop the index fir
         advice: `${remedy}, or give it a migration of its own.`,
         at,
         peers: { dieselGuard: [check], squawk: ["prefer-robust-stmts"] },
-        unless: (later) => later.length === atomicWith(step, later).length,
+        unless: (_, { all }) => atomicWith(step, all.slice(-1)).length > 0,
       });
     }
   },
@@ -65,18 +65,20 @@ interface Unguarded {
   readonly at?: Span;
 }
 
-function unguarded(step: PgStep, earlier: readonly PgStep[]): Unguarded[] {
+function unguarded(step: PgStep, earlier: Steps<PgStep>): Unguarded[] {
   const { ast, table, clauses } = step;
   const created = nodeAs(ast, "CreateStmt") ?? nodeAs(ast, "CreateTableAsStmt");
   if (created && !created.if_not_exists && !table?.temporary) {
-    const wasDropped = changesOf(earlier, "drop-table").some((change) => change.table.sqlName === table?.sqlName);
+    const wasDropped = changesOf(earlier.about(table?.sqlName ?? ""), "drop-table").some(
+      (change) => change.table.sqlName === table?.sqlName,
+    );
     return wasDropped
       ? []
       : [{ command: "CREATE TABLE", remedy: "Add IF NOT EXISTS", check: "IdempotencyCreateCheck" }];
   }
   const index = nodeAs(ast, "IndexStmt");
   if (index && !index.if_not_exists) {
-    const dropped = earlier.flatMap((other) => nodeAs(other.ast, "DropStmt")?.objects ?? []).map(objectName);
+    const dropped = earlier.all.flatMap((other) => nodeAs(other.ast, "DropStmt")?.objects ?? []).map(objectName);
     if (dropped.some(({ name }) => name === index.idxname)) return [];
     const remedy = index.concurrent ? "Put DROP INDEX CONCURRENTLY IF EXISTS before it" : "Add IF NOT EXISTS";
     return [{ command: "CREATE INDEX", remedy, check: "IdempotencyIndexCheck" }];

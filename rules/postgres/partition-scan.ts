@@ -25,6 +25,7 @@ Not reported when the scanned table is new, or a validated CHECK proves the boun
     },
   ],
 
+  on: ["scan-references", "scan-partition"],
   check(step, { report }) {
     for (const scan of workOf(step, "scan-references")) {
       report({

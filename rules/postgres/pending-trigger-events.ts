@@ -23,6 +23,7 @@ It is a warning where a condition may leave the write without rows.`,
     },
   ],
 
+  on: ["refuse-pending"],
   check(step, { report }) {
     for (const { table, cause, sure } of effectsOf(step, "refuse-pending")) {
       report({

@@ -23,6 +23,7 @@ Where the history does not show the table it is a warning, since the columns of 
     },
   ],
 
+  on: ["check-not-null"],
   check(step, { version, report }) {
     for (const scan of workOf(step, "check-not-null")) {
       if (scan.by !== "primary-key") continue;

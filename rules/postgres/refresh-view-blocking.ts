@@ -31,6 +31,7 @@ CREATE UNIQUE INDEX ON ages (age);`,
     },
   ],
 
+  on: ["refresh-view"],
   check(step, { earlier, report }) {
     for (const refresh of workOf(step, "refresh-view")) {
       const { table: view, locksView, wasEmpty } = refresh;
@@ -51,7 +52,7 @@ CREATE UNIQUE INDEX ON ages (age);`,
         continue;
       }
       const empties = (other: PgStep) => other.table === view && nodeAs(other.ast, "RefreshMatViewStmt")?.skipData;
-      const wasEmptied = earlier.some(empties);
+      const wasEmptied = earlier.about(view).some(empties);
       const isReady = hasPlainUniqueIndex(view);
       report({
         operation: "REFRESH MATERIALIZED VIEW without CONCURRENTLY",

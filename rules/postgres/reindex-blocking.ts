@@ -17,6 +17,7 @@ Not reported for a table created in the same migration. The concurrent form need
     { history: USERS, unsafe: "REINDEX TABLE users;", safe: [`${NO_TRANSACTION}REINDEX TABLE CONCURRENTLY users;`] },
   ],
 
+  on: ["reindex"],
   check(step, { version, report }) {
     for (const effect of effectsOf(step, "reindex")) {
       const { target, tables, offline = [] } = effect;

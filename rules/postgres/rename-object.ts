@@ -23,6 +23,7 @@ them.`,
     },
   ],
 
+  on: ["rename"],
   check(step, { report }) {
     for (const { type, from, to, moved } of effectsOf(step, "rename")) {
       if (moved || type === "schema") continue;
@@ -30,7 +31,7 @@ them.`,
         operation: "RENAME",
         problem: `The ${type} ${from} becomes ${to}, and running code that uses the old name will fail.`,
         advice: `Add ${to} beside the old one, and deploy code that uses it first. If no code names ${from}, ${allowWith("rename-object")}.`,
-        unless: (later) => takesName(atomicWith(step, later), from),
+        unless: (later) => takesName(atomicWith(step, later.all), from),
       });
     }
   },

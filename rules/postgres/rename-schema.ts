@@ -21,6 +21,7 @@ Not reported for something created in the same migration.`,
     },
   ],
 
+  on: ["rename"],
   check(step, { report }) {
     for (const { type, from, to, moved } of effectsOf(step, "rename")) {
       if (!moved && type !== "schema") continue;
@@ -31,7 +32,7 @@ Not reported for something created in the same migration.`,
         peers: moved
           ? { squawk: ["ban-set-schema"] }
           : { dieselGuard: ["RenameSchemaCheck"], squawk: ["renaming-object"] },
-        unless: (later) => takesName(atomicWith(step, later), from),
+        unless: (later) => takesName(atomicWith(step, later.all), from),
       });
     }
   },

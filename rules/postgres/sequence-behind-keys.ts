@@ -41,6 +41,7 @@ in no unique key, an emptied table, a new sequence with a \`START\`, or when the
     },
   ],
 
+  on: ["AlterTableStmt", "AlterSeqStmt", "SelectStmt", "InsertStmt"],
   check(step, context) {
     const { earlier, report } = context;
     for (const { table, column, sequence, next, isCopy } of starts(step, context)) {
@@ -56,7 +57,7 @@ in no unique key, an emptied table, a new sequence with a \`START\`, or when the
         (other.inDoBlock ||
           [sequence.name, table.name].some((each) => other.sql.toLowerCase().includes(each.toLowerCase())));
       // A sequence that this migration made may have been set before it was put to use.
-      if (sequence.isNew && !/\bsetval\b|\brestart\b/i.test(step.sql) && earlier.some(isSetBy)) continue;
+      if (sequence.isNew && !/\bsetval\b|\brestart\b/i.test(step.sql) && earlier.all.some(isSetBy)) continue;
       report({
         operation: "Sequence below existing keys",
         problem: `The next number for ${columnSql(table, column)} will be ${next}, so INSERTs fail on a duplicate key${isCertain ? " as long as rows have those numbers" : " if rows have got that far"}.`,
@@ -64,9 +65,9 @@ in no unique key, an emptied table, a new sequence with a \`START\`, or when the
         tables: [table],
         ...(!isCertain && { severity: "warning" }),
         unless: (later) =>
-          later.some(isSetBy) ||
+          later.all.some(isSetBy) ||
           isEmptiedBy(later, table) ||
-          changesOf(later, "drop-table").some((change) => change.table === table) ||
+          changesOf(later.about(table), "drop-table").some((change) => change.table === table) ||
           !column.hasDefault ||
           (isCopy === true && !table.indexes.some(({ unique, columns }) => unique && columns.includes(column.name))),
       });
@@ -128,7 +129,7 @@ function byClauses({ table, clauses }: PgStep, { earlier }: PgContext): Start[] 
     let next: number | undefined;
     if (subtype === "AT_SetIdentity") next = restartIn(nodeAs(def, "List")?.items);
     else if (subtype === "AT_AddIdentity" && !isPlaced(nodeAs(def, "Constraint")?.options)) next = 1;
-    else if (subtype === "AT_ColumnDefault" && isUnplaced(sequence, earlier)) next = 1;
+    else if (subtype === "AT_ColumnDefault" && isUnplaced(sequence, earlier.all)) next = 1;
     return next === undefined ? [] : [{ table, column, sequence, next }];
   });
 }
@@ -174,7 +175,7 @@ function byCopy({ ast, table }: PgStep, { earlier }: PgContext): Start[] {
   return table.columns.flatMap((column) => {
     const sequence = sequenceOf(column);
     const isSupplied = !insert.cols || listed.includes(column.name);
-    return sequence && isSupplied && isUnplaced(sequence, earlier)
+    return sequence && isSupplied && isUnplaced(sequence, earlier.all)
       ? [{ table, column, sequence, next: 1, isCopy: true }]
       : [];
   });

@@ -17,6 +17,7 @@ collide later. An identity column has none of these faults.`,
     },
   ],
 
+  on: ["define-column"],
   check(step, { report }) {
     for (const { table, column, serial, at } of effectsOf(step, "define-column")) {
       if (!serial) continue;

@@ -35,6 +35,7 @@ the constraint can also be added \`NOT VALID\`.`,
     },
   ],
 
+  on: ["check-not-null"],
   check(step, { version, report }) {
     for (const scan of workOf(step, "check-not-null")) {
       if (scan.by === "primary-key") continue;

@@ -1,4 +1,4 @@
-import { atomicWith, changesOf, ifUnknown, listOf, plural, type Report } from "../../src/lint/api/index.js";
+import { atomicWith, changesOf, ifUnknown, listOf, plural, type Report, type Steps } from "../../src/lint/api/index.js";
 import {
   addThenValidate,
   describeLock,
@@ -37,21 +37,17 @@ replaces its source, which needs the lock.`,
     },
   ],
 
+  on: ["slow"],
   check(step, context) {
     const { earlier, report } = context;
     const all = step.locks.size > 0 ? effectsOf(step, "slow") : [];
     const slow = all.find(({ likely }) => !likely) ?? all[0];
     if (!slow || step.effects.some((effect) => "lock" in effect && effect.tables.length > 0)) return;
-    const held = [...step.locks];
-    const written = step.table;
-    const [locked, mode] =
-      held.find(([table]) => slow.tables.includes(table)) ??
-      held.find(([table]) => table === written) ??
-      held.find(([table]) => table.kind === "table") ??
-      held[0] ??
-      [];
+    const { locks, table: written } = step;
+    const locked = [...slow.tables, written].find((table) => table && locks.has(table)) ?? firstLocked(locks);
+    const mode = locked && locks.get(locked);
     if (!locked || !mode) return;
-    const others = held.length > 1 ? ` It also holds locks on ${plural(held.length - 1, "other table")}.` : "";
+    const others = locks.size > 1 ? ` It also holds locks on ${plural(locks.size - 1, "other table")}.` : "";
     const work = [slow.work, listOf(slow.tables.slice(0, 3).map(({ sqlName }) => sqlName))].join(" ").trim();
     const extent = slow.likely ? " How long that takes depends on how many rows the foreign key ties together." : "";
     const found: Report<PgStep> = {
@@ -75,7 +71,7 @@ replaces its source, which needs the lock.`,
     if (
       copy?.table.isNew &&
       copy.table.kind === "materialized view" &&
-      held.some(([{ sqlName }]) => sqlName === copy.table.sqlName) &&
+      [...locks.keys()].some(({ sqlName }) => sqlName === copy.table.sqlName) &&
       !source
     ) {
       const advice = `Build it under another name in an earlier migration. Then drop ${copy.table.sqlName} and rename the new one, which takes only a moment.`;
@@ -87,10 +83,10 @@ replaces its source, which needs the lock.`,
       return;
     }
     // The source may have stepped aside already, for the copy to be made under its name.
-    const gaveWay = changesOf(atomicWith(step, earlier), "rename-table").some(
+    const gaveWay = changesOf(atomicWith(step, earlier.about(source)), "rename-table").some(
       ({ table, from }) => table === source && from === copy.table.sqlName,
     );
-    const retires = (later: readonly PgStep[]) => gaveWay || isRetired(source, atomicWith(step, later));
+    const retires = (later: Steps<PgStep>) => gaveWay || isRetired(source, atomicWith(step, later.about(source)));
     report({ ...plain, hazard, unless: retires });
     report({
       ...plain,
@@ -100,6 +96,12 @@ replaces its source, which needs the lock.`,
     });
   },
 };
+
+/** A table says more than a view. */
+function firstLocked(locks: PgStep["locks"]): PgTable | undefined {
+  for (const table of locks.keys()) if (table.kind === "table") return table;
+  return locks.keys().next().value;
+}
 
 function isRetired(table: PgTable, steps: readonly PgStep[]): boolean {
   return [...changesOf(steps, "rename-table"), ...changesOf(steps, "drop-table")].some(

@@ -21,8 +21,8 @@ Not reported for a new table, or when another statement lies between, since the 
   check(step, { earlier, report }) {
     const { table } = step;
     if (!table || !readsRows(step)) return;
-    const start = earlier.findLastIndex((other) => other.table !== table || other.clauses.length === 0) + 1;
-    if (!earlier.slice(start).some(readsRows)) return;
+    const start = earlier.all.findLastIndex((other) => other.table !== table || other.clauses.length === 0) + 1;
+    if (!earlier.all.slice(start).some(readsRows)) return;
     report({
       operation: "Repeated pass over a table",
       problem: `An ALTER TABLE just before this one has gone through every row of ${table.sqlName} already.`,

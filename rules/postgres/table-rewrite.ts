@@ -22,6 +22,7 @@ Not reported for a new table, or when the setting is what it already was.`,
     },
   ],
 
+  on: ["rewrite-table"],
   check(step, { version, report }) {
     for (const rewrite of workOf(step, "rewrite-table")) {
       const repacks = /^(?:VACUUM|CLUSTER)/.test(rewrite.command);

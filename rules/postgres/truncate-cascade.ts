@@ -20,6 +20,7 @@ Not reported when nothing refers to the table.`,
     },
   ],
 
+  on: ["truncate-cascade"],
   check(step, { report }) {
     for (const { table, others } of effectsOf(step, "truncate-cascade")) {
       const emptied = others.filter(isInUse);

@@ -21,6 +21,7 @@ Not reported for a new view, or when the migration goes on to fill it.`,
     },
   ],
 
+  on: ["empty-view", "drop-relation"],
   check(step, context) {
     const emptied = effectsOf(step, "empty-view").map(({ view }) => view);
     const dropped = effectsOf(step, "drop-relation").flatMap(({ table }) =>

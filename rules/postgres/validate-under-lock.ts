@@ -24,6 +24,7 @@ ALTER TABLE users VALIDATE CONSTRAINT age_positive;`,
     },
   ],
 
+  on: ["validate"],
   check(step, { report }) {
     for (const scan of workOf(step, "validate")) {
       const name = identifier(scan.constraint.name);

@@ -1,4 +1,4 @@
-import { atomicWith, changesOf, type Dialect, type Step, type Table } from "../../src/lint/api/index.js";
+import { atomicWith, changesOf, type Dialect, type Step, type Steps, type Table } from "../../src/lint/api/index.js";
 
 export const SERVER_DIALECTS: readonly Dialect[] = ["postgres", "mysql", "mariadb"];
 
@@ -12,10 +12,11 @@ export function fromHereOn(step: Step, later: readonly Step[]): readonly Step[] 
 }
 
 /** Whether the table, or one of the columns, is dropped further on. That is reported, and makes lesser changes moot. */
-export function droppedLater(later: readonly Step[], table: Table, columns: readonly string[] = []): boolean {
+export function droppedLater(later: Steps, table: Table, columns: readonly string[] = []): boolean {
+  const steps = later.about(table);
   return (
-    changesOf(later, "drop-table").some((change) => change.table === table && !change.partition) ||
-    changesOf(later, "drop-column").some((change) => change.table === table && columns.includes(change.column.name))
+    changesOf(steps, "drop-table").some((change) => change.table === table && !change.partition) ||
+    changesOf(steps, "drop-column").some((change) => change.table === table && columns.includes(change.column.name))
   );
 }
 

@@ -14,6 +14,7 @@ Not reported for a temporary table or one created in the same migration.`,
   peers: { dieselGuard: ["MutationWithoutWhereCheck"] },
   examples: [{ history: USERS, unsafe: "DELETE FROM users;", safe: ["DELETE FROM users WHERE email IS NULL;"] }],
 
+  on: ["delete"],
   check(step, { report }) {
     for (const { table, allRows, because, at } of changesOf(step, "delete")) {
       if (!(allRows || because) || !isInUse(table)) continue;

@@ -9,7 +9,7 @@ import {
   oneOfMany,
   type Report,
   type Rule,
-  type Step,
+  type Steps,
   sqlName,
 } from "../../src/lint/api/index.js";
 import { USERS } from "./common.js";
@@ -33,6 +33,7 @@ up file added.`,
   peers: { dieselGuard: ["DropColumnCheck"], squawk: ["ban-drop-column"] },
   examples: [{ history: USERS, unsafe: DROP, safe: [`-- migrate:allow drop-column -- unused since 4.2\n${DROP}`] }],
 
+  on: ["drop-column"],
   check(step, context) {
     const { dialect, earlier, report } = context;
     for (const change of changesOf(step, "drop-column")) {
@@ -51,20 +52,19 @@ up file added.`,
         tables: [table],
         severity: isMadeByUp({ noun: "column", name: column.name, owner: table.name }, context) ? "warning" : undefined,
       };
-      if (!changesOf(earlier, "update").some((update) => update.table === table)) {
+      if (!changesOf(earlier.about(table), "update").some((update) => update.table === table)) {
         report(found);
         continue;
       }
-      const before = [...earlier, step];
-      const fate = (later: readonly Step[]) => fateOf(change, [...before, ...later], dialect);
-      report({ ...found, unless: (later) => fate(later) !== undefined });
+      const fate = (whole: Steps) => fateOf(change, whole.about(table), dialect);
+      report({ ...found, unless: (_, whole) => fate(whole) !== undefined });
       report({
         ...found,
         group: undefined,
         problem: `This replaces the values of ${name} with ones worked out from them, and the old ones are gone.`,
         advice: `Check that the conversion keeps all that is needed. Then ${allowWith("drop-column")}.`,
         severity: "warning",
-        unless: (later) => fate(later) !== "converted",
+        unless: (_, whole) => fate(whole) !== "converted",
       });
     }
   },

@@ -9,7 +9,7 @@ import {
   type Step,
   type Table,
 } from "../../src/lint/api/index.js";
-import { droppedLater, fromHereOn, isSubset, SERVER_DIALECTS, USERS } from "./common.js";
+import { droppedLater, isSubset, SERVER_DIALECTS, USERS } from "./common.js";
 import { isPrimaryKey } from "./primary-keys.js";
 
 const CONSEQUENCES: Partial<Record<Constraint["kind"], string>> = {
@@ -43,6 +43,7 @@ dropped after SET NOT NULL.`,
     },
   ],
 
+  on: ["drop-constraint"],
   check(step, { earlier, settings, report }) {
     for (const { table, constraint, at } of changesOf(step, "drop-constraint")) {
       const consequence = CONSEQUENCES[constraint.kind];
@@ -52,10 +53,9 @@ dropped after SET NOT NULL.`,
         constraint.isNew ||
         isPrimaryKey(constraint) ||
         isRedundant(constraint, table) ||
-        isLikelyHelper(constraint, table, earlier)
+        isLikelyHelper(constraint, table, earlier.about(table))
       )
         continue;
-      const before = atomicWith(step, earlier).slice();
       const locks = settings.runner === "migrate" ? "" : describeLocks(step, constraint);
       const isCovered = table.constraints.some((other) => isSameForeignKey(other, constraint));
       if (isCovered && !locks) continue;
@@ -70,10 +70,10 @@ dropped after SET NOT NULL.`,
         advice: [locks && "Set a lock timeout first.", !isCovered && remedy].filter(Boolean).join(" "),
         at,
         tables: [table],
-        unless: (later) =>
+        unless: (later, whole) =>
           (constraint.onlyNotNull && isRedundant(constraint, table)) ||
           droppedLater(later, table, constraint.columns) ||
-          isReplaced(constraint, table, [...before, ...fromHereOn(step, later)]),
+          isReplaced(constraint, table, atomicWith(step, whole.about(table))),
       });
     }
   },

@@ -12,6 +12,7 @@ export const dropDatabase: Rule = {
   peers: { dieselGuard: ["DropDatabaseCheck"], squawk: ["ban-drop-database"] },
   examples: [{ unsafe: "-- no-transaction\nDROP DATABASE IF EXISTS analytics;", safe: [] }],
 
+  on: ["drop-database"],
   check(step, { report }) {
     for (const { name } of changesOf(step, "drop-database")) {
       report({

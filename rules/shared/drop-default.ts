@@ -5,7 +5,7 @@ import {
   listOf,
   oneOfMany,
   type Rule,
-  type Step,
+  type Steps,
   sqlName,
 } from "../../src/lint/api/index.js";
 import { droppedLater, SERVER_DIALECTS, USERS } from "./common.js";
@@ -32,13 +32,14 @@ Not reported for a new table, a new nullable column, or when the migration sets 
     },
   ],
 
+  on: ["drop-default"],
   check(step, { dialect, script, report }) {
     for (const { table, column, at } of changesOf(step, "drop-default")) {
       if (!isInUse(table)) continue;
       const name = `${table.sqlName}.${sqlName(column.name, dialect)}`;
       const clause = script.source.slice(at ?? step.span);
       const always = /\b(?:ADD|SET)\s+GENERATED\s+ALWAYS\b/i.test(clause);
-      const isHarmless = (later: readonly Step[]) =>
+      const isHarmless = (later: Steps) =>
         (column.isNew && !column.notNull) ||
         (!always && column.hasDefault) ||
         droppedLater(later, table, [column.name]);

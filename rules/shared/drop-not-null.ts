@@ -23,6 +23,7 @@ Not reported for a new table or column, or when the migration makes the column N
     },
   ],
 
+  on: ["drop-not-null"],
   check(step, { dialect, report }) {
     for (const { table, column, at } of changesOf(step, "drop-not-null")) {
       if (!isInUse(table) || column.isNew) continue;

@@ -47,15 +47,16 @@ trigger function, which clients cannot call.`,
     },
   ],
 
+  on: ["drop-object"],
   check(step, { earlier, report }) {
     for (const { object, at } of changesOf(step, "drop-object")) {
       const squawk = SQUAWK_RULES[object.type];
       if (object.isNew || !squawk) continue;
       // An object that was renamed out of the way is still known to running code by its former name.
-      const formerName = changesOf(earlier, "create-object").findLast((change) => isSame(change.object, object))?.object
-        .formerName;
+      const formerName = changesOf(earlier.about(object.name), "create-object").findLast((change) =>
+        isSame(change.object, object),
+      )?.object.formerName;
       const known = { ...object, name: formerName ?? object.name };
-      const preceding = formerName ? atomicWith(step, earlier).slice() : [];
       report({
         operation: `DROP ${object.type.toUpperCase()}`,
         ...oneOfMany(known.name, (names) => {
@@ -69,8 +70,10 @@ trigger function, which clients cannot call.`,
         at,
         peers: { squawk },
         ...(object.shape?.includes("returns trigger") && { severity: "off" }),
-        unless(later) {
-          const steps = [...preceding, ...fromHereOn(step, later)];
+        unless(later, whole) {
+          const steps = formerName
+            ? atomicWith(step, whole.about(formerName, object.name))
+            : fromHereOn(step, later.about(object.name));
           const successors = changesOf(steps, "create-object").filter((change) => isSame(change.object, known));
           return (
             successors.some((change) => keepsShape(change.object, object)) ||

@@ -25,6 +25,7 @@ Not reported for a new table, or when the same transaction adds another primary 
     },
   ],
 
+  on: ["drop-constraint"],
   check(step, context) {
     for (const { table, constraint, at } of changesOf(step, "drop-constraint")) {
       if (!isInUse(table) || constraint.isNew || !isPrimaryKey(constraint)) continue;
@@ -45,7 +46,7 @@ Not reported for a new table, or when the same transaction adds another primary 
         severity: isUndone ? "warning" : undefined,
         unless: (later) =>
           droppedLater(later, table) ||
-          changesOf(fromHereOn(step, later), "add-constraint").some(
+          changesOf(fromHereOn(step, later.about(table)), "add-constraint").some(
             (change) => change.table === table && isPrimaryKey(change.constraint),
           ),
       });

@@ -12,6 +12,7 @@ import {
   type Rule,
   type RuleContext,
   type Step,
+  type Steps,
   type Table,
 } from "../../src/lint/api/index.js";
 import { USERS } from "./common.js";
@@ -37,6 +38,7 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
     },
   ],
 
+  on: ["drop-table"],
   check(step, context) {
     const { schema, migration, migrations, report } = context;
     for (const { table, partition, at } of changesOf(step, "drop-table")) {
@@ -72,8 +74,8 @@ only a warning where \`DROP TABLE IF EXISTS\` clears the way for a table that no
         (migration !== undefined && migration === migrations[0]) ||
         schema.tables().some(({ known, isNew }) => known && !isNew);
       const name = table.sqlName;
-      const isCreated = (later: readonly Step[]) =>
-        !partition && changesOf(later, "create-table").some((change) => change.table.sqlName === name);
+      const isCreated = (later: Steps) =>
+        !partition && changesOf(later.about(name), "create-table").some((change) => change.table.sqlName === name);
       report({ ...found, unless: isCreated });
       if (table.known || !/\bIF\s+EXISTS\b/i.test(step.sql) || !startsOrHasHistory()) {
         report({
@@ -101,9 +103,10 @@ function mayHaveBeenThere(table: Table, context: RuleContext): boolean {
   if (!table.isNew || table.temporary || context.settings.initialSchema) return false;
   const has = (kind: "create-table" | "insert") => (step: Step) =>
     changesOf(step, kind).some((change) => change.table === table);
-  const creation = context.earlier.find(has("create-table"));
+  const earlier = context.earlier.about(table);
+  const creation = earlier.find(has("create-table"));
   if (!creation || !/^CREATE\b[^(]*\bIF\s+NOT\s+EXISTS\b/i.test(creation.sql)) return false;
-  if (/\bSELECT\b/i.test(creation.sql) || context.earlier.some(has("insert"))) return false;
+  if (/\bSELECT\b/i.test(creation.sql) || earlier.some(has("insert"))) return false;
   const verb = lastMention({ noun: "table", name: table.name }, creation, context)?.verb;
   return verb !== "dropped" && verb !== "renamed";
 }

@@ -18,6 +18,7 @@ an INSERT with more values than columns. Only what the history shows in full is 
     },
   ],
 
+  on: ["fault"],
   check({ fault }, { report }) {
     if (fault?.kind !== "invalid") return;
     const { operation, problem, advice, at, doubtful } = fault;

@@ -20,10 +20,12 @@ Not reported for a new table, once the file sets a non-zero timeout, or with \`r
     { dialect: "mariadb", history: USERS, unsafe: ALTER, safe: [`SET SESSION lock_wait_timeout = 5;\n${ALTER}`] },
   ],
 
+  on: ["lock"],
   check(step, { dialect, settings, earlier, report }) {
     const [first, ...others] = unboundedLocks(step);
     // One SET mends the whole file, so only the first such statement is reported.
-    if (!first || settings.runner === "migrate" || earlier.some((other) => unboundedLocks(other).length > 0)) return;
+    if (!first || settings.runner === "migrate" || earlier.all.some((other) => unboundedLocks(other).length > 0))
+      return;
     const tables = [first, ...others].map(({ table }) => table);
     const setting =
       dialect === "postgres"

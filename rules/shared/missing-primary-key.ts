@@ -16,6 +16,7 @@ migration.`,
     { unsafe: "CREATE TABLE events (name text);", safe: ["CREATE TABLE events (id bigint PRIMARY KEY, name text);"] },
   ],
 
+  on: ["create-table"],
   check(step, { report }) {
     for (const { table, derived } of changesOf(step, "create-table")) {
       const hasKey = () => table.constraints.some(({ kind }) => kind === "primary-key");

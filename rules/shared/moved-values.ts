@@ -19,7 +19,7 @@ const KEEPS_ALL = /^(?:(?:CAST|COALESCE|IFNULL) \( )*(?:@ \. )?@(?: : : [^:|+*/%
 
 /**
  * What becomes of the values of a dropped column: `undefined` unless they are back under their old name after `steps`,
- * which are all of the file's.
+ * which are all that the file has about its table.
  */
 export function fateOf(
   drop: Change & { table: Table },

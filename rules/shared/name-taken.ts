@@ -18,6 +18,7 @@ OR REPLACE are honoured. It is a warning where SQL that could not be read may ha
     },
   ],
 
+  on: ["fault"],
   check(step, context) {
     const { fault } = step;
     if (fault?.kind !== "taken") return;

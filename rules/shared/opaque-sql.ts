@@ -23,6 +23,7 @@ ends at 16 calls deep, 200 rounds of a loop, or 5,000 statements for one stateme
     },
   ],
 
+  on: ["opaque"],
   check(step, { dialect, report }) {
     const [change] = changesOf(step, "opaque");
     if (!change) return;

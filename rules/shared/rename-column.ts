@@ -2,9 +2,11 @@ import {
   atomicWith,
   changesOf,
   DIALECTS,
+  givesName,
   isInUse,
   type Rule,
   type Step,
+  type Steps,
   sqlName,
   type Table,
 } from "../../src/lint/api/index.js";
@@ -29,12 +31,15 @@ renames the table too and leaves nothing under its name, which \`rename-table\` 
     },
   ],
 
+  on: ["rename-column"],
   check(step, { dialect, layout, earlier, report }) {
     for (const { table, column, from, to, at } of changesOf(step, "rename-column")) {
       if (!isInUse(table) || column.isNew) continue;
       // No running code knows a name that this migration gave.
-      if (changesOf(earlier, "rename-column").some((change) => change.table === table && change.to === from)) continue;
-      const before = atomicWith(step, earlier).slice();
+      if (
+        changesOf(earlier.about(table), "rename-column").some((change) => change.table === table && change.to === from)
+      )
+        continue;
       const [oldName, newName] = [sqlName(from, dialect), sqlName(to, dialect)];
       const alias = layout.framework === "diesel" ? `#[sql_name = "${from}"]` : `#[sqlx(rename = "${from}")]`;
       report({
@@ -45,11 +50,11 @@ renames the table too and leaves nothing under its name, which \`rename-table\` 
         // A sweep that gives many tables' columns the same new name is one change for the code.
         hazard: [step.transaction, from, to],
         tables: [table],
-        unless(later) {
-          const steps = fromHereOn(step, later);
+        unless(later, whole) {
+          const steps = fromHereOn(step, later.about(table));
           return (
             droppedLater(later, table, [column.name]) ||
-            losesName(table, [...before, ...steps]) ||
+            losesName(table, step, whole) ||
             changesOf(steps, "add-column").some((change) => change.table === table && change.column.name === from) ||
             changesOf(steps, "rename-column").some((change) => change.table === table && change.to === from)
           );
@@ -59,13 +64,8 @@ renames the table too and leaves nothing under its name, which \`rename-table\` 
   },
 };
 
-function losesName(table: Table, steps: readonly Step[]): boolean {
-  const renames = changesOf(steps, "rename-table");
+function losesName(table: Table, step: Step, whole: Steps): boolean {
+  const renames = changesOf(atomicWith(step, whole.about(table)), "rename-table");
   const from = renames.find((change) => change.table === table)?.from;
-  return (
-    from !== undefined &&
-    !renames.some(({ to }) => to === from) &&
-    !changesOf(steps, "create-table").some((change) => change.table.sqlName === from) &&
-    !changesOf(steps, "create-object").some(({ object }) => object.name === from)
-  );
+  return from !== undefined && !givesName(atomicWith(step, whole.about(from)), from);
 }

@@ -15,10 +15,10 @@ Not reported for a new table, or when a view or another table takes the old name
   peers: { dieselGuard: ["RenameTableCheck"], squawk: ["renaming-table"] },
   examples: [{ history: USERS, unsafe: RENAME, safe: [`${RENAME}\nCREATE VIEW users AS SELECT * FROM accounts;`] }],
 
+  on: ["rename-table"],
   check(step, { dialect, earlier, report }) {
     const renames = changesOf(step, "rename-table");
-    if (renames.length === 0) return;
-    const all = [...changesOf(earlier, "rename-table"), ...renames];
+    const all = [...changesOf(earlier.about(...renames.map(({ table }) => table)), "rename-table"), ...renames];
     // No running code knows a name that this migration gave, so only a table's first rename counts.
     const exposed = renames.filter(
       (change) => isInUse(change.table) && all.find(({ table }) => table === change.table) === change,
@@ -36,7 +36,7 @@ Not reported for a new table, or when a view or another table takes the old name
         at,
         tables: [table],
         unless(later) {
-          const steps = fromHereOn(step, later);
+          const steps = fromHereOn(step, later.about(from));
           return (
             droppedLater(later, table) ||
             changesOf(steps, "create-object").some(({ object }) => object.type === "view" && object.name === from) ||

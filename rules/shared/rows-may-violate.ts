@@ -38,13 +38,16 @@ migration has filled with UUIDs or from another key, a key that an existing one 
     },
   ],
 
+  on: ["set-not-null", "create-index", "add-constraint"],
   check(step, { earlier, dialect, report }) {
     for (const change of step.changes) {
       if (!("table" in change) || !isInUse(change.table)) continue;
+      if (change.kind !== "set-not-null" && !uniqueKeyOf(change)) continue;
+      const before = earlier.about(change.table);
       const found =
         change.kind === "set-not-null"
-          ? nulls(change, step, earlier, dialect)
-          : duplicates(change, step, earlier, dialect);
+          ? nulls(change, step, before, dialect)
+          : duplicates(change, step, before, dialect);
       if (found && !isEmptiedBy(earlier, change.table)) report({ ...found, at: change.at, tables: [change.table] });
     }
   },

@@ -14,6 +14,7 @@ Not reported for a temporary table or one created in the same migration.`,
   yieldsTo: ["truncate-cascade"],
   examples: [{ history: USERS, unsafe: "TRUNCATE TABLE users;", safe: ["DELETE FROM users WHERE email IS NULL;"] }],
 
+  on: ["truncate"],
   check(step, { report }) {
     for (const { table, at } of changesOf(step, "truncate")) {
       if (!isInUse(table)) continue;

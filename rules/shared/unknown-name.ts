@@ -35,6 +35,7 @@ the first time that such a history relies on something else; after that, other o
     },
   ],
 
+  on: ["fault"],
   check(step, context) {
     const { fault } = step;
     if (fault?.kind !== "missing") return;

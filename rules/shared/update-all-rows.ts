@@ -23,6 +23,7 @@ Not reported for a temporary table or one created in the same migration, or besi
     },
   ],
 
+  on: ["lock-rows", "update"],
   check(step, context) {
     const { report } = context;
     for (const { table, at } of changesOf(step, "lock-rows").filter(({ table }) => isInUse(table))) {

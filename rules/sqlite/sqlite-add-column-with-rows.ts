@@ -33,6 +33,7 @@ Not reported for a table that the migration has created or emptied and not fille
     },
   ],
 
+  on: ["needs-empty-table"],
   check(step, { report }) {
     for (const refused of effectsOf(step, "needs-empty-table")) {
       const { problem, ...rest } = explain(refused, step);

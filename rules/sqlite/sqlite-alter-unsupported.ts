@@ -32,6 +32,7 @@ Set \`sqlite_version\` to the oldest SQLite that runs your migrations.`,
     },
   ],
 
+  on: ["alter-refused"],
   check(step, context) {
     for (const refused of effectsOf(step, "alter-refused")) {
       context.report({ operation: "Unsupported ALTER TABLE", ...explain(refused, step, context), at: refused.at });

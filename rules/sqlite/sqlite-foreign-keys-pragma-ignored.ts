@@ -36,7 +36,7 @@ opens its transaction, so that is not reported with \`runner = "migrate"\`. When
           ? "Move it outside the transaction. To enforce foreign keys in the application, set it on each connection."
           : `Remove it if nothing depends on it. Otherwise ${context.file.inTransaction ? `${context.layout.noTransactionInstruction}, and ` : ""}put it before BEGIN.`,
         unless: (later) =>
-          later.some((other) =>
+          later.all.some((other) =>
             effectsOf(other, "cascade").some(({ ignoredPragma }) => ignoredPragma?.start === step.span.start),
           ),
       });

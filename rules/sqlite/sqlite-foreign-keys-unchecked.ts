@@ -33,12 +33,12 @@ and fails on a new violation, so nothing is reported with \`runner = "migrate"\`
     context.report({
       ...report,
       problem: "Nothing checks the foreign keys afterwards, so rows that this migration orphans go unnoticed.",
-      unless: (later) => !later.some(switchesOn) || later.some(checks),
+      unless: (later) => !later.all.some(switchesOn) || later.all.some(checks),
     });
     context.report({
       ...report,
       problem: "Foreign keys are never switched back on, so they stay off for whatever uses this connection next.",
-      unless: (later) => later.some(switchesOn),
+      unless: (later) => later.all.some(switchesOn),
     });
   },
 };

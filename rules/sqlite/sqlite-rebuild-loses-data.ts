@@ -31,6 +31,7 @@ that drops only the columns that its up file added. Not reported when everything
     },
   ],
 
+  on: ["data-lost"],
   check(step, context) {
     for (const { table, losses } of effectsOf(step, "data-lost")) {
       const isUndone = (name: string) => isMadeByUp({ noun: "column", name, owner: table.name }, context);

@@ -18,6 +18,7 @@ Not reported for what the migration recreates or replaces, drops by name beforeh
 gone.`,
   examples: [{ history: `${USERS}\n${INDEX}`, unsafe: rebuildUsers(), safe: [`${rebuildUsers()}\n${INDEX}`] }],
 
+  on: ["objects-lost"],
   check(step, { script, report }) {
     for (const { table, indexes, triggers, constraints, tooEarly } of effectsOf(step, "objects-lost")) {
       const lost = [

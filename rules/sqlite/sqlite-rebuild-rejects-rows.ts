@@ -22,6 +22,7 @@ Not reported when the copy replaces the NULLs, or a migration has filled or dele
     },
   ],
 
+  on: ["copy-rejected", "copy-mismatch"],
   check(step, { report }) {
     for (const { table, nulls } of effectsOf(step, "copy-rejected")) {
       report({

@@ -26,6 +26,7 @@ Not reported when nothing references the table, when the migration recreates all
     },
   ],
 
+  on: ["references-follow"],
   check(step, { report }) {
     for (const { table, to, children, dependents, certain } of effectsOf(step, "references-follow")) {
       const followers = [

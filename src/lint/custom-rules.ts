@@ -24,6 +24,14 @@ const oneOf = (choices: readonly string[]) =>
     ),
   ] as const;
 
+/** A custom rule gets the steps around its own as plain lists. */
+type GivenReport = Omit<Report, "unless"> & { readonly unless?: (later: readonly Step[]) => boolean };
+type GivenContext = Omit<RuleContext, "earlier" | "report"> & {
+  readonly earlier: readonly Step[];
+  report(report: GivenReport): void;
+};
+type GivenRule = Omit<Rule, "check"> & { check(step: Step, context: GivenContext): unknown };
+
 /** What a module may set, each with its test and how to say what is expected. */
 const FIELDS: Readonly<Record<string, readonly [(value: unknown) => boolean, string]>> = {
   id: [
@@ -110,12 +118,12 @@ async function loadRule(path: string): Promise<Rule> {
     explanation: "",
     examples: [],
   };
-  const rule = { ...defaults, ...fields, scriptPath: path } as Rule;
+  const rule = { ...defaults, ...fields, scriptPath: path } as unknown as GivenRule;
   return { ...rule, check: (step, context) => runGuarded(rule, step, context) };
 }
 
 /** A rule that fails has checked nothing, so it fails the whole check by name. */
-function runGuarded(rule: Rule, step: Step, context: RuleContext): void {
+function runGuarded(rule: GivenRule, step: Step, context: RuleContext): void {
   const guarded = <T>(work: () => T): T => {
     try {
       return work();
@@ -129,7 +137,7 @@ function runGuarded(rule: Rule, step: Step, context: RuleContext): void {
       });
     }
   };
-  const report = (given: Report) => {
+  const report = (given: GivenReport) => {
     const { operation, problem, advice, migrations, at, tables, severity, unless } = given;
     if (![operation, problem, advice].every(isText))
       throw new Error("a report needs operation, problem and advice, each as text");
@@ -143,11 +151,11 @@ function runGuarded(rule: Rule, step: Step, context: RuleContext): void {
       at,
       tables,
       severity,
-      unless: unless && ((later) => guarded(() => unless(later))),
+      unless: unless && ((later) => guarded(() => unless(later.all))),
     });
   };
   guarded(() => {
-    const result: unknown = rule.check?.(step, { ...context, report });
+    const result: unknown = rule.check(step, { ...context, earlier: context.earlier.all, report });
     if (result instanceof Promise) result.catch(() => undefined);
     // A returned violation or a late report would be lost without a word.
     if (typeof result === "object" && result !== null)

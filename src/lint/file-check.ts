@@ -5,6 +5,7 @@ import type { Mistakes } from "./mistakes.js";
 import { withoutRepeats } from "./repeats.js";
 import type { Replay } from "./replay.js";
 import type { RuleSet } from "./rule-set.js";
+import { StepLog } from "./step-log.js";
 import { Suppressions } from "./suppressions.js";
 
 interface Candidate {
@@ -82,8 +83,7 @@ function collectReports(
   isStray: boolean,
   admit: (candidate: Candidate) => boolean,
 ): Candidate[] {
-  const active = rules.activeFor(file.dialect);
-  const stepRules = active.filter((rule) => rule.check);
+  const dispatch = rules.dispatchFor(file.dialect);
   const log = new StepLog();
   const candidates: Candidate[] = [];
   let rule: Rule;
@@ -92,26 +92,27 @@ function collectReports(
   const context: RuleContext = {
     ...file,
     schema: replay.schema,
-    earlier: log.steps,
+    earlier: log.soFar,
     report(given) {
       const report = step?.via ? { ...given, problem: `${given.problem} ${step.via}` } : given;
       const severity = rules.levelOf(rule, isStray && report.fault ? { ...report, severity: "warning" } : report);
       if (severity === "off") return;
       const tables = report.tables?.map((table) => table.sqlName) ?? [];
       const names = { tables, scaledBy: report.scaledBy?.map((table) => table.sqlName) ?? tables };
-      const candidate = { rule, severity, report, step, names, laterFrom: log.steps.length + (step ? 1 : 0) };
+      const candidate = { rule, severity, report, step, names, laterFrom: log.soFar.all.length + (step ? 1 : 0) };
       if (admit(candidate)) candidates.push(candidate);
     },
   };
 
-  for (rule of active) rule.checkFile?.(context);
+  for (rule of dispatch.forFiles) rule.checkFile?.(context);
   replay.run(file, (current) => {
     step = current;
     const before = candidates.length;
-    for (rule of stepRules) rule.check?.(current, context);
+    for (rule of dispatch.forStep(current)) rule.check?.(current, context);
     log.add(current, candidates.length > before);
   });
-  return candidates.filter(({ report, laterFrom }) => !report.unless?.(log.steps.slice(laterFrom)));
+  log.close();
+  return candidates.filter(({ report, laterFrom }) => !report.unless?.(log.from(laterFrom), log.soFar));
 }
 
 function withoutYielding(candidates: readonly Candidate[]): Candidate[] {
@@ -127,28 +128,4 @@ function withoutYielding(candidates: readonly Candidate[]): Candidate[] {
       !rule.yieldsTo ||
       !byStep.get(step)?.some((other) => rule.yieldsTo?.includes(other.rule.id) && sameClause(report, other.report)),
   );
-}
-
-/** The steps that rules may look back on. A run of like data changes is kept once, so a huge file stays small. */
-class StepLog {
-  readonly steps: Step[] = [];
-  readonly #seen = new Set<string>();
-
-  add(step: Step, wasReported: boolean): void {
-    const signature = dataSignature(step);
-    if (signature === undefined) this.#seen.clear();
-    else if (this.#seen.has(signature) && !wasReported) return;
-    else this.#seen.add(signature);
-    this.steps.push(step);
-  }
-}
-
-function dataSignature({ statement, changes }: Step): string | undefined {
-  if (!/^(?:INSERT|REPLACE|UPDATE|DELETE)$/.test(statement.keyword)) return undefined;
-  let signature = statement.keyword;
-  for (const change of changes) {
-    if ("table" in change) signature += ` ${change.kind} ${change.table.sqlName}`;
-    if ("allRows" in change) signature += ` ${change.allRows} ${change.columns}`;
-  }
-  return signature;
 }

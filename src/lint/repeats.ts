@@ -16,6 +16,7 @@ const LINES_LISTED = 8;
 
 /** The first report of each hazard, with the lines of the others. Call it on those that are not suppressed. */
 export function withoutRepeats<T extends Reported>(all: readonly T[], source: SourceText): (T & { repeats?: T[] })[] {
+  if (all.length < 2) return [...all];
   const ids = new Map<unknown, number>();
   const idOf = (part: unknown) => ids.get(part) ?? ids.set(part, ids.size).size - 1;
   const groups = new Map<string, { first: T; repeats: T[]; lines: Set<number> }>();

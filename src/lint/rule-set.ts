@@ -4,6 +4,7 @@ import type { Dialect } from "../sql/dialect.js";
 import { didYouMean } from "../text/suggest.js";
 import { VERIFY_FINDINGS } from "./allowances.js";
 import type { Peers, Report, Rule } from "./api/rule.js";
+import { Dispatch } from "./dispatch.js";
 
 /** A check means nothing when these fail, so only naming one turns it off: an allow-list or a blanket does not. */
 const ESSENTIAL = new Set([
@@ -39,7 +40,7 @@ export class RuleSet {
   /** Whether the project has rules of its own that were not loaded, so that an unknown name may be one of them. */
   readonly isPartial: boolean;
   readonly #byName = new Map<string, Rule[]>();
-  readonly #active = new Map<Dialect, Rule[]>();
+  readonly #dispatches = new Map<Dialect, Dispatch>();
 
   /** Throws if the settings name a rule that does not exist. */
   constructor(rules: readonly Rule[], settings: LintSettings, isPartial = false) {
@@ -76,23 +77,27 @@ export class RuleSet {
   }
 
   /** The rules that can report anything for a dialect. */
-  activeFor(dialect: Dialect): readonly Rule[] {
-    let rules = this.#active.get(dialect);
-    if (!rules) {
-      rules = this.all.filter((rule) => rule.dialects.includes(dialect) && this.canReport(rule));
-      this.#active.set(dialect, rules);
+  dispatchFor(dialect: Dialect): Dispatch {
+    let dispatch = this.#dispatches.get(dialect);
+    if (!dispatch) {
+      dispatch = new Dispatch(this.all.filter((rule) => rule.dialects.includes(dialect) && this.canReport(rule)));
+      this.#dispatches.set(dialect, dispatch);
     }
-    return rules;
+    return dispatch;
   }
 
   /** A peer's name may cover only some of a rule's cases, so the cases that no peer reports count separately. */
   canReport(rule: Rule): boolean {
-    const cases: Case[] = [{}, { peers: {} }, ...namesOf(rule).map((name) => ({ peers: { squawkOptIn: [name] } }))];
+    if (this.levelOf(rule) !== "off") return true;
+    const cases: Case[] = [{ peers: {} }, ...namesOf(rule).map((name) => ({ peers: { squawkOptIn: [name] } }))];
     return cases.some((each) => this.levelOf(rule, each) !== "off");
   }
 
   levelOf(rule: Rule, reported: Case = {}): RuleLevel {
     const { levels, disableChecks, enableChecks, warnChecks } = this.settings;
+    if (levels.length + disableChecks.length + enableChecks.length + warnChecks.length === 0) {
+      return this.#presetLevel(rule, reported);
+    }
     const names = namesOf(rule, reported);
     const listed = (list: readonly RuleName[]) => list.some(({ name }) => names.includes(name));
 

@@ -31,6 +31,7 @@ export class Suppressions {
   }
 
   covers(rule: Rule, report: Report, step: Step | undefined): boolean {
+    if (this.#allowed.length + this.#directives.length === 0) return false;
     const names = namesOf(rule, report);
     let covered = names.some((name) => this.#allowed.includes(name));
     for (const directive of this.#directives) {

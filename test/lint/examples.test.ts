@@ -53,3 +53,14 @@ describe.each(builtinRules.filter(({ examples }) => examples.length > 0).map((ru
     });
   },
 );
+
+test("no rule has anything to say of a step that its `on` keeps from it", async () => {
+  const rules = builtinRules.map(({ on: _, ...rule }) => rule);
+  for (const { dialects, examples } of builtinRules) {
+    for (const { dialect = dialects[0], version, history = "", unsafe, safe } of examples) {
+      const migrations = [history, [unsafe, ...safe].join("\n")];
+      const options = { dialect, version, allRules: true };
+      expect(await lint(migrations, options)).toEqual(await lint(migrations, { ...options, rules }));
+    }
+  }
+});

@@ -18,8 +18,12 @@ function filesOf(sql, index, framework) {
 /**
  * The findings in the last of `migrations`, with the others as its history. A first line of `-- no-transaction` takes
  * a migration out of the transaction in either layout. `allRules` turns on, as warnings, the rules that are off.
+ * `rules` stand in for the built-in ones.
  */
-export async function lint(migrations, { dialect = "postgres", version, framework = "sqlx", settings, allRules } = {}) {
+export async function lint(
+  migrations,
+  { dialect = "postgres", version, framework = "sqlx", settings, allRules, rules: given = builtinRules } = {},
+) {
   const files = migrations.flatMap((sql, index) => filesOf(sql, index, framework));
   const tree = memoryTree(new Map(files.map(([path, text]) => [path, () => Buffer.from(text)])));
   const history = readHistory("/migrations", framework, tree);
@@ -27,7 +31,7 @@ export async function lint(migrations, { dialect = "postgres", version, framewor
     name: id,
     level: severity === "off" ? "warning" : severity,
   }));
-  const rules = new RuleSet(builtinRules, {
+  const rules = new RuleSet(given, {
     ...DEFAULT_LINT_SETTINGS,
     versions: { [dialect]: version && String(version) },
     ...(allRules && { levels }),

@@ -1,6 +1,6 @@
 import { hasTransactionalDdl } from "../../sql/dialect.js";
 import type { Change } from "./change.js";
-import type { Report, Step } from "./rule.js";
+import type { Report, Step, Steps } from "./rule.js";
 import type { Table } from "./schema.js";
 
 export type ChangeOf<Kind extends Change["kind"]> = Change & { readonly kind: Kind };
@@ -30,8 +30,10 @@ export function isInUse(table: Table): boolean {
 }
 
 /** Whether some steps delete all of a table's rows and put none in. */
-export function isEmptiedBy(steps: readonly Step[], table: Table): boolean {
-  const changes = steps.flatMap((step) => step.changes.filter((change) => "table" in change && change.table === table));
+export function isEmptiedBy(steps: Steps, table: Table): boolean {
+  const changes = steps
+    .about(table)
+    .flatMap((step) => step.changes.filter((change) => "table" in change && change.table === table));
   return (
     changes.some((change) => change.kind === "truncate" || (change.kind === "delete" && change.allRows)) &&
     !changes.some(({ kind }) => kind === "insert")
@@ -65,4 +67,13 @@ export function oneOfMany(
   describe: (items: readonly string[]) => Pick<Report, "problem" | "advice">,
 ): Pick<Report, "problem" | "advice" | "group"> {
   return { ...describe([item]), group: { item, describe } };
+}
+
+/** Whether some steps make a table or an object of that name, or rename a table to it. */
+export function givesName(steps: readonly Step[], name: string): boolean {
+  return (
+    changesOf(steps, "create-object").some(({ object }) => object.name === name) ||
+    changesOf(steps, "create-table").some(({ table }) => table.sqlName === name) ||
+    changesOf(steps, "rename-table").some(({ to }) => to === name)
+  );
 }

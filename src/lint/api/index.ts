@@ -15,6 +15,7 @@ export {
   atomicWith,
   type ChangeOf,
   changesOf,
+  givesName,
   ifUnknown,
   isEmptiedBy,
   isInUse,
@@ -32,5 +33,6 @@ export type {
   RuleInfo,
   SafeMigration,
   Step,
+  Steps,
 } from "./rule.js";
 export type { Column, Constraint, Index, Schema, Table } from "./schema.js";

@@ -1,14 +1,11 @@
 // Finds the statements that create, rename or drop a name. It reads tokens and not the model, so that a history pays
 // for it only when there is something to report.
-import { MigrateError } from "../../errors.js";
-import type { MigrationFile } from "../../migrations/migration.js";
-import type { Dialect } from "../../sql/dialect.js";
-import { readScript, type Script } from "../../sql/script.js";
 import { type Statement, type Token, unquote } from "../../sql/statement.js";
 import type { Named } from "./fault.js";
 import type { FileContext, Step } from "./rule.js";
+import { DEFINES, type Site, sitesAfter, sitesBefore, sweeps } from "./sites.js";
 
-export interface Mention {
+interface Deed {
   /** "replaced" says that the owner was made anew without it, and "unclear" that anything may have been dropped. */
   readonly verb: "created" | "dropped" | "renamed" | "replaced" | "unclear";
   /** The new name, after "renamed". */
@@ -17,13 +14,9 @@ export interface Mention {
   readonly from?: string | undefined;
   /** Whether IF NOT EXISTS or OR REPLACE would let it pass over one that is there. */
   readonly lenient?: boolean;
-  readonly statement: Statement;
-  readonly inSameFile: boolean;
-  /** To follow a verb: `on line 3`, `in 2024-01-01_users`. */
-  readonly where: string;
 }
 
-type Deed = Omit<Mention, "statement" | "where" | "inSameFile">;
+export interface Mention extends Deed, Site {}
 
 const KINDS =
   /^(?:TABLE|VIEW|INDEX|SEQUENCE|TYPE|DOMAIN|SCHEMA|FUNCTION|PROCEDURE|TRIGGER|POLICY|EVENT|EXTENSION|COLLATION)$/;
@@ -31,9 +24,8 @@ const FILLER = /^(?:IF|NOT|EXISTS|CONCURRENTLY|ONLY|COLUMN|CONSTRAINT|INDEX|KEY|
 /** Long enough for any definition; what is longer is data. */
 const MAX_TOKENS = 20_000;
 
-/** A statement, and where a finding says that it is. */
-type Site = Omit<Mention, keyof Deed>;
-type Files = readonly { file: MigrationFile; where: string }[];
+/** What goes along with a table or a column, whatever statement drops that. */
+const DEPENDENT = /index|sequence|trigger/;
 
 /** The nearest statement before `step` that defines or removes the name, of those that it `heeds`. */
 export function lastMention(
@@ -42,18 +34,17 @@ export function lastMention(
   context: FileContext,
   heeds?: (statement: Statement) => boolean,
 ): Mention | undefined {
-  const own = context.script.statements.filter(({ start }) => start < step.statement.start);
-  const files = filesBefore(context, context.direction === "down");
-  return traceBack(named, sitesOf(named, context, own.reverse(), files, true), heeds);
+  return traceBack(
+    named,
+    (names) => sitesBefore(names, context, step.statement.start, context.direction === "down"),
+    heeds,
+  );
 }
 
 /** The first one after it. */
 export function nextMention(named: Named, step: Step, context: FileContext): Mention | undefined {
-  const { migrations, migration, direction } = context;
-  const later = migration && direction === "up" ? migrations.slice(migrations.indexOf(migration) + 1) : [];
-  const own = context.script.statements.filter(({ start }) => start > step.statement.start);
-  const files = later.map(({ up, name }) => ({ file: up, where: `in ${name}` }));
-  for (const site of sitesOf(named, context, own, files, false)) {
+  const names = [...telltales(named), ...(DEPENDENT.test(named.noun) ? ["drop"] : [])];
+  for (const site of sitesAfter(() => names, context, step.statement.start)) {
     const found = read(site.statement, named) ?? sweeping(site.statement, named);
     if (found) return { ...found, ...site };
   }
@@ -68,58 +59,19 @@ export function removes({ statement }: Step, named: Named): boolean {
 /** Whether this is a down file, and its up file made the thing under a name that was free before. */
 export function isMadeByUp(named: Named, context: FileContext): boolean {
   if (context.direction !== "down" || !context.migration) return false;
-  const after = (withUp: boolean) => traceBack(named, sitesOf(named, context, [], filesBefore(context, withUp), true));
+  const after = (withUp: boolean) => traceBack(named, (names) => sitesBefore(names, context, 0, withUp));
   const made = after(true);
   const isNew = made?.verb === "created" && made.from === undefined && made.where === `in ${context.migration.name}`;
   return isNew && after(false)?.verb !== "created";
 }
 
-/** The up files that have run before this migration, the latest first. */
-function filesBefore({ migrations, migration, settings }: FileContext, withOwn: boolean): Files {
-  const end = migration ? migrations.indexOf(migration) + Number(withOwn) : migrations.length;
-  const files = migrations.slice(0, end).map(({ up, name }) => ({ file: up, where: `in ${name}` }));
-  if (settings.initialSchema) files.unshift({ file: settings.initialSchema, where: "in the initial schema" });
-  return files.reverse();
+/** A statement about the thing holds one of these. An index or a trigger can be named without its table. */
+function telltales({ noun, name, owner }: Named): string[] {
+  if (owner === undefined) return [name];
+  return KINDS.test(familyOf(noun).toUpperCase()) ? [owner, name] : [owner];
 }
 
-/** The statements of `own`, and then those of the files that may matter. */
-function* sitesOf(
-  named: Named,
-  { dialect, script }: FileContext,
-  own: readonly Statement[],
-  files: Files,
-  backwards: boolean,
-): Generator<Site> {
-  const needle = (named.owner ?? named.name).toLowerCase();
-  const mayMatter = (text: string) => text.toLowerCase().includes(needle) || (!backwards && /\bdrop\b/i.test(text));
-  // A rebuild defines a part in a table of another name.
-  const isWanted = ({ text }: Statement) => mayMatter(text) || (backwards && named.owner !== undefined);
-  for (const statement of own.filter(isWanted)) {
-    yield { statement, where: `on line ${script.source.positionAt(statement.start).line}`, inSameFile: true };
-  }
-  for (const { file, where } of files) {
-    let statements: Statement[] = [];
-    try {
-      if (mayMatter(file.source.text)) statements = statementsOf(file, dialect).filter(isWanted);
-    } catch (error) {
-      // A file that cannot be read is reported as such.
-      if (!(error instanceof MigrateError)) throw error;
-    }
-    for (const statement of backwards ? statements.reverse() : statements)
-      yield { statement, where, inSameFile: false };
-  }
-}
-
-/** Each report searches the same files again, and a language server does at each edit. */
-const splitFiles = new WeakMap<Buffer, Script>();
 const scanned = new WeakMap<Statement, Token[]>();
-
-function statementsOf(file: MigrationFile, dialect: Dialect): readonly Statement[] {
-  let script = splitFiles.get(file.bytes);
-  if (script?.dialect !== dialect) script = readScript(file.source, dialect);
-  splitFiles.set(file.bytes, script);
-  return script.statements;
-}
 
 /** Its tokens, less the schemas before names. */
 function tokensOf(statement: Statement): readonly Token[] {
@@ -134,11 +86,15 @@ function tokensOf(statement: Statement): readonly Token[] {
  * Follows a part through the rebuilds of its table, in which another table takes the name. Of a run of definitions
  * that all have it, the earliest created it; of a run that all lack it, the earliest dropped it.
  */
-function traceBack(named: Named, sites: Iterable<Site>, heeds = (_: Statement) => true): Mention | undefined {
+function traceBack(
+  named: Named,
+  search: (names: () => string[]) => Iterable<Site>,
+  heeds = (_: Statement) => true,
+): Mention | undefined {
   let owner = named.owner;
   let found: Mention | undefined;
   let lacking: Mention | undefined;
-  for (const site of sites) {
+  for (const site of search(() => telltales({ ...named, owner }))) {
     const { statement } = site;
     const deed = read(statement, { ...named, owner });
     if (!deed || !heeds(statement)) continue;
@@ -160,10 +116,9 @@ function traceBack(named: Named, sites: Iterable<Site>, heeds = (_: Statement) =
 }
 
 /** A statement that may drop the thing without naming it. */
-function sweeping({ keyword, text }: Statement, { noun }: Named): Deed | undefined {
-  if (keyword === "CREATE" || !/\bdrop\b/i.test(text)) return undefined;
-  const sweeps = !/^(?:DROP|ALTER)$/.test(keyword) || /\b(?:cascade|database|owned)\b/i.test(text);
-  return sweeps || /index|sequence|trigger/.test(noun) ? { verb: "unclear" } : undefined;
+function sweeping(statement: Statement, { noun }: Named): Deed | undefined {
+  const dropsAnything = statement.keyword !== "CREATE" && /\bdrop\b/i.test(statement.text);
+  return sweeps(statement) || (dropsAnything && DEPENDENT.test(noun)) ? { verb: "unclear" } : undefined;
 }
 
 function familyOf(noun: string): string {
@@ -179,7 +134,7 @@ function isWord(token: Token | undefined, name: string): boolean {
 
 function read(statement: Statement, { noun, name, owner }: Named): Deed | undefined {
   const { keyword } = statement;
-  if (!/^(?:CREATE|ALTER|DROP|RENAME)$/.test(keyword)) return undefined;
+  if (!DEFINES.test(keyword)) return undefined;
   const tokens = tokensOf(statement);
   const kindAt = tokens.findIndex(({ key }) => KINDS.test(key));
   if (kindAt < 0) return undefined;

@@ -31,6 +31,10 @@ export interface Step {
   readonly sql: string;
   readonly transaction: Transaction;
   readonly changes: readonly Change[];
+  /** What it does in the dialect's own terms. */
+  readonly effects?: readonly { readonly kind: string }[];
+  /** The table or view that the statement is about, where the dialect says. */
+  readonly table?: Table | undefined;
   /** The parser's tree, where the dialect has a complete parser. */
   readonly ast?: unknown;
   /** Why the server would refuse to parse it. */
@@ -41,6 +45,16 @@ export interface Step {
   readonly via?: string;
   /** An UPDATE or DELETE as `--fix` would cut it up, where the dialect has batches. Ask only for a report. */
   inBatches?(context: RuleContext): Pick<Report, "migrations">;
+}
+
+/** A table, or the SQL name of a table or object that a step creates, drops or renames something to. */
+export type Subject = Table | string;
+
+/** The steps of a file on one side of a step, in order, less repeated plain data changes. */
+export interface Steps<S extends Step = Step> {
+  /** A rule that searches these for each step takes time that grows with the square of the file. */
+  readonly all: readonly S[];
+  about(...subjects: Subject[]): readonly S[];
 }
 
 /** What other linters call a rule. A name that squawk leaves off by default goes in `squawkOptIn`. */
@@ -87,8 +101,8 @@ export interface Report<S extends Step = Step> {
   readonly peers?: Peers;
   /** The severity under the recommended preset, where this case differs from the rule's usual one. */
   readonly severity?: RuleLevel;
-  /** Asked at the end of the file, with the steps that followed. True withdraws the report. */
-  readonly unless?: (later: readonly S[]) => boolean;
+  /** Asked at the end of the file, with the steps that followed and with all of them. True withdraws the report. */
+  readonly unless?: (later: Steps<S>, whole: Steps<S>) => boolean;
   /** Asked after the last migration of the history. True withdraws the report. */
   readonly unlessFinally?: () => boolean;
   /** What makes it one hazard with other reports of the rule. Of those with equal lists, the first stands for the rest. */
@@ -115,8 +129,8 @@ export interface FileContext {
 export interface RuleContext<S extends Step = Step, Model extends Schema = Schema> extends FileContext {
   /** The schema after the step. `step.changes` holds whatever it dropped. */
   readonly schema: Model;
-  /** The file's steps before this one, less repeated plain data changes. */
-  readonly earlier: readonly S[];
+  /** It grows as the file goes on, so take what is needed at once. */
+  readonly earlier: Steps<S>;
   report(report: Report<S>): void;
 }
 
@@ -150,7 +164,14 @@ export interface RuleInfo {
   readonly yieldsTo?: readonly string[];
 }
 
+type KeysOf<Tree> = Tree extends object ? keyof Tree : never;
+
+/** A kind of change or of effect, the kind of node at the top of the tree, or having a fault. */
+type Deed<S extends Step> = Change["kind"] | NonNullable<S["effects"]>[number]["kind"] | KeysOf<S["ast"]> | "fault";
+
 export interface Rule<S extends Step = Step, Model extends Schema = Schema> extends RuleInfo {
+  /** Limits `check` to the steps that do one of these things. */
+  readonly on?: readonly Deed<S>[];
   /** Called for each step, in order. */
   check?(step: S, context: RuleContext<S, Model>): void;
   /** Called once for each file, before its steps. Reports point at `at`, or at the first line. */

@@ -59,3 +59,8 @@ export function distinctNames(names: readonly string[]): string[] {
   }
   return [...used];
 }
+
+/** The name itself in what `qualified` gives. */
+export function lastPart(sqlName: string): string {
+  return /(?:"((?:[^"]|"")*)"|([^."]*))$/.exec(sqlName)?.slice(1).join("").replaceAll('""', '"') ?? "";
+}

@@ -317,6 +317,8 @@ export interface Routine {
   /** In place of `body`, for BEGIN ATOMIC and RETURN. */
   readonly parsedBody?: Node | undefined;
   readonly language?: string;
+  /** Whether a view, a part of a table or a trigger has used it at some time. If not, nothing depends on it. */
+  readonly wasBuiltOn?: boolean;
   /** Its SET clauses. */
   readonly settings?: readonly VariableSetStmt[];
 }

@@ -1,7 +1,8 @@
+import { concatenated } from "../../lists.js";
 import { Model } from "../../model/model.js";
 import { type Gone, Names } from "../../model/names.js";
 import type { QualifiedName } from "../syntax/ast.js";
-import { qualified } from "./names.js";
+import { lastPart, qualified } from "./names.js";
 import {
   type Extension,
   type Grant,
@@ -143,12 +144,21 @@ export class PgSchema extends Model {
   }
 
   tablesAndViews(): PgTable[] {
-    return this.namespaces.values().flatMap(({ relations }) => relations.values().filter(isTable));
+    return concatenated(this.namespaces.values().map(({ relations }) => relations.values().filter(isTable)));
+  }
+
+  /** The table or view whose `sqlName` this is. */
+  calledInSql(sqlName: string): PgTable | undefined {
+    const named = this.namespaces.values().map(({ relations }) => relations.get(lastPart(sqlName)));
+    return named.filter(isTable).find((table) => table.sqlName === sqlName);
   }
 
   triggerFunctions(): Routine[] {
-    const all = this.namespaces.values().flatMap(({ routines }) => routines.values().flat());
-    return all.filter(isTriggerFunction);
+    return this.allRoutines().filter(isTriggerFunction);
+  }
+
+  allRoutines(): Routine[] {
+    return concatenated(this.namespaces.values().map(({ routines }) => concatenated(routines.values())));
   }
 
   /** Stands for tables that cannot be named. It is no part of the schema, and `description` is its `sqlName`. */
@@ -166,7 +176,12 @@ export class PgSchema extends Model {
 
   /** Every overload. */
   routines(name: QualifiedName): Routine[] {
-    return this.pathOf(name).flatMap((schema) => this.namespaces.get(schema)?.routines.get(name.name) ?? []);
+    const found: Routine[] = [];
+    for (const schema of this.pathOf(name)) {
+      const overloads = this.namespaces.get(schema)?.routines.get(name.name);
+      if (overloads) found.push(...overloads);
+    }
+    return found;
   }
 
   /** The table or view of that name. One that the history does not show is entered as unknown. */

@@ -36,6 +36,10 @@ export function typesOf({ parameters, result }: Routine): DataType[] {
 
 /** Whether some calls can only mean this routine, and no other of its name. */
 export function certainlyCalls(called: Iterable<Routine> = [], routine: Routine): boolean {
-  const candidates = [...called].filter(({ name }) => name === routine.name);
-  return candidates.length > 0 && candidates.every((each) => each === routine);
+  let isCalled = false;
+  for (const each of called) {
+    if (each === routine) isCalled = true;
+    else if (each.name === routine.name) return false;
+  }
+  return isCalled;
 }

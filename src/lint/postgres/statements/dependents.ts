@@ -180,7 +180,7 @@ export function describeRoutine(routine: Routine): string {
 export function removeRoutines(trace: Trace, routines: readonly Routine[], cascade: boolean): void {
   const { schema } = trace;
   for (const routine of routines) removeRoutine(trace, routine);
-  if (!cascade || routines.length === 0) return;
+  if (!cascade || !routines.some(({ wasBuiltOn }) => wasBuiltOn)) return;
   const calls = (called: Iterable<Routine>) => routines.some((routine) => certainlyCalls(called, routine));
   dropUsers(trace, (query) => calls(query.routines));
   for (const table of schema.tablesAndViews()) {

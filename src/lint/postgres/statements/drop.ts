@@ -116,7 +116,12 @@ function dropRoutine(trace: Trace, node: Node, statement: DropStmt): void {
   }
   const object = routineObject(routine);
   trace.change({ kind: "drop-object", object });
-  if (!cascades(statement) && trace.judges && builtinSince("function", routine.name) === undefined) {
+  if (
+    routine.wasBuiltOn &&
+    !cascades(statement) &&
+    trace.judges &&
+    builtinSince("function", routine.name) === undefined
+  ) {
     const calls = ({ routines }: { routines: Iterable<Routine> }) => certainlyCalls(routines, routine);
     const parts = certain(trace.schema.tablesAndViews()).flatMap((table) => [
       ...table.indexes.filter(calls).map((index) => `index ${relationSql(index)}`),

@@ -89,8 +89,9 @@ export class Trace {
   }
 
   change(change: Change): void {
-    if (!this.contextOnly)
-      for (const each of [change, ...changesBelow(change)]) this.changes.push({ at: this.at, ...each });
+    if (this.contextOnly) return;
+    const placed = "at" in change ? change : Object.assign(change, { at: this.at });
+    this.changes.push(placed, ...changesBelow(placed));
   }
 
   effect(effect: WithoutPlace<Effect>): void {

@@ -33,11 +33,18 @@ export function nodesAs<Kind extends NodeKind>(nodes: readonly Node[] | undefine
   return found;
 }
 
-/** Visits every property of a tree, without recursion. Returning false skips what is below that property. */
+/**
+ * Visits every object in a tree, with the name of its property, and without recursion. Returning false skips what is
+ * below it. The items of a list are passed through, since each only wraps a node.
+ */
 export function walk(root: unknown, visit: (key: string, value: object) => boolean): void {
   const pending = [root];
   while (pending.length > 0) {
     const parent = pending.pop() as Record<string, unknown> | undefined;
+    if (Array.isArray(parent)) {
+      for (let index = 0; index < parent.length; index++) pending.push(parent[index]);
+      continue;
+    }
     for (const key in parent) {
       const value = parent[key];
       if (typeof value === "object" && value !== null && visit(key, value)) pending.push(value);
@@ -45,17 +52,25 @@ export function walk(root: unknown, visit: (key: string, value: object) => boole
   }
 }
 
-export function findAll<Kind extends NodeKind>(root: unknown, kind: Kind): NodeOf<Kind>[] {
+/** These make up most of a tree, and hold nothing that is searched for. */
+const LEAVES = new Set(["ColumnRef", "A_Const", "String"]);
+
+export function findAll<Kind extends Exclude<NodeKind, "String" | "A_Star">>(
+  root: unknown,
+  kind: Kind,
+): NodeOf<Kind>[] {
   const found: NodeOf<Kind>[] = [];
   walk(root, (key, value) => {
     if (key === kind) found.push(value as NodeOf<Kind>);
-    return true;
+    return !LEAVES.has(key);
   });
   return found;
 }
 
 export function strings(nodes: readonly Node[] | undefined): string[] {
-  return nodesAs(nodes, "String").map(({ sval }) => sval ?? "");
+  const found: string[] = [];
+  for (const node of nodes ?? []) if ("String" in node) found.push(node.String.sval ?? "");
+  return found;
 }
 
 export function nameOf(parts: readonly Node[] | undefined): QualifiedName {

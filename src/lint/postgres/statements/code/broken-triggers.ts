@@ -2,7 +2,9 @@
 import { AUTOCOMMIT } from "../../../../sql/transactions.js";
 import type { Change } from "../../../api/change.js";
 import type { Named } from "../../../api/fault.js";
-import { identifier } from "../../model/names.js";
+import { ofKind } from "../../../api/helpers.js";
+import { concatenated } from "../../../lists.js";
+import { identifier, lastPart } from "../../model/names.js";
 import type { Breakage } from "../../step.js";
 import type { Trace } from "../trace.js";
 import { beginRun, type Runner } from "./frame.js";
@@ -10,9 +12,6 @@ import { mentions } from "./mentions.js";
 import { runTrigger, type Trigger, triggersOn } from "./triggers.js";
 
 const NAMED_IN_BODIES = /table|view|function|procedure|routine|sequence|type/;
-
-const lastPart = (sqlName: string) =>
-  /(?:"((?:[^"]|"")*)"|([^."]*))$/.exec(sqlName)?.slice(1).join("").replaceAll('""', '"') ?? "";
 
 /** The name that a change takes out of use. */
 function removedBy(change: Change): Named | undefined {
@@ -27,23 +26,22 @@ function removedBy(change: Change): Named | undefined {
 
 export function noteBrokenTriggers(runner: Runner, trace: Trace): void {
   const { schema } = trace;
-  const renamed = trace.effects.flatMap((effect) =>
-    effect.kind === "rename" && NAMED_IN_BODIES.test(effect.type)
-      ? { noun: effect.type, name: lastPart(effect.from) }
-      : [],
-  );
-  const gone: Named[] = [...trace.changes.flatMap((change) => removedBy(change) ?? []), ...renamed];
+  const gone = trace.changes.map(removedBy).filter((named) => named !== undefined);
+  for (const { type, from } of ofKind(trace.effects, "rename")) {
+    if (NAMED_IN_BODIES.test(type)) gone.push({ noun: type, name: lastPart(from) });
+  }
   // Trigger functions are few and tables many, so the tables are searched only when a function has the word.
-  const isMentioned = ({ name }: Named) =>
-    schema.triggerFunctions().some((routine) => mentions(schema, routine, name.toLowerCase()));
-  const triggers = gone.some(isMentioned) ? schema.tablesAndViews().flatMap(triggersOn) : [];
+  const isMentioned = ({ name }: Named) => mentions(schema, schema.triggerFunctions(), name.toLowerCase());
+  if (!gone.some(isMentioned)) return;
+  const triggers = concatenated(schema.tablesAndViews().map(triggersOn));
   for (const removed of new Map(gone.map((each) => [`${each.owner} ${each.name}`, each])).values()) {
     const word = removed.name.toLowerCase();
     const isSuspect = ({ table, routine }: Trigger) => {
       const { owner = table.name } = removed;
       return (
-        mentions(schema, routine, word) &&
-        ([table, ...table.parents].some(({ name }) => name === owner) || mentions(schema, routine, owner.toLowerCase()))
+        mentions(schema, [routine], word) &&
+        ([table, ...table.parents].some(({ name }) => name === owner) ||
+          mentions(schema, [routine], owner.toLowerCase()))
       );
     };
     const suspects = triggers.filter(isSuspect).map(({ table, name, routine }) => {

@@ -31,6 +31,7 @@ export function* followCalls(runner: Runner, trace: Trace, ast: Node, outer: Fra
   if (!procedure && !isFilled && !DATA_STATEMENT.test(kindOf(ast))) return;
   const calls = findAll(ast, "FuncCall").sort((a, b) => (a.location ?? 0) - (b.location ?? 0));
   if (procedure) calls.push(procedure);
+  if (calls.length === 0) return;
   const select = nodeAs(ast, "SelectStmt");
   // These are called for what they do, and are sure to be.
   const direct = procedure

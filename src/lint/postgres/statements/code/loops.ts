@@ -18,7 +18,7 @@ type Row = readonly (readonly [string, Constant])[];
 export function takesNames({ environment: { schema } }: Runner, command: Command): boolean {
   if (command.kind === "execute") return true;
   const text = "piece" in command ? (command.piece?.statement.text ?? "") : "";
-  return routinesCalledIn(schema, text).some((routine) => mentions(schema, routine, "execute"));
+  return mentions(schema, routinesCalledIn(schema, text), "execute");
 }
 
 function rangeOf({ results }: Outcome) {

@@ -1,4 +1,5 @@
 // Quick looks at the text of code, which spare parsing what cannot matter.
+import { Statement } from "../../../../sql/statement.js";
 import type { Routine } from "../../model/objects.js";
 import type { PgSchema } from "../../model/schema.js";
 import type { QualifiedName } from "../../syntax/ast.js";
@@ -21,31 +22,37 @@ export function routinesCalledIn(schema: PgSchema, code: string): Routine[] {
 }
 
 /** `word` is in lower case. */
-export function holdsWord(lowerCase: string, word: string): boolean {
+function holdsWord(lowerCase: string, word: string): boolean {
   for (let at = lowerCase.indexOf(word); at >= 0 && word; at = lowerCase.indexOf(word, at + 1)) {
     if (!NAME_PART.test(lowerCase.charAt(at - 1) + lowerCase.charAt(at + word.length))) return true;
   }
   return false;
 }
 
-const outlines = new WeakMap<Routine, { body: string; text: string; called: readonly QualifiedName[] }>();
+interface Outline {
+  readonly code: string;
+  readonly lowerCase: string;
+  readonly called: readonly QualifiedName[];
+}
 
-function outlineOf(routine: Routine) {
-  const { body = "" } = routine;
-  let known = outlines.get(routine);
-  if (known?.body !== body) {
-    known = { body, text: body.toLowerCase(), called: namesCalledIn(body) };
-    outlines.set(routine, known);
+const outlines = new WeakMap<Routine | Statement, Outline>();
+
+function outlineOf(holder: Routine | Statement): Outline {
+  const code = holder instanceof Statement ? holder.text : (holder.body ?? "");
+  let known = outlines.get(holder);
+  if (known?.code !== code) {
+    known = { code, lowerCase: code.toLowerCase(), called: namesCalledIn(code) };
+    outlines.set(holder, known);
   }
   return known;
 }
 
-/** Whether a word is in a routine's body, or in that of one which it calls. */
-export function mentions(schema: PgSchema, first: Routine, word: string): boolean {
-  const reached = new Set([first]);
-  for (const routine of reached) {
-    const { text, called } = outlineOf(routine);
-    if (holdsWord(text, word)) return true;
+/** Whether a word is in some statements or routines' bodies, or in that of a routine which they call. */
+export function mentions(schema: PgSchema, holders: readonly (Routine | Statement)[], word: string): boolean {
+  const reached = new Set(holders);
+  for (const holder of reached) {
+    const { lowerCase, called } = outlineOf(holder);
+    if (holdsWord(lowerCase, word)) return true;
     for (const name of called) for (const next of schema.routines(name)) reached.add(next);
   }
   return false;

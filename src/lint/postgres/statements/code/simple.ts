@@ -10,7 +10,7 @@ import { type Command, detached, Piece, statementOf } from "../../syntax/command
 import type { Trace } from "../trace.js";
 import { doubt } from "../unreadable.js";
 import { type Frame, MAX_DEPTH, type Runner, type Steps } from "./frame.js";
-import { holdsWord, mentions, routinesCalledIn } from "./mentions.js";
+import { mentions } from "./mentions.js";
 
 export interface Outcome {
   /** The values of a query that reads no table. */
@@ -27,7 +27,8 @@ export function* runSimple(runner: Runner, command: Command, frame: Frame): Step
     yield* endTransaction(runner, piece.statement, frame);
     return { results: [] };
   }
-  if (command.kind === "sql" && frame.seeks !== undefined && !leadsTo(runner, piece.statement, frame.seeks)) {
+  const { seeks } = frame;
+  if (command.kind === "sql" && seeks !== undefined && !mentions(runner.environment.schema, [piece.statement], seeks)) {
     return { results: [] };
   }
   const isExpression = command.kind !== "sql" || /^(?:SELECT|PERFORM)$/.test(piece.statement.keyword);
@@ -42,12 +43,6 @@ export function* runSimple(runner: Runner, command: Command, frame: Frame): Step
   const results = targets.map(({ val }) => evaluate(val, frame.values));
   if (command.kind !== "execute") return { results, trace, ...(ast && { ast }) };
   return { results: [], trace: yield* execute(runner, command, results[0], frame) };
-}
-
-function leadsTo({ environment: { schema } }: Runner, { text }: Statement, word: string): boolean {
-  return (
-    holdsWord(text.toLowerCase(), word) || routinesCalledIn(schema, text).some((each) => mentions(schema, each, word))
-  );
 }
 
 function* endTransaction(runner: Runner, statement: Statement, frame: Frame): Steps {

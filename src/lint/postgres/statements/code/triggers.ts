@@ -1,14 +1,7 @@
 // Follows a write into the triggers that it fires.
 import type { Constant } from "../../model/constants.js";
 import { identifier } from "../../model/names.js";
-import {
-  type Attachment,
-  type Firing,
-  family,
-  isTriggerFunction,
-  type PgTable,
-  type Routine,
-} from "../../model/objects.js";
+import { type Firing, family, isTriggerFunction, type PgTable, type Routine } from "../../model/objects.js";
 import { FEW, type Write } from "../rows/sources.js";
 import type { Trace } from "../trace.js";
 import { invoke } from "./calls.js";
@@ -22,10 +15,12 @@ export interface Trigger {
 }
 
 export function triggersOn(table: PgTable): Trigger[] {
-  return table.attachments.flatMap(({ name, firing, query }: Attachment) => {
+  const triggers: Trigger[] = [];
+  for (const { name, firing, query } of table.attachments) {
     const routine = [...query.routines].find(isTriggerFunction);
-    return firing && routine && firing.enabled !== "never" ? { table, name, firing, routine } : [];
-  });
+    if (firing && routine && firing.enabled !== "never") triggers.push({ table, name, firing, routine });
+  }
+  return triggers;
 }
 
 function fires({ session }: Trace, { table, firing }: Trigger, write: Write): boolean {

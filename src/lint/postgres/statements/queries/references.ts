@@ -1,4 +1,5 @@
 // Finds the column that a name in an expression means, or notes why there is none.
+import { concatenated } from "../../../lists.js";
 import { identifier } from "../../model/names.js";
 import type { Routine } from "../../model/objects.js";
 import { type ColumnRef, nodeAs, strings } from "../../syntax/ast.js";
@@ -23,12 +24,14 @@ export interface Context {
 
 /** The table or alias before the last dot of a reference. */
 export function qualifiedRows({ trace, variables }: Context, reference: ColumnRef, scope: Scope): Rows {
-  const path = strings(reference.fields?.slice(0, -1));
-  const name = path.at(-1) ?? "";
-  const scopes = enclosing(scope);
-  const rows = scopes.find(({ named }) => named.has(name))?.named.get(name);
-  if (rows || path.length > 1 || variables?.has(name)) return rows ?? UNKNOWN_ROWS;
-  const candidates = () => scopes.flatMap(({ named }) => [...named.keys()]);
+  const { fields = [] } = reference;
+  const name = nodeAs(fields.at(-2), "String")?.sval ?? "";
+  for (let at: Scope | undefined = scope; at; at = at.outer) {
+    const rows = at.named.get(name);
+    if (rows) return rows;
+  }
+  if (fields.length > 2 || variables?.has(name)) return UNKNOWN_ROWS;
+  const candidates = () => enclosing(scope).flatMap(({ named }) => [...named.keys()]);
   const advice = "Use the name or the alias of a table in the FROM clause, or add the table there.";
   const missing = { noun: "table or alias", name, within: "this query", candidates, advice };
   trace.refuse({ kind: "missing", certainty: "sure", ...missing }, reference.location);
@@ -52,7 +55,7 @@ export function findColumn(context: Context, reference: ColumnRef, scope: Scope)
 
   const searched: Rows[] = [];
   for (let at: Scope | undefined = scope; at; at = at.outer) {
-    const [output, other] = at.from.flatMap(({ columns }) => columns.filter((each) => each.name === name));
+    const [output, other] = concatenated(at.from.map(({ columns }) => columns.filter((each) => each.name === name)));
     if (output && other && !at.overlaps && !variables?.has(name)) noteAmbiguity(trace, name, location);
     if (output) return output;
     if (at.from.some((rows) => !rows.complete)) return undefined;

@@ -1,5 +1,6 @@
 // Resolves the names in a query or an expression: what it depends on, what it returns, and what is not there.
 
+import { concatenated } from "../../../lists.js";
 import { isSystemRelation } from "../../model/builtins.js";
 import type { PgColumn, PgTable, Routine, Sequence, UserType } from "../../model/objects.js";
 import { isIdenticalType, resolveType } from "../../model/types.js";
@@ -71,6 +72,7 @@ export class Resolver {
     const { whereClause, havingClause, windowClause, limitCount, limitOffset } = select;
     this.expression([whereClause, havingClause, windowClause, limitCount, limitOffset], scope);
     this.#conditions([whereClause], scope);
+    if (!sortClause && !groupClause && !distinctClause) return rows;
     // These clauses may also name the query's own results.
     const results = { columns: rows.columns.map(({ name }) => ({ name })), complete: true };
     const visible = { ...scope, outer: rows.complete ? scope : { ...scope, from: [...scope.from, UNKNOWN_ROWS] } };
@@ -80,7 +82,7 @@ export class Resolver {
 
   targets(list: readonly Node[] | undefined, scope: Scope): Rows {
     const parts = nodesAs(list, "ResTarget").map(({ name, val }) => this.#target(name, val, scope));
-    return { columns: parts.flatMap((part) => part.columns), complete: parts.every((part) => part.complete) };
+    return { columns: concatenated(parts.map((part) => part.columns)), complete: parts.every((part) => part.complete) };
   }
 
   expression(root: unknown, scope: Scope): void {
@@ -187,8 +189,8 @@ export class Resolver {
       return left?.type && right?.type && isIdenticalType(left.type, right.type) ? left : { name };
     });
     if (isNatural) return UNKNOWN_ROWS;
-    const others = sides.flatMap((side) => side.columns).filter(({ name }) => !shared.includes(name));
-    const tables = sides.flatMap((side) => side.tables ?? []);
+    const others = concatenated(sides.map((side) => side.columns)).filter(({ name }) => !shared.includes(name));
+    const tables = concatenated(sides.map((side) => side.tables ?? []));
     return { columns: [...merged, ...others], complete: sides.every((side) => side.complete), tables };
   }
 
@@ -196,7 +198,7 @@ export class Resolver {
     const reference = nodeAs(value, "ColumnRef");
     if (reference && nodeAs(reference.fields?.at(-1), "A_Star")) {
       const sources = reference.fields?.length === 1 ? scope.from : [qualifiedRows(this, reference, scope)];
-      const columns = sources.flatMap((rows) => rows.columns.map((output) => this.#use(output)));
+      const columns = concatenated(sources.map((rows) => rows.columns)).map((output) => this.#use(output));
       const isWhole = (table: PgTable) => showsAll(this.trace, table, { noun: "column" });
       return { columns, complete: sources.every((rows) => rows.complete && (rows.tables ?? []).every(isWhole)) };
     }
@@ -233,7 +235,10 @@ export class Resolver {
       checkArgument(this.trace, name.name, this.valueOf(call.args?.[0], scope));
     }
     const routines = needRoutines(this.trace, call);
-    for (const routine of routines) this.query.routines.add(routine);
+    for (const routine of routines) {
+      this.query.routines.add(routine);
+      if (!this.inPassing) this.trace.schema.update(routine, { wasBuiltOn: true });
+    }
     needRelationArguments(this.trace, call, routines);
     if (/^(?:next|set|curr)val$/.test(name.name)) this.#named(call.args?.[0], "sequence");
   }

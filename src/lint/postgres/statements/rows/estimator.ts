@@ -11,6 +11,7 @@ import {
   type Node,
   nodeAs,
   nodesAs,
+  type QualifiedName,
   type RangeVar,
   relationName,
   type SelectStmt,
@@ -52,6 +53,8 @@ type Scope = Term["scope"];
 const MAX_QUERIES = 2000;
 const MAX_DEPTH = 60;
 const NO_PINS: Pins = new Map();
+/** The relations in each view's text, which is met again for each query that reads the view. */
+const namedIn = new WeakMap<SelectStmt, QualifiedName[]>();
 
 export class Estimator implements Estimates {
   readonly trace: Trace;
@@ -248,7 +251,9 @@ export class Estimator implements Estimates {
 
   /** A view's text keeps the names that its tables had. */
   #stillNames({ query }: PgTable, select: SelectStmt): boolean {
-    const names = new Set(findAll(select, "RangeVar").map((name) => this.trace.schema.relation(relationName(name))));
+    const named = namedIn.get(select) ?? findAll(select, "RangeVar").map(relationName);
+    namedIn.set(select, named);
+    const names = new Set(named.map((name) => this.trace.schema.relation(name)));
     return [...(query?.tables ?? [])].every((table) => names.has(table));
   }
 

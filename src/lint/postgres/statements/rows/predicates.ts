@@ -58,7 +58,12 @@ export class Conditions {
   /** The sources that an expression reads. */
   sourcesIn(node: Node | undefined, { scope }: Term): Source[] {
     const { variables } = this.#estimator.trace;
-    return [...new Set(referencesIn(node).flatMap((reference) => sourceOf(reference, scope, variables) ?? []))];
+    const sources: Source[] = [];
+    for (const reference of referencesIn(node)) {
+      const source = sourceOf(reference, scope, variables);
+      if (source && !sources.includes(source)) sources.push(source);
+    }
+    return sources;
   }
 
   /** The source's columns, if an expression is just one of them or a row of them. */

@@ -24,8 +24,17 @@ export interface Load {
 }
 
 export function loadOf(rows: number, parts: readonly Load[] = [], filtered = false): Load {
-  const all = (key: "scans" | "probes") => new Set(parts.flatMap((part) => [...part[key]]));
-  return { rows, scans: all("scans"), probes: all("probes"), filtered };
+  return { rows, scans: unionOf(parts, "scans"), probes: unionOf(parts, "probes"), filtered };
+}
+
+const NO_TABLES: ReadonlySet<PgTable> = new Set();
+
+function unionOf(parts: readonly Load[], key: "scans" | "probes"): ReadonlySet<PgTable> {
+  let all = NO_TABLES;
+  for (const { [key]: tables } of parts) {
+    if (tables.size > 0) all = all.size === 0 ? tables : new Set([...all, ...tables]);
+  }
+  return all;
 }
 
 /** Rows being written to one table. */
@@ -96,7 +105,7 @@ export function isIndexed(table: PgTable, column: string, fixed?: Pins): boolean
 
 /** `undefined` for a variable, and for a name of an enclosing query that is not in `scope`. */
 export function sourceOf({ fields = [] }: ColumnRef, scope: Term["scope"], variables?: ReadonlySet<string>) {
-  const [qualifier] = strings(fields.slice(-2, -1));
+  const qualifier = nodeAs(fields.at(-2), "String")?.sval;
   const name = nodeAs(fields.at(-1), "String")?.sval ?? "";
   for (const sources of scope) {
     const found =
