@@ -47,3 +47,17 @@ export function writeDataHistory(folder, megabytes) {
   }
   closeSync(file);
 }
+
+/** Writes a history whose second migration adds and renames a column in each of `count` tables. */
+export function writeWideHistory(folder, count) {
+  mkdirSync(folder, { recursive: true });
+  const each = (sqlOf) => Array.from({ length: count }, (_, index) => sqlOf(`t${index}`)).join("\n");
+  writeFileSync(
+    join(folder, "1_tables.sql"),
+    each((table) => `CREATE TABLE ${table} (id bigint PRIMARY KEY, a int);`),
+  );
+  writeFileSync(
+    join(folder, "2_sweep.sql"),
+    each((table) => `ALTER TABLE ${table} ADD COLUMN b int;\nALTER TABLE ${table} RENAME COLUMN a TO c;`),
+  );
+}

@@ -4,10 +4,10 @@ import { fileURLToPath } from "node:url";
 // An extra CA bundle adds tens of milliseconds to every Node start, which would flatter the ratios to `node -e 0`.
 const { NODE_EXTRA_CA_CERTS: _, ...env } = process.env;
 
-function runOnce({ command: [program, ...args], codes = [0] }, extraEnv) {
+function runOnce({ command: [program, ...args], codes = [0], env: ownEnv }, extraEnv) {
   const started = performance.now();
   const { status, error, stderr } = spawnSync(program, args, {
-    env: { ...env, ...extraEnv },
+    env: { ...env, ...ownEnv, ...extraEnv },
     stdio: ["ignore", "ignore", "pipe"],
     maxBuffer: 1e9,
   });
@@ -19,7 +19,7 @@ function runOnce({ command: [program, ...args], codes = [0] }, extraEnv) {
 }
 
 /**
- * The median milliseconds of each entry: `{ command, codes?, prepare? }`. Entries take turns, so that a change in the
+ * The median milliseconds of each entry: `{ command, codes?, env?, prepare? }`. Entries take turns, so that a change in the
  * machine's load falls on all of them alike.
  */
 export async function medians(entries, rounds) {

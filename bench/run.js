@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import pg from "pg";
 import { startPostgres } from "../test/support/servers.js";
-import { writeDataHistory, writeHistory, writeReversibleHistory } from "./histories.js";
+import { writeDataHistory, writeHistory, writeReversibleHistory, writeWideHistory } from "./histories.js";
 import { timeEdits } from "./lsp.js";
 import { medians, timeAndMemory } from "./measure.js";
 import { timeDumpAndDrift, timeVerify } from "./schema.js";
@@ -52,15 +52,25 @@ function histories() {
 }
 
 async function benchCheck() {
+  const start = await medians({ ours: { command: [...migrate().slice(0, 2), "--version"] }, node }, rounds);
+  row("--version", start.ours, "node -e 0", start.node);
   for (const folder of histories()) {
     const files = forwardFiles(folder);
-    const squawk = { command: peer("squawk", "--assume-in-transaction", ...files), codes: [0, 1] };
+    const last = files.slice(-1);
+    const squawk = (paths) => ({ command: peer("squawk", "--assume-in-transaction", ...paths), codes: [0, 1] });
     const flags = ["--no-wasm-tier-up", "--no-wasm-dynamic-tiering", "--wasm-lazy-validation"];
-    const floor = { command: [process.execPath, ...flags, here("parse-only.cjs"), ...files] };
-    const times = await medians({ all: check(folder), squawk, floor, one: check(files.at(-1)), node }, rounds);
-    row(`check, ${files.length} migrations`, times.all, "squawk", times.squawk);
-    row("only parsing them, with no check", times.floor, "squawk", times.squawk);
-    row("check, the last of them", times.one, "node -e 0", times.node);
+    const floor = (paths) => ({ command: [process.execPath, ...flags, here("parse-only.cjs"), ...paths] });
+    const all = await medians(
+      { ours: check("--no-cache", folder), squawk: squawk(files), floor: floor(files) },
+      rounds,
+    );
+    row(`check, ${files.length} migrations`, all.ours, "squawk", all.squawk);
+    row("only parsing them, with no check", all.floor, "squawk", all.squawk);
+    const cached = { ...check(...last), env: { XDG_CACHE_HOME: join(scratch, "cache") } };
+    await medians({ cached }, 1);
+    const one = await medians({ cached, squawk: squawk(last), floor: floor(last) }, rounds);
+    row("check, the last of them, with its history cached", one.cached, "squawk", one.squawk);
+    row("only parsing it", one.floor, "squawk", one.squawk);
   }
 }
 
@@ -80,6 +90,13 @@ async function benchScale() {
   });
   const times = await medians({ small, large }, slowRounds);
   row(`check, 10,000 migrations (${mb(await timeAndMemory(large))})`, times.large, "1,000:", times.small);
+
+  const [narrow, wide] = [500, 5000].map((count) => {
+    writeWideHistory(join(scratch, `wide-${count}`), count);
+    return check(join(scratch, `wide-${count}`));
+  });
+  const sweep = await medians({ narrow, wide }, slowRounds);
+  row("check, one file that alters 5,000 tables", sweep.wide, "500:", sweep.narrow);
 
   const config = join(scratch, "down.toml");
   writeFileSync(config, 'framework = "sqlx"\ncheck_down = true\n');
