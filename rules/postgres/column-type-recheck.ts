@@ -1,5 +1,5 @@
 import { listOf } from "../../src/lint/api/index.js";
-import { identifier, type PgRule, workOf } from "../../src/lint/postgres/api.js";
+import { identifier, isObstacle, type PgRule, slowChanges, swapColumns } from "../../src/lint/postgres/api.js";
 import { blocking, NO_TRANSACTION, USERS } from "./common.js";
 
 export const columnTypeRecheck: PgRule = {
@@ -10,7 +10,7 @@ export const columnTypeRecheck: PgRule = {
   summary: "A type change rechecks constraints or rebuilds indexes",
   explanation: `Even when no row is rewritten, PostgreSQL scans the table for each CHECK on the column. It also rebuilds the expression
 and partial indexes that use it, and any index whose operator class or collation changes, as from \`timestamp\` to
-\`timestamptz\`.
+\`timestamptz\`. \`check --fix --swap-columns\` makes the change through a new column instead.
 
 Not reported for a new table, or when the column has no such constraint or index.`,
   peers: { dieselGuard: ["AlterColumnTypeCheck"], squawk: ["changing-column-type"] },
@@ -27,18 +27,21 @@ Not reported for a new table, or when the column has no such constraint or index
   ],
 
   on: ["change-type"],
-  check(step, { report }) {
-    const changes = workOf(step, "change-type");
+  check(step, context) {
+    const changes = slowChanges(step);
     // A rewrite of the table does this work in passing.
-    for (const change of changes.some(({ rewrites }) => rewrites) ? [] : changes) {
+    if (!changes[0] || changes.some(({ rewrites }) => rewrites)) return;
+    const canSwap = !isObstacle(swapColumns(step, changes[0].table, context));
+    for (const change of changes) {
       const checks = listOf(change.checks.map(({ name }) => identifier(name)));
       const indexes = listOf(change.indexes.map(({ name }) => identifier(name)));
       const work = [checks && `checks ${checks} against every row`, indexes && `rebuilds ${indexes}`];
       const steps = [
         checks && `Drop ${checks} first, then add it back NOT VALID and validate it later.`,
         indexes && `Drop ${indexes} first and build it again CONCURRENTLY, if queries can do without it meanwhile.`,
+        canSwap && "Or let `migrate check --fix --swap-columns` fill a new column and swap it in.",
       ];
-      report({
+      context.report({
         operation: "ALTER COLUMN TYPE with a scan",
         ...blocking(
           change,

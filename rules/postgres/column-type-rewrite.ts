@@ -4,7 +4,7 @@ import {
   identifier,
   isObstacle,
   type PgRule,
-  rewritingChanges,
+  slowChanges,
   swapColumns,
 } from "../../src/lint/postgres/api.js";
 import { blocking, USERS } from "./common.js";
@@ -33,7 +33,7 @@ the time zone is UTC, as the runners set it.`,
 
   on: ["change-type"],
   check(step, context) {
-    const changes = rewritingChanges(step);
+    const changes = slowChanges(step).filter(({ rewrites }) => rewrites);
     const recipe = changes[0] && swapColumns(step, changes[0].table, context);
     if (!recipe) return;
     for (const change of changes) {

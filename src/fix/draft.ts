@@ -89,7 +89,12 @@ export class Draft {
   }
 
   replace(replacements: readonly Replacement[]): void {
-    this.#replacements.push(...replacements);
+    this.#replacements.push(...replacements.map((each) => ({ ...each, text: this.generated(each.text) })));
+  }
+
+  /** Above the statement's own comments. */
+  putBefore(statement: Statement, text: string): void {
+    this.replace([insertion(this.#startOfComments(statement), text)]);
   }
 
   add(where: "before" | "after", lines: readonly string[]): void {

@@ -1,9 +1,8 @@
 // Where a migration must not commit: between statements that only make sense together.
-import type { PgConstraint } from "../lint/postgres/api.js";
-import { columnsIn } from "../lint/postgres/syntax/ast.js";
+import { columnsIn, nameOf, nodeAs, type PgConstraint } from "../lint/postgres/api.js";
 import { readDirectives } from "../lint/suppression-comments.js";
 import { transactionControl } from "../sql/transactions.js";
-import { memberKey, relationKey } from "./footprint.js";
+import { memberKey, objectKey, relationKey } from "./footprint.js";
 import { type Part, writesCatalogue } from "./parts.js";
 import { wordFor } from "./reach.js";
 import type { Reading } from "./reading.js";
@@ -81,6 +80,13 @@ function gapsBefore(to: Part, earlier: readonly Part[], { before }: Reading): Ga
         earlier.find(({ removes }) => removes.some(isOfKind)),
         `${table} would be without its ${facet}`,
       );
+  }
+  if (to.clause?.command.subtype === "AT_AlterColumnType") {
+    const type = nameOf(nodeAs(to.clause.command.def, "ColumnDef")?.typeName?.names).name;
+    add(
+      earlier.find(({ removes }) => removes.includes(objectKey(type)) && before.has(objectKey(type))),
+      `the column would not be of the type that running code knows as ${type}`,
+    );
   }
   const secured = (part: Part) => part.table === table && part.shape.includes("ENABLE ROW LEVEL");
   if (to.node === "CreatePolicyStmt") add(earlier.find(secured), `${table} would show no rows`);

@@ -46,7 +46,9 @@ function changeTo({ kind, tables, columns, words }: Subject, part: Part): string
   for (const key of part.touches) {
     const [, facet, name = ""] = /^(\S+) (.*)$/s.exec(key) ?? [];
     if ((key === relationKey(name) || key === objectKey(name)) && isUsed(name)) return `changes ${name}`;
-    if (facet !== "column" && facet !== "type") continue;
+    // A foreign key is made again for the new type, under its name and as valid as it was.
+    const keepsKey = facet === "type" && kind === "validation" && words.has("references");
+    if ((facet !== "column" && facet !== "type") || keepsKey) continue;
     const column = name.slice(name.indexOf(".") + 1);
     const isOwn = tables.some((table) => key === memberKey(facet, table, column));
     const isRead = !isOwn && isUsed(part.table ?? "") && isUsed(column);

@@ -1,5 +1,5 @@
 // The text of the migrations that one becomes.
-import { effectsOf } from "../lint/postgres/api.js";
+import { effectsOf, takeLocks } from "../lint/postgres/api.js";
 import { readScript } from "../sql/script.js";
 import { SourceText } from "../text/source.js";
 import { Draft, fileDirectives } from "./draft.js";
@@ -49,6 +49,14 @@ export function labelOf(stage: Stage, stages: readonly Stage[]): string {
   return [...new Set(stage.entries.map(({ part }) => part.label))].join("_");
 }
 
+/** Before the first statement that would take one of them, and wait for the others while it holds that. */
+function takeLocksFirst(draft: Draft, { parts }: Stage, remedies: readonly Remedy[]): void {
+  const own = remedies.filter((remedy) => parts.includes(atFault(remedy).part));
+  const lockedBy = (part: Part) => own.flatMap(({ locks }) => locks?.get(part) ?? []);
+  const first = parts.find((part) => lockedBy(part).length > 0);
+  if (first) draft.putBefore(first.step.statement, `${takeLocks(parts.flatMap(lockedBy))}\n\n`);
+}
+
 export function upBodies(up: Contents, stages: readonly Stage[], remedies: readonly Remedy[]): Body[] {
   const claims = remedies.flatMap((remedy) => remedy.claims);
   const cuts = claims.flatMap(({ part, edits }) => (edits === "leaves" ? part.cut : []));
@@ -56,6 +64,7 @@ export function upBodies(up: Contents, stages: readonly Stage[], remedies: reado
   const staysWhole = stages[heir]?.statements.length !== 0;
   const draft = new Draft(up.context.script, [...cuts, ...(staysWhole ? [] : up.timeouts.map(({ cut }) => cut))]);
   draft.replace(claims.flatMap(({ edits }) => (edits === "leaves" ? [] : edits)));
+  for (const stage of stages) takeLocksFirst(draft, stage, remedies);
   const texts = stages.filter(({ statements }) => statements.length > 0);
 
   return stages.map((stage, index) => {

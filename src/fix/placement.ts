@@ -4,7 +4,7 @@ import type { Gap } from "./gaps.js";
 import { dependence } from "./independence.js";
 import type { Part } from "./parts.js";
 import { Refusal } from "./refusal.js";
-import { atFault, type Claim, type Remedy } from "./remedy.js";
+import { atFault, type Claim, type Remedy, standsFor } from "./remedy.js";
 
 export interface Placement {
   /** The statements that stay, whole or in part. */
@@ -30,15 +30,14 @@ export function place(parts: readonly Part[], wanted: readonly Remedy[], limits:
     const isThere = (needed: Remedy) => remedies.some((each) => each === needed || each === needed.fallback);
     const active = remedies
       .filter((each) => !absorbed.has(each))
-      .flatMap((each) => (!each.needs || isThere(each.needs) ? each : (each.fallback ?? [])));
+      .flatMap((each) => (!each.needs || isThere(each.needs) ? each : (each.fallback ?? [])))
+      .flatMap((each) => [each, ...(each.sequels ?? [])]);
     const board = new Board(parts, active, limits);
     const failure = board.fill();
     if (!failure) return { staying: board.staying, slots: board.slots(), waits: board.waits, left };
     const { remedy, refusal } = failure;
     if (!remedy.fallback && !remedy.needs) left.push(refusal);
-    remedies = remedies.flatMap((each) =>
-      each === remedy || each.fallback === remedy ? (remedy.fallback ?? []) : each,
-    );
+    remedies = remedies.flatMap((each) => (standsFor(remedy, each) ? (remedy.fallback ?? []) : each));
   }
 }
 

@@ -51,15 +51,19 @@ export interface Remedy {
   readonly recipe: Recipe;
   /** With an empty recipe, this only asks for a commit before the statement. */
   readonly leads?: boolean;
-  /** The drops of the keys that it takes over from, which its own work may come before. */
+  /** What makes way for it, such as the drop of a key that it takes over from. Its own work may come before those. */
   readonly replaces?: readonly Part[];
+  /** What has to follow one that leads. They are placed together or not at all. */
+  readonly sequels?: readonly Remedy[];
+  /** The tables that some parts lock, as SQL. A migration that has its claims starts by taking those of its parts. */
+  readonly locks?: ReadonlyMap<Part, readonly string[]>;
   /** Whether the index that it takes the name of may go before it is built. */
   readonly mayLapse?: boolean;
   /** What the recipe's own down files undo. The original down file's statements for these keys are left out. */
   readonly undoes?: readonly string[];
   /** Parts of the recipe whose down file is the original down file's statement that creates this key. */
   readonly borrows?: ReadonlyMap<Recipe[number], string>;
-  /** The clauses in one part's down file, by key, for which the original down file's own are put if it has them. */
+  /** The clauses in one part's down file, by key, for which the original down file's own are put if it has them. Without a part, it has to. */
   readonly reverses?: { readonly part: Recipe[number] | undefined; readonly clauses: ReadonlyMap<string, string> };
   /** What the down file of the statement that stays has to start with, and to end with. */
   readonly cleanup?: string;
@@ -137,4 +141,10 @@ export function orRefuse<T extends object>(result: T | Obstacle, { place }: Part
 
 export function atFault({ claims }: Remedy): Claim {
   return claims.at(-1) ?? claims[0];
+}
+
+/** Whether `other` is `remedy`, or is placed on its behalf. */
+export function standsFor(other: Remedy, remedy: Remedy): boolean {
+  const { fallback, sequels = [] } = remedy;
+  return other === remedy || sequels.includes(other) || (fallback !== undefined && standsFor(other, fallback));
 }

@@ -7,7 +7,7 @@ import { type DownReading, type Reading, readDown, readFile } from "./reading.js
 import { Refusal } from "./refusal.js";
 import type { Rehearsal } from "./rehearsal.js";
 import { hasFix } from "./remedies/index.js";
-import { atFault } from "./remedy.js";
+import { atFault, standsFor } from "./remedy.js";
 import { type Stage, StageRefusal, stagesOf } from "./stages.js";
 import { shareOut } from "./undo.js";
 
@@ -96,7 +96,7 @@ async function arrange(
       // A plain DROP INDEX matters least, so it is the last thing to give up before the whole migration.
       const drops = gap ? [] : remedies.filter((remedy) => atFault(remedy).subject.kind === "dropped-index");
       const blamed = error.stage.entries.length > 0 ? error.stage.entries.map(({ remedy }) => remedy) : drops;
-      const others = wanted.filter((remedy) => !blamed.some((each) => each === remedy || each === remedy.fallback));
+      const others = wanted.filter((remedy) => !blamed.some((each) => standsFor(each, remedy)));
       if (gap && blamed.length === 0) gaps.push(gap);
       else if (others.length < wanted.length) {
         left.push(error);

@@ -56,6 +56,7 @@ export function shareOut(
     const edited = remedies.filter(
       (remedy) => stage.statements.length > 0 && stage.parts.includes(atFault(remedy).part),
     );
+    for (const remedy of edited) refuseUnreversed(remedy, own);
     const lines = (texts: readonly (string | undefined)[]) => texts.flatMap((sql) => (sql ? { sql } : []));
     return [
       ...lines(edited.map((remedy) => remedy.cleanup ?? revalidation(remedy, down)).reverse()),
@@ -103,6 +104,13 @@ function reversed(
     return found;
   });
   return { sql, replaces };
+}
+
+/** What is put back after a type change that stays in place is made from the old values. */
+function refuseUnreversed({ reverses, claims: [{ part, subject }] }: Remedy, undoing: readonly Part[]): void {
+  const keys = [...(reverses?.clauses.keys() ?? [])];
+  if (keys.every((key) => undoing.some(({ touches }) => touches.includes(key)))) return;
+  throw new Refusal(`the down file does not change the type back, which undoing ${subject.title} needs`, part.place);
 }
 
 /** Whether a part of the down file undoes just what a remedy does to a key. */

@@ -97,6 +97,60 @@ export const SWAPS = {
       DROP TABLE log;`,
     write: "UPDATE t SET n = n + 1",
   },
+  "a change that only rebuilds an index": {
+    base: table("at timestamp", `CREATE INDEX ON t (at); ${rows("id, at", "g, '2020-01-01'")}`),
+    up: "ALTER TABLE t ALTER at TYPE timestamptz;",
+    down: "ALTER TABLE t ALTER at TYPE timestamp;",
+    write: "UPDATE t SET at = at + '1 day'",
+  },
+  "between the drop of a default and the new one": {
+    base: table("mood text NOT NULL DEFAULT 'up', n int", rows("id, n", "g, g")),
+    up: `CREATE TYPE mood AS ENUM ('up', 'down');
+      ALTER TABLE t ALTER mood DROP DEFAULT;
+      ALTER TABLE t ALTER mood TYPE mood USING mood::mood;
+      ALTER TABLE t ALTER mood SET DEFAULT 'up';`,
+    down: `ALTER TABLE t ALTER mood DROP DEFAULT;
+      ALTER TABLE t ALTER mood TYPE text;
+      ALTER TABLE t ALTER mood SET DEFAULT 'up';
+      DROP TYPE mood;`,
+    write: "INSERT INTO t (id) SELECT max(id) + 1 FROM t",
+  },
+  "with its default and NOT NULL in the same statement": {
+    base: table("n text DEFAULT '1', m int, k int", rows("id, n, m", "g, g, g")),
+    up: `ALTER TABLE t ALTER n DROP DEFAULT, ALTER n TYPE int USING n::int, ALTER n SET DEFAULT 1, ALTER n SET NOT NULL,
+      ALTER m TYPE bigint, ALTER k SET DEFAULT NULL;`,
+    down: `ALTER TABLE t ALTER n DROP DEFAULT, ALTER n TYPE text, ALTER n SET DEFAULT '1', ALTER n DROP NOT NULL,
+      ALTER m TYPE int;`,
+    write: "INSERT INTO t (id) SELECT max(id) + 1 FROM t",
+  },
+  "under a view that is made again": {
+    base: `${table("n int", rows("id, n", "g, g"))} CREATE VIEW v AS SELECT id, n FROM t;
+      CREATE TABLE child (id int PRIMARY KEY, t_id int REFERENCES t); INSERT INTO child VALUES (1, 1);`,
+    up: `DROP VIEW v;
+      ${WIDEN}
+      ALTER TABLE t ALTER n TYPE bigint;
+      ALTER TABLE child ALTER t_id TYPE bigint;
+      CREATE VIEW v AS SELECT id, n FROM t;`,
+    down: `DROP VIEW v;
+      ALTER TABLE child ALTER t_id TYPE int;
+      ALTER TABLE t ALTER n TYPE int, ALTER id TYPE int;
+      CREATE VIEW v AS SELECT id, n FROM t;`,
+    write: "INSERT INTO v (id, n) SELECT max(id) + 1, 0 FROM v",
+  },
+  "both ends of a foreign key that is made again": {
+    base: `CREATE TABLE t (id char(3) PRIMARY KEY); ${rows("id", "g")}
+      CREATE TABLE child (id int PRIMARY KEY, t_id char(3) REFERENCES t); INSERT INTO child VALUES (1, '1');`,
+    up: `ALTER TABLE child DROP CONSTRAINT child_t_id_fkey;
+      ALTER TABLE t ALTER id TYPE int USING id::int;
+      ALTER TABLE child ALTER t_id TYPE int USING t_id::int;
+      ALTER TABLE child ADD CONSTRAINT child_t_id_fkey FOREIGN KEY (t_id) REFERENCES t;`,
+    down: `ALTER TABLE child DROP CONSTRAINT child_t_id_fkey;
+      ALTER TABLE t ALTER id TYPE char(3);
+      ALTER TABLE child ALTER t_id TYPE char(3);
+      ALTER TABLE child ADD CONSTRAINT child_t_id_fkey FOREIGN KEY (t_id) REFERENCES t;`,
+    write: "INSERT INTO child SELECT max(id) + 1, '2' FROM child",
+    finding: "rows-may-violate",
+  },
 };
 
 const routine = (body, returns = "void") =>
@@ -135,16 +189,16 @@ export const REFUSED_SWAPS = [
     "u uses the sequence",
   ],
   [PLAIN, "ALTER TABLE t ALTER n TYPE bigint, ADD CHECK (n > 0) NOT VALID;", "NOT VALID"],
-  [PLAIN, "ALTER TABLE t ALTER n TYPE bigint, ALTER n SET DEFAULT 1;", "SET DEFAULT 1"],
+  [PLAIN, "ALTER TABLE t ALTER n TYPE bigint USING id, ALTER id SET DEFAULT 1;", "SET DEFAULT 1"],
   [PLAIN, `${WIDEN}\nINSERT INTO t VALUES (1, 2);`, "order of the columns"],
   [
-    `${PLAIN} CREATE VIEW v AS SELECT id FROM t;`,
-    `DROP VIEW v;\n${WIDEN}\nCREATE VIEW v AS SELECT id FROM t;`,
-    "v would be missing",
+    `CREATE TYPE e AS ENUM ('a'); ${table("n e")}`,
+    "ALTER TYPE e RENAME TO old; CREATE TYPE e AS ENUM ('a', 'b'); ALTER TABLE t ALTER n TYPE e USING n::text::e; DROP TYPE old;",
+    "knows as e",
   ],
   [
-    table("n text DEFAULT '1'"),
-    "ALTER TABLE t ALTER n DROP DEFAULT;\nALTER TABLE t ALTER n TYPE int USING n::int;\nALTER TABLE t ALTER n SET DEFAULT 1;",
-    "default",
+    `${table("n int, m int, UNIQUE (n, m)")} CREATE VIEW v AS SELECT n, m FROM t;`,
+    "DROP VIEW v;\n-- migrate:allow column-type-rewrite\nALTER TABLE t ALTER n TYPE bigint;\nALTER TABLE t ALTER m TYPE bigint;\nCREATE VIEW v AS SELECT n, m FROM t;",
+    "v would be missing",
   ],
 ];

@@ -55,8 +55,10 @@ test.skipIf(isTooOld).each(Object.entries(SWAPS))("swapping %s", async (_, given
   const { files, reasons } = await swap(change);
   expect(reasons).toEqual([]);
   const { findings } = await check("sqlx", files, { ...SETTINGS, checkDown: true });
-  const matters = ({ file, severity, rule }) =>
-    rule === "unused-suppression" || (file.endsWith(".up.sql") ? rule !== change.finding : severity === "error");
+  const isOurs = ({ step }) => !change.down.includes(step.sql);
+  const matters = ({ file, severity, rule, origin }) =>
+    rule === "unused-suppression" ||
+    (file.endsWith(".up.sql") ? rule !== change.finding : severity === "error" && isOurs(origin));
   expect(findings.filter(matters).map(({ rule, file, line }) => `${rule} ${file}:${line}`)).toEqual([]);
 
   const server = await connect();

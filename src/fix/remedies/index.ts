@@ -34,6 +34,7 @@ const FIXED_RULES = new Set([
   "add-primary-key",
   "add-serial-column",
   "add-unique-constraint",
+  "column-type-recheck",
   "column-type-rewrite",
   "concurrently-in-transaction",
   "concurrently-not-alone",

@@ -30,8 +30,10 @@ export * from "./recipes/constraints.js";
 export * from "./recipes/indexes.js";
 export * from "./recipes/partitions.js";
 export * from "./recipes/recipe.js";
-export { reverseClause, rewritingChanges, SWAP_NOTE, swapColumns } from "./recipes/swap.js";
+export { reverseClause, SWAP_NOTE, slowChanges, swapColumns, swapInPlace } from "./recipes/swap.js";
+export { takeLocks } from "./recipes/swap-blocks.js";
 export { reliesOnOrder } from "./recipes/swap-obstacles.js";
+export { absorbedClauses, type TypeChange } from "./recipes/swap-plan.js";
 export {
   type Clause,
   type Effect,

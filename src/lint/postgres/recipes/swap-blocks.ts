@@ -17,19 +17,26 @@ export function outwaitVacuum(tables: string): string {
   return `LOCK TABLE ${tables} IN SHARE UPDATE EXCLUSIVE MODE;`;
 }
 
+/** The tables that the swap locks, as SQL, in the order in which an INSERT would. */
+export function linkedTables({ table, foreignKeys }: SwapPlan): string[] {
+  const referencing = foreignKeys.map(({ key }) => key.table);
+  const referenced = foreignKeys.flatMap(({ key }) => key.referenced ?? []);
+  const others = (list: typeof referencing) => list.filter((each) => each !== table);
+  return [...others(referencing), table, ...others(referenced)].map(({ sqlName }) => sqlName);
+}
+
 /**
  * Writers take these tables in either order, so no order is safe from a deadlock. Letting go well before the server
  * looks for one means that it is never a writer that loses.
  */
-export function takeLocks({ table, foreignKeys }: SwapPlan): string {
-  const referencing = foreignKeys.map(({ key }) => key.table);
-  const referenced = foreignKeys.flatMap(({ key }) => key.referenced ?? []);
-  const others = (list: typeof referencing) => list.filter((each) => each !== table);
-  const all = new Set([...others(referencing), table, ...others(referenced)]);
-  const tables = [...all].map(({ sqlName }) => sqlName).join(", ");
+export function takeLocks(names: readonly string[]): string {
+  const all = new Set(names);
+  const tables = [...all].join(", ");
   return [
     "-- Take every lock at once. While one is busy, let the queue through and try again.",
     block([
+      "DECLARE",
+      "  patience text := current_setting('lock_timeout');",
       "BEGIN",
       `  ${outwaitVacuum(tables)}`,
       "  FOR attempt IN 1..30 LOOP",
@@ -42,6 +49,7 @@ export function takeLocks({ table, foreignKeys }: SwapPlan): string {
       "      IF attempt = 30 THEN RAISE; END IF;",
       "    END;",
       "  END LOOP;",
+      "  PERFORM set_config('lock_timeout', patience, true);",
       "END",
     ]),
   ].join("\n");
@@ -57,7 +65,7 @@ export function refuseStrangers(plan: SwapPlan, isBuilt: boolean): string {
   const { table, shadows, indexes, checks, foreignKeys } = plan;
   const expected = [
     // A default goes by the name of its column.
-    ...shadows.flatMap(({ column, defaultSql, proof }) => [defaultSql && column.name, column.sequence?.name, proof]),
+    ...shadows.flatMap(({ column, hadDefault, proof }) => [hadDefault && column.name, column.sequence?.name, proof]),
     ...indexes.map(({ index }) => index.name),
     ...checks.map(({ check }) => check.name),
     ...foreignKeys.map(({ key }) => key.name),

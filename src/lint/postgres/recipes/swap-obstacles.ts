@@ -18,7 +18,7 @@ import { inlineConstraints } from "../statements/columns.js";
 import { effectsOf, type PgStep } from "../step.js";
 import { columnsIn, nodeAs } from "../syntax/ast.js";
 import type { RecipeContext } from "./recipe.js";
-import { foreignKeysOn, type TypeChange } from "./swap-plan.js";
+import { absorbedClauses, foreignKeysOn, type TypeChange } from "./swap-plan.js";
 
 const NAME = String.raw`(?:"(?:[^"]|"")+"|[\w$\u0080-\uffff]+)`;
 /** An INSERT with no list of columns. */
@@ -80,10 +80,11 @@ function ofTable(table: PgTable, schema: PgSchema): string | undefined {
 }
 
 /** The model shows the table after all of the statement, so its other clauses must not touch what the swap copies. */
-function ofClauses({ clauses }: PgStep, changes: readonly TypeChange[]): string | undefined {
+function ofClauses(step: PgStep, changes: readonly TypeChange[]): string | undefined {
+  const own = [...changes, ...absorbedClauses(step, changes)];
   const involved = changes.flatMap(({ column, using }) => [column.name, ...columnsIn([using])]);
-  const other = clauses.find(({ at, command: { subtype = "", name = "", def } }) => {
-    if (changes.some((change) => change.at.start === at.start)) return false;
+  const other = step.clauses.find(({ at, command: { subtype = "", name = "", def } }) => {
+    if (own.some((each) => each.at.start === at.start)) return false;
     if (subtype === "AT_AddColumn") return inlineConstraints(nodeAs(def, "ColumnDef") ?? {}).length > 0;
     return !/^AT_(?:AlterColumnType|ColumnDefault|DropNotNull|SetNotNull)$/.test(subtype) || involved.includes(name);
   });

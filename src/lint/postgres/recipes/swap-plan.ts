@@ -1,12 +1,13 @@
 // What a column swap has to carry over, under which temporary names, and why it may not be possible.
 
 import { quoteString } from "../../../sql/quote.js";
+import { ofKind } from "../../api/helpers.js";
 import { constraintBehind } from "../model/edit.js";
 import { generatedName, identifier, qualified } from "../model/names.js";
 import { columnOf, type PgColumn, type PgConstraint, type PgIndex, type PgTable } from "../model/objects.js";
 import { formatType } from "../model/types.js";
 import { spell } from "../model/wording.js";
-import type { EffectOf } from "../step.js";
+import type { Clause, EffectOf, PgStep } from "../step.js";
 import { batchKey } from "./batches.js";
 import type { Obstacle } from "./recipe.js";
 
@@ -23,6 +24,10 @@ export interface Shadow {
   /** The new value, from the row's present columns. */
   readonly value: string;
   readonly defaultSql: string | undefined;
+  /** Whether the old column may have a default. */
+  readonly hadDefault: boolean;
+  /** Whether the same statement makes it NOT NULL. */
+  readonly tightens: boolean;
 }
 
 interface Copy {
@@ -59,7 +64,16 @@ export function foreignKeysOn(table: PgTable, columns: readonly string[]) {
   return [...new Set([...incoming, ...outgoing])].map((key) => ({ key, incoming: incoming.includes(key) }));
 }
 
-export function planSwap(table: PgTable, changes: readonly TypeChange[]): SwapPlan | Obstacle {
+/** The statement's clauses for the default or the NULLs of a swapped column. The new column gets what they come to. */
+export function absorbedClauses({ clauses }: PgStep, changes: readonly TypeChange[]): Clause[] {
+  return clauses.filter(
+    ({ command: { subtype = "", name } }) =>
+      /^AT_(?:ColumnDefault|DropNotNull|SetNotNull)$/.test(subtype) &&
+      changes.some(({ column }) => column.name === name),
+  );
+}
+
+export function planSwap(step: PgStep, table: PgTable, changes: readonly TypeChange[]): SwapPlan | Obstacle {
   const key = batchKey(table);
   if (!key) return { obstacle: `${table.sqlName} has no primary key for the backfill to walk` };
   const names = changes.map(({ column }) => column.name);
@@ -84,6 +98,8 @@ export function planSwap(table: PgTable, changes: readonly TypeChange[]): SwapPl
     if (sql === undefined) unknown.push(what);
     return sql ?? "";
   };
+  const didTo = (column: PgColumn, kind: "drop-default" | "set-not-null") =>
+    ofKind(step.changes, kind).some((change) => change.column === column);
   const shadows = changes.map((change): Shadow => {
     const { column, usingSql } = change;
     const name = identifier(column.name);
@@ -96,6 +112,8 @@ export function planSwap(table: PgTable, changes: readonly TypeChange[]): SwapPl
       proof: free(table.name, [column.name], "copied"),
       value: usingSql ?? name,
       defaultSql: hasDefault ? known(defaultOf(column, table), `the default of ${name}`) : undefined,
+      hadDefault: hasDefault || didTo(column, "drop-default"),
+      tightens: didTo(column, "set-not-null"),
     };
   });
   const shadowed = (column: PgColumn) => shadows.find((each) => each.column === column)?.standIn ?? column.name;

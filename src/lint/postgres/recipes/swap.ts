@@ -3,12 +3,19 @@
 
 import { canAssign } from "../model/casts.js";
 import { identifier, qualified } from "../model/names.js";
-import type { DataType, PgIndex, PgTable } from "../model/objects.js";
+import type { DataType, PgConstraint, PgIndex, PgTable } from "../model/objects.js";
 import { baseType, formatType } from "../model/types.js";
 import { type PgStep, workOf } from "../step.js";
 import { dollarQuoted, fieldName, inBatches } from "./batches.js";
 import { alterSql, isObstacle, type Obstacle, type Recipe, type RecipeContext, type RecipePart } from "./recipe.js";
-import { noteDetails, outwaitVacuum, RESTORE_DETAILS, refuseStrangers, takeLocks } from "./swap-blocks.js";
+import {
+  linkedTables,
+  noteDetails,
+  outwaitVacuum,
+  RESTORE_DETAILS,
+  refuseStrangers,
+  takeLocks,
+} from "./swap-blocks.js";
 import { swapObstacle } from "./swap-obstacles.js";
 import { planSwap, type Shadow, type SwapPlan, type TypeChange } from "./swap-plan.js";
 
@@ -16,27 +23,65 @@ export const SWAP_NOTE =
   "-- A swapped column ends up last in its table, which changes Diesel's schema.rs and the order of SELECT *.";
 
 const lines = (...all: (string | readonly string[])[]) => all.flat().filter(Boolean).join("\n");
-const allow = (rules: string, reason: string, scope = "") => `-- migrate:allow${scope} ${rules} -- ${reason}`;
+const allow = (rules: string, reason: string) => `-- migrate:allow ${rules} -- ${reason}`;
 const paragraphs = (...all: string[]) => all.filter(Boolean).join("\n\n");
 
-/** The type changes of one statement that rewrite a table in use. */
-export function rewritingChanges(step: PgStep): TypeChange[] {
-  return workOf(step, "change-type").filter(({ rewrites }) => rewrites);
+/** The type changes of one statement that rewrite a table in use, or scan it for an index or a constraint. */
+export function slowChanges(step: PgStep): TypeChange[] {
+  return workOf(step, "change-type");
+}
+
+function planFor(step: PgStep, table: PgTable, context: RecipeContext): SwapPlan | Obstacle {
+  const changes = slowChanges(step);
+  const obstacle = swapObstacle(step, table, changes, context);
+  return obstacle ? { obstacle } : planSwap(step, table, changes);
 }
 
 /** One recipe for all of those, which have just been applied to the model. */
 export function swapColumns(step: PgStep, table: PgTable, context: RecipeContext): Recipe | Obstacle {
-  const changes = rewritingChanges(step);
-  const obstacle = swapObstacle(step, table, changes, context);
-  const plan = obstacle ? { obstacle } : planSwap(table, changes);
+  const plan = planFor(step, table, context);
   if (isObstacle(plan)) return plan;
-  const checks = checksOf(plan);
-  const validate = (owner: PgTable, name: string) => alterSql(owner, `VALIDATE CONSTRAINT ${identifier(name)}`);
-  const revalidations = plan.foreignKeys
-    .filter(({ key }) => key.validated)
-    .map(({ key }) => validate(key.table, key.name));
-  const shadowNames = plan.shadows.map(({ standIn }) => identifier(standIn)).join(", ");
+  const revalidations = validatedKeys(plan).map(({ table: owner, name }) => validate(owner, name));
+  const sql = paragraphs(SWAP_NOTE, takeLocks(linkedTables(plan)), exchange(plan));
+  return [
+    ...preparation(plan, context, refuseStrangers(plan, false)),
+    { label: "swap", solo: true, sql, down: swapBack(plan, revalidations) },
+    ...(revalidations.length > 0 ? [keyValidation(lines(revalidations))] : []),
+  ];
+}
 
+/** The same in pieces, for a swap that shares its transaction with other statements. */
+export function swapInPlace(step: PgStep, table: PgTable, context: RecipeContext) {
+  const plan = planFor(step, table, context);
+  if (isObstacle(plan)) return plan;
+  return {
+    // What those statements drop is still there, so only the swap can look for strangers.
+    preparation: preparation(plan, context, ""),
+    locked: linkedTables(plan),
+    sql: paragraphs(SWAP_NOTE, exchange(plan)),
+    validations: validatedKeys(plan).map((key) => ({ key, part: keyValidation(validate(key.table, key.name)) })),
+    /** For a down file that has put the old types back. */
+    restore: unchecked("The migrations before this one leave the shadow columns filled.", shadowsAgain(plan)),
+  };
+}
+
+function validate(table: PgTable, name: string): string {
+  return alterSql(table, `VALIDATE CONSTRAINT ${identifier(name)}`);
+}
+
+function validatedKeys({ foreignKeys }: SwapPlan): PgConstraint[] {
+  return foreignKeys.map(({ key }) => key).filter(({ validated }) => validated);
+}
+
+function keyValidation(sql: string): RecipePart {
+  return { label: "validate_keys", sql, down: "", scans: true };
+}
+
+/** All that comes before the swap. `guard` ends the first part. */
+function preparation(plan: SwapPlan, { settings }: RecipeContext, guard: string): Recipe {
+  const { table } = plan;
+  const checks = checksOf(plan);
+  const shadowNames = plan.shadows.map(({ standIn }) => identifier(standIn));
   return [
     {
       label: "shadow",
@@ -48,14 +93,11 @@ export function swapColumns(step: PgStep, table: PgTable, context: RecipeContext
           checks.map(({ clause }) => alterSql(table, `${clause} NOT VALID`)),
         ),
         addTrigger(plan),
-        refuseStrangers(plan, false),
+        guard,
       ),
-      down: lines(
-        dropTrigger(plan),
-        plan.shadows.map(({ standIn }) => alterSql(table, `DROP COLUMN ${identifier(standIn)}`)),
-      ),
+      down: lines(dropTrigger(plan), alterSql(table, ...shadowNames.map((name) => `DROP COLUMN ${name}`))),
     },
-    { label: "backfill", ...backfill(plan, context.settings.batchSize), down: "" },
+    { label: "backfill", ...backfill(plan, settings.batchSize), down: "" },
     ...plan.indexes.map(
       (index): RecipePart => ({
         label: index.standIn,
@@ -71,15 +113,11 @@ export function swapColumns(step: PgStep, table: PgTable, context: RecipeContext
       label: "validate",
       sql: lines(
         checks.map(({ name }) => validate(table, name)),
-        `ANALYZE ${table.sqlName} (${shadowNames});`,
+        `ANALYZE ${table.sqlName} (${shadowNames.join(", ")});`,
       ),
       down: "",
       scans: true,
     },
-    { label: "swap", solo: true, sql: swap(plan), down: swapBack(plan, revalidations) },
-    ...(revalidations.length > 0
-      ? [{ label: "validate_keys", sql: lines(revalidations), down: "", scans: true as const }]
-      : []),
   ];
 }
 
@@ -170,28 +208,36 @@ function staysUnique({ table, shadows }: SwapPlan, { unique, columns }: PgIndex)
   return unique && !isKnown && !columns.includes(undefined) && shadows.every(isExact);
 }
 
-function swap(plan: SwapPlan): string {
+/** The swap itself, for a transaction that has its locks. */
+function exchange(plan: SwapPlan): string {
   const { table, shadows, indexes, checks, foreignKeys } = plan;
   const alter = (...clauses: string[]) => alterSql(table, ...clauses);
   const replicated = indexes.find(({ index }) => index === table.replicaIdentity)?.index;
-  const prepare = ({ column, standIn, change }: Shadow) => {
+  const dropProof = ({ proof }: Shadow) => `DROP CONSTRAINT ${identifier(proof)}`;
+  const prepare = ({ column, standIn, change, tightens }: Shadow) => {
     const sequence = column.sequence && `ALTER SEQUENCE ${qualified(column.sequence)}`;
     const handOver = column.identity
       ? `AS ${formatType(change.to)}`
       : `OWNED BY ${table.sqlName}.${identifier(standIn)}`;
     return lines(
-      column.notNull ? alter(`ALTER COLUMN ${identifier(standIn)} SET NOT NULL`) : "",
+      column.notNull && !tightens ? alter(`ALTER COLUMN ${identifier(standIn)} SET NOT NULL`) : "",
       sequence ? `${sequence} ${handOver};` : "",
     );
   };
-  const replace = ({ column, name, standIn, defaultSql }: Shadow) => {
+  const replace = (shadow: Shadow) => {
+    const { column, name, standIn, defaultSql, tightens } = shadow;
     const identity =
       column.identity &&
       column.sequence &&
       `ADD GENERATED ${column.alwaysGenerated ? "ALWAYS" : "BY DEFAULT"} AS IDENTITY (SEQUENCE NAME ${qualified(column.sequence)})`;
     const value = identity || (defaultSql && `SET DEFAULT ${defaultSql}`);
     return lines(
-      alter(`DROP COLUMN ${name}`, `RENAME COLUMN ${identifier(standIn)} TO ${name}`),
+      allow("drop-column", "the new column has the values"),
+      alter(`DROP COLUMN ${name}`),
+      allow("rename-column", "no code knows it by this name"),
+      alter(`RENAME COLUMN ${identifier(standIn)} TO ${name}`),
+      // Only now does the constraint get the name that the statement would have given it.
+      tightens ? alter(`ALTER COLUMN ${name} SET NOT NULL`, dropProof(shadow)) : "",
       identity && column.alwaysGenerated ? allow("drop-default", "it was GENERATED ALWAYS before") : "",
       value ? alter(`ALTER COLUMN ${name} ${value}`) : "",
     );
@@ -203,14 +249,12 @@ function swap(plan: SwapPlan): string {
   };
 
   return paragraphs(
-    lines(SWAP_NOTE, allow("drop-column, rename-column", "the new column has the values, and takes the name", "-file")),
-    takeLocks(plan),
     refuseStrangers(plan, true),
     lines(shadows.map(prepare)),
     noteDetails(plan),
     lines(
       dropTrigger(plan),
-      alter(...shadows.map(({ proof }) => `DROP CONSTRAINT ${identifier(proof)}`)),
+      alter(...shadows.filter(({ tightens }) => !tightens).map(dropProof)),
       foreignKeys
         .filter(({ incoming }) => incoming)
         .map(({ key }) => alterSql(key.table, `DROP CONSTRAINT ${identifier(key.name)}`)),
@@ -253,22 +297,32 @@ function keepingExpressions(plan: SwapPlan, change: string): string {
   );
 }
 
-/** The old values are gone, so this rewrites the table, as reverting the plain statement would. */
-function swapBack(plan: SwapPlan, revalidations: readonly string[]): string {
+function unchecked(reason: string, ...sql: string[]): string {
+  return `${paragraphs(`-- ${reason}\n-- safety-assured:start`, ...sql)}\n-- safety-assured:end`;
+}
+
+function shadowsAgain(plan: SwapPlan): string {
   const { table, shadows } = plan;
   // Unlike an UPDATE, this fires no triggers.
   const fill = shadows.map(
     ({ standIn, change, value }) => `ALTER COLUMN ${identifier(standIn)} TYPE ${change.typeSql} USING ${value}`,
   );
   return paragraphs(
-    "-- The old column is gone, so going back rewrites the table under a lock.\n-- safety-assured:start",
-    keepingExpressions(plan, alterSql(table, shadows.map(({ change }) => reverseClause(change)).join(", "))),
     lines(
       addShadows(plan),
       alterSql(table, fill.join(", "), ...checksOf(plan).map(({ clause }) => clause)),
       plan.indexes.map((index) => createIndex(table, index)),
     ),
     addTrigger(plan),
-    lines(revalidations, "-- safety-assured:end"),
+  );
+}
+
+/** The old values are gone, so this rewrites the table, as reverting the plain statement would. */
+function swapBack(plan: SwapPlan, revalidations: readonly string[]): string {
+  return unchecked(
+    "The old column is gone, so going back rewrites the table under a lock.",
+    keepingExpressions(plan, alterSql(plan.table, plan.shadows.map(({ change }) => reverseClause(change)).join(", "))),
+    shadowsAgain(plan),
+    lines(revalidations),
   );
 }
