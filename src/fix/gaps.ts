@@ -1,5 +1,13 @@
 // Where a migration must not commit: between statements that only make sense together.
-import { columnsIn, nameOf, nodeAs, type PgConstraint } from "../lint/postgres/api.js";
+import {
+  columnsIn,
+  effectsOf,
+  nameOf,
+  nodeAs,
+  type PgConstraint,
+  relationName,
+  written,
+} from "../lint/postgres/api.js";
 import { readDirectives } from "../lint/suppression-comments.js";
 import { transactionControl } from "../sql/transactions.js";
 import { memberKey, objectKey, relationKey } from "./footprint.js";
@@ -16,6 +24,10 @@ export interface Gap {
   readonly harm: string;
   /** Whether it is about an index or a key, whose remedies keep the gap closed themselves. */
   readonly ofIndex?: boolean;
+  /** The statement whose copy would go stale. */
+  readonly copy?: Part;
+  /** An earlier statement whose lock `from` relies on. If a commit parts the two, `sql` takes the lock again. */
+  readonly relock?: { readonly holder: Part; readonly sql: string };
 }
 
 const SESSION_STATE = /^(?:SET (?!CONSTRAINTS)|RESET|DISCARD|LOAD|PREPARE|DECLARE)/;
@@ -171,7 +183,11 @@ function afterCopy(copy: Part, to: Part, earlier: readonly Part[]): Gap[] {
   const gap = (source: string, harm: string): Gap[] => {
     // The lock that kept writers out may have been taken before the copy.
     const lock = earlier.find((part) => part === copy || (part.locks && part.words.has(wordFor(source))));
-    return [{ from: lock ?? copy, to, harm }];
+    const altered = nodeAs(lock?.step.ast, "AlterTableStmt")?.relation;
+    const isQuick = copy.node === "InsertStmt" && effectsOf(copy.step, "slow").length === 0;
+    if (!lock || !isQuick || altered?.relname !== source) return [{ from: lock ?? copy, to, harm, copy }];
+    const sql = `LOCK TABLE ${written(relationName(altered))};`;
+    return [{ from: copy, to, harm, relock: { holder: lock, sql } }];
   };
 
   const table = to.table ?? "";

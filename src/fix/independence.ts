@@ -1,6 +1,6 @@
 // Whether work may change places with a statement. Only the kinds of statement listed here can be shown not to matter.
-import { findAll, nodeAs, objectName } from "../lint/postgres/api.js";
-import { memberKey, objectKey, relationKey } from "./footprint.js";
+import { findAll, nodeAs, objectName, strings } from "../lint/postgres/api.js";
+import { memberKey, objectKey, relationKey, type Write } from "./footprint.js";
 import type { Part } from "./parts.js";
 import { reaches, wordFor } from "./reach.js";
 import type { Subject } from "./remedy.js";
@@ -23,7 +23,7 @@ const isOnTable = ({ tables }: Subject, { table }: Part) => tables.length === 0 
 const namesTable = ({ tables }: Subject, { words }: Part) =>
   tables.length === 0 || tables.some((table) => words.has(wordFor(table)));
 const namesColumn = ({ columns }: Subject, { words }: Part) => columns.some((column) => words.has(wordFor(column)));
-const writesRows = ({ kind, catchesUp }: Subject) => kind === "rows" || kind === "column" || catchesUp === true;
+const writesRows = ({ kind, backfill }: Subject) => kind === "column" || backfill !== undefined;
 
 export const dependence: Test = (subject, part, direction) => {
   const { kind, name } = subject;
@@ -81,7 +81,7 @@ const ofClause: Test = (subject, part, direction) => {
     if (kind === "rows" && reaches(subject.words, part.table ?? "")) return "changes a table that it uses";
     return isPlain || TABLE_SETTINGS.test(subtype) ? needsKey(subject, part, direction) : UNPROVEN;
   }
-  if (!isPlain) return when(writesRows(subject) || !subtype.includes("Trig"), UNPROVEN);
+  if (!isPlain) return when(writesRows(subject) || !/Trig|AlterConstraint/.test(subtype), UNPROVEN);
   // Rows that come in while a backfill runs should get the default already.
   if (kind === "rows") return when(subtype !== "AT_ColumnDefault" || subject.words.has("default"), UNPROVEN);
   if (kind === "column") return when(namesColumn(subject, part), "needs the column filled");
@@ -112,10 +112,13 @@ const ofData: Test = (subject, part, direction) => {
   const { kind, tables } = subject;
   if ([...(part.reach ?? [])].some((word) => CATALOGUE.test(word))) return "reads the catalogue";
   if (part.creates.length + part.removes.length > 0 && part.node !== "CreateTableAsStmt") return UNPROVEN;
-  if (kind === "rows" || subject.catchesUp) return "works on rows too";
+  if (subject.backfill) return "works on rows too";
   // A constraint that is not validated yet holds new rows to the same rule.
   if (direction === "later" && /^(?:validation|not-null|upkeep)$/.test(kind)) return undefined;
-  if (direction === "later" && kind === "dropped-index" && !subject.unique) return undefined;
+  const keepsKeys = ({ kind: how, table, columns }: Write) =>
+    !tables.includes(table) || (how === "update" && !columns.some((name) => subject.columns.includes(name)));
+  const cannotCollide = part.node === "UpdateStmt" && subject.columns.length > 0 && part.writes.every(keepsKeys);
+  if (direction === "later" && kind === "dropped-index" && (!subject.unique || cannotCollide)) return undefined;
   const isReached = tables.length === 0 || tables.some((table) => reaches(part.reach, table));
   if (kind !== "index" || subject.unique) return when(isReached, "works on the same rows");
   const mayUse = subject.columns.some((column) => reaches(part.reach, column)) || /\bNATURAL\b/.test(part.shape);
@@ -145,9 +148,23 @@ const ofDrop: Test = (subject, part, direction) => {
   return when(behavior === "DROP_CASCADE" && type === "TYPE", "may drop what it uses");
 };
 
+const TRIGGER_EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 };
+
+/** Whether a new trigger is on the table of a backfill, and none of that one's writes would fire it. */
+function staysQuiet({ tables, backfill }: Subject, { step, table }: Part): boolean {
+  const { events = 0, columns } = nodeAs(step.ast, "CreateTrigStmt") ?? {};
+  // A generated column changes without being named.
+  if (!backfill || table !== tables[0] || step.table?.columns.some(({ generated }) => generated)) return false;
+  const fires = ({ kind, columns: assigned }: Write) =>
+    (events & TRIGGER_EVENTS[kind]) > 0 &&
+    (kind !== "update" || !columns || strings(columns).some((name) => assigned.includes(name)));
+  return backfill.node === "UpdateStmt" && !backfill.writes.some(fires);
+}
+
 /** Code that the application may run from then on can rely on a unique key, as ON CONFLICT does. */
 const ofCode: Test = (subject, part) => {
-  if (writesRows(subject)) return when(part.node === "CreateTrigStmt", "changes what a write sets off");
+  if (writesRows(subject))
+    return when(part.node === "CreateTrigStmt" && !staysQuiet(subject, part), "changes what a write sets off");
   const mayRely = part.node === "CreateTrigStmt" || namesTable(subject, part);
   return when(subject.unique && mayRely, "brings code that may rely on it");
 };

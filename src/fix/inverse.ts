@@ -80,6 +80,8 @@ function ofStatement({ step, shape }: Part): string | undefined {
     return statement.source.slice({ start: statement.start, end });
   };
   if (nodeAs(ast, "CommentStmt")) return `${upTo("IS")} NULL;`;
+  // The history does not have what it would rename.
+  if (nodeAs(ast, "RenameStmt")?.missing_ok && !table && changes.length + step.effects.length === 0) return "";
   if (/^CREATE OR REPLACE/.test(shape) && effectsOf(step, "replace").length > 0) return undefined;
   const trigger = nodeAs(ast, "CreateTrigStmt")?.trigname;
   if (table && trigger) return `DROP TRIGGER ${identifier(trigger)} ON ${table.sqlName};`;

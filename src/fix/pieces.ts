@@ -3,6 +3,7 @@ import { effectsOf, takeLocks } from "../lint/postgres/api.js";
 import { readScript } from "../sql/script.js";
 import { SourceText } from "../text/source.js";
 import { Draft, fileDirectives } from "./draft.js";
+import type { Gap } from "./gaps.js";
 import type { Undoing } from "./owed.js";
 import { type Part, sqlOf } from "./parts.js";
 import type { Contents } from "./reading.js";
@@ -57,14 +58,38 @@ function takeLocksFirst(draft: Draft, { parts }: Stage, remedies: readonly Remed
   if (first) draft.putBefore(first.step.statement, `${takeLocks(parts.flatMap(lockedBy))}\n\n`);
 }
 
-export function upBodies(up: Contents, stages: readonly Stage[], remedies: readonly Remedy[]): Body[] {
+function takeLocksAgain(draft: Draft, { parts }: Stage, gaps: readonly Gap[]): void {
+  const taken = new Set<string>();
+  for (const part of parts) {
+    for (const { from, relock } of gaps) {
+      if (from !== part || !relock || parts.includes(relock.holder) || taken.has(relock.sql)) continue;
+      taken.add(relock.sql);
+      draft.putBefore(
+        part.step.statement,
+        `-- Keep writers out until what is copied here has been replaced.\n${relock.sql}\n\n`,
+      );
+    }
+  }
+}
+
+export function upBodies(
+  up: Contents,
+  stages: readonly Stage[],
+  remedies: readonly Remedy[],
+  gaps: readonly Gap[],
+): Body[] {
   const claims = remedies.flatMap((remedy) => remedy.claims);
   const cuts = claims.flatMap(({ part, edits }) => (edits === "leaves" ? part.cut : []));
   const heir = heirOf(stages);
   const staysWhole = stages[heir]?.statements.length !== 0;
   const draft = new Draft(up.context.script, [...cuts, ...(staysWhole ? [] : up.timeouts.map(({ cut }) => cut))]);
   draft.replace(claims.flatMap(({ edits }) => (edits === "leaves" ? [] : edits)));
-  for (const stage of stages) takeLocksFirst(draft, stage, remedies);
+  for (const stage of stages) {
+    takeLocksFirst(draft, stage, remedies);
+    takeLocksAgain(draft, stage, gaps);
+  }
+  for (const remedy of remedies)
+    if (remedy.prelude) draft.putBefore(atFault(remedy).part.step.statement, remedy.prelude);
   const texts = stages.filter(({ statements }) => statements.length > 0);
 
   return stages.map((stage, index) => {

@@ -74,7 +74,8 @@ class Board {
     for (const gap of gaps) {
       if (gap.ofIndex && this.#leaving.has(gap.to)) continue;
       const last = this.#slotBefore(gap.to);
-      for (let slot = this.#slotAfter(gap.from); slot <= last; slot++)
+      const from = remedies.find((each) => each.bridges && atFault(each).part === gap.copy)?.bridges ?? gap.from;
+      for (let slot = this.#slotAfter(from); slot <= last; slot++)
         if (!this.#closed.has(slot)) this.#closed.set(slot, gap);
     }
     const [first] = parts;
@@ -100,7 +101,9 @@ class Board {
   #choose(remedy: Remedy): number | Refusal {
     const { part, subject } = atFault(remedy);
     const end = this.staying.length;
-    const own = remedy.leads ? this.#slotBefore(part) : this.#slotAfter(part);
+    // It only edits a statement.
+    if (remedy.recipe.length === 0 && !remedy.leads) return end;
+    const own = remedy.leads ? this.#slotBefore(remedy.claims[0].part) : this.#slotAfter(part);
     const latest = remedy.leads ? { slot: own } : this.#latest(remedy);
     const earliest = this.#earliest(remedy);
     const open = Array.from({ length: end + 1 }, (_, slot) => slot).filter(
@@ -202,7 +205,8 @@ interface Bound {
 /** A backfill fails on a row that breaks a constraint which is not validated yet, so these take turns on a table. */
 function clash(first: Remedy, second: Remedy): string | undefined {
   const [a, b] = [atFault(first).subject, atFault(second).subject];
-  return a.tables[0] === b.tables[0] && a.catchesUp && b.catchesUp ? "fills the same rows" : undefined;
+  const bothCatchUp = [a, b].every(({ kind, backfill }) => kind === "not-null" && backfill);
+  return a.tables[0] === b.tables[0] && bothCatchUp ? "fills the same rows" : undefined;
 }
 
 function inTheWay({ subject }: Claim, { place }: Part, reason: string): Refusal {

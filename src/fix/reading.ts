@@ -70,6 +70,7 @@ export function readFile(
     remedies,
     spare: [],
     catchUps: new Map(),
+    syncs: new Map(),
   };
   const reported = reportsByStatement(findings);
 

@@ -7,6 +7,7 @@ import {
   type PgTable,
   type Recipe,
   type RecipeContext,
+  type RecipePart,
   relationName,
   written,
 } from "../lint/postgres/api.js";
@@ -29,8 +30,8 @@ export interface Subject {
   readonly tables: readonly string[];
   readonly columns: readonly string[];
   readonly unique?: "unique" | "primary" | undefined;
-  /** Whether it also fills rows that a backfill has missed. */
-  readonly catchesUp?: boolean;
+  /** The UPDATE or DELETE that it runs in batches. For NOT NULL, that is on the rows which the first pass missed. */
+  readonly backfill?: Part;
   /** The names in its SQL, and in the routines that it calls. */
   readonly words: ReadonlySet<string>;
 }
@@ -53,8 +54,12 @@ export interface Remedy {
   readonly leads?: boolean;
   /** What makes way for it, such as the drop of a key that it takes over from. Its own work may come before those. */
   readonly replaces?: readonly Part[];
-  /** What has to follow one that leads. They are placed together or not at all. */
+  /** More work that its edits call for. They are placed together or not at all. */
   readonly sequels?: readonly Remedy[];
+  /** The part until which it keeps what its backfill has copied current, so that commits may come before that. */
+  readonly bridges?: Part;
+  /** SQL that goes before the statement at fault, which stays. */
+  readonly prelude?: string;
   /** The tables that some parts lock, as SQL. A migration that has its claims starts by taking those of its parts. */
   readonly locks?: ReadonlyMap<Part, readonly string[]>;
   /** Whether the index that it takes the name of may go before it is built. */
@@ -93,6 +98,8 @@ export interface Scene extends RecipeContext {
   readonly spare: Remedy[];
   /** For each UPDATE so far that can be batched, the same of only those rows in which a column is still NULL. */
   readonly catchUps: Map<Part, ReadonlyMap<string, Recipe>>;
+  /** For each backfill whose source is still there, the trigger that could keep its result current. */
+  readonly syncs: Map<Remedy, RecipePart>;
   /** Whether one of these rules reports the step, or that part of it. */
   reports(rules: RegExp, part?: Part): boolean;
   /** Whether a rule is neither off nor suppressed for the step. */
@@ -103,7 +110,7 @@ export function subjectOf(
   { schema }: Scene,
   part: Part,
   table: PgTable | undefined,
-  facts: Pick<Subject, "kind" | "title"> & Partial<Pick<Subject, "name" | "columns" | "unique">>,
+  facts: Pick<Subject, "kind" | "title"> & Partial<Pick<Subject, "name" | "columns" | "unique" | "backfill">>,
   more: readonly string[] = [],
 ): Subject {
   const lineage = new Set(table?.name ? family(table) : []);

@@ -79,7 +79,7 @@ async function arrange(
       const holders = shares?.filter((share) => share.some((each) => "part" in each || each.replaces?.length)) ?? [];
       if (down && holders.length > 1) refuseSharedState(down.parts);
       const downs = down && (shares ? downBodies(down, stages, shares) : stages.map(() => bodyOf(down)));
-      const ups = upBodies(up, stages, remedies);
+      const ups = upBodies(up, stages, remedies, gaps);
       const pieces = stages.flatMap((stage, index) => {
         const body = ups[index];
         return body ? { label: labelOf(stage, stages), up: body, down: downs?.[index] } : [];

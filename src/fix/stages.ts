@@ -52,7 +52,12 @@ export function stagesOf({ staying, slots, waits }: Placement, parts: readonly P
 
 function carried({ remedy }: Entry): Part[] {
   const { part, subject } = atFault(remedy);
-  return remedy.recipe.length === 1 && /^(?:rows|command|upkeep)$/.test(subject.kind) && !remedy.borrows ? [part] : [];
+  return remedy.recipe.length === 1 &&
+    /^(?:rows|command|upkeep)$/.test(subject.kind) &&
+    !remedy.borrows &&
+    !remedy.leads
+    ? [part]
+    : [];
 }
 
 /** Work outside a transaction goes first and singly. Scans then share a migration, and so do the quick statements. */

@@ -175,6 +175,7 @@ function assign(parts: readonly Part[], stages: readonly Stage[], down: DownRead
   const texts = hosts.filter((index) => stages[index]?.statements.length);
   const homes = new Map<Part, number>();
   const firstWith = (matches: (part: Part) => boolean) => hosts.find((index) => stages[index]?.parts.some(matches));
+  const counterpartOf = (part: Part) => firstWith(({ touches }) => touches.some((key) => part.touches.includes(key)));
   for (const part of parts) {
     const fallback =
       texts.at(-1) ??
@@ -184,8 +185,9 @@ function assign(parts: readonly Part[], stages: readonly Stage[], down: DownRead
     if (fallback < 0)
       throw new Refusal("this statement of the down file belongs to none of the new migrations", part.place);
     const placed = [...homes].reverse();
+    const next = parts.slice(parts.indexOf(part) + 1).find(({ table, reach }) => !reach && table === part.table);
     const home =
-      firstWith(({ touches }) => touches.some((key) => part.touches.includes(key))) ??
+      counterpartOf(part) ??
       // What a dropped column or table took along comes back with it.
       placed.find(([other]) => other.creates.some((key) => namesKey(part, key)))?.[1] ??
       firstWith(({ writes }) =>
@@ -197,16 +199,22 @@ function assign(parts: readonly Part[], stages: readonly Stage[], down: DownRead
           ),
         ),
       ) ??
+      // Rows are removed or mended to make way for what follows on their table.
+      (part.writes.length > 0 && next ? counterpartOf(next) : undefined) ??
       (part.removes.length > 0 ? firstWith(({ creates }) => creates.some((key) => namesKey(part, key))) : undefined) ??
       placed.find(([, index]) => texts.includes(index))?.[1] ??
       fallback;
     // The stages are reverted from last to first.
-    const crossed = placed.find(
-      ([other, index]) => index < home && (other.reach ?? part.reach) && shareTable(other, part),
-    );
+    const crossed = placed
+      .filter(([other, index]) => index < home && (other.reach ?? part.reach) && shareTable(other, part))
+      .map(([, index]) => index);
     const stage = stages[home];
-    if (crossed && stage) throw new StageRefusal(stage, "the down file would have to run in another order", part.place);
-    homes.set(part, home);
+    // Batches can run again over their own result, so what takes their rows back may wait for an earlier stage.
+    const mayWait =
+      part.touches.length === 0 && stage?.entries.some(({ remedy }) => atFault(remedy).subject.kind === "rows");
+    if (crossed.length > 0 && stage && !mayWait)
+      throw new StageRefusal(stage, "the down file would have to run in another order", part.place);
+    homes.set(part, Math.min(home, ...crossed));
   }
   const [opaque] = down.parts.filter((part) => part.opaque);
   const [, second] = stages.filter((stage) => stage.parts.length > 0);
@@ -215,6 +223,9 @@ function assign(parts: readonly Part[], stages: readonly Stage[], down: DownRead
   return homes;
 }
 
+/** The clauses that decide which rows a table takes. */
+const RESTRICTS = /^AT_(?:(?:Add|Drop)Constraint|(?:Set|Drop)NotNull)$/;
+
 function shareTable(a: Part, b: Part): boolean {
   const touches = (code: Part, other: Part) => {
     if (!code.reach) return false;
@@ -222,6 +233,8 @@ function shareTable(a: Part, b: Part): boolean {
       return [...code.writes, ...other.writes].some(
         ({ table }) => reaches(code.reach, table) && reaches(other.reach, table),
       );
+    if (RESTRICTS.test(other.clause?.command.subtype ?? "") && code.writes.some(({ table }) => table === other.table))
+      return true;
     const isElsewhere = other.clause !== undefined && !reaches(code.reach, other.table ?? "");
     if (isElsewhere && !other.shape.includes("REFERENCES")) return false;
     return other.touches.some(

@@ -10,6 +10,9 @@ const STAMP = `CREATE FUNCTION stamp() RETURNS trigger LANGUAGE plpgsql AS $$ BE
 CREATE TRIGGER stamp BEFORE UPDATE ON orders FOR EACH ROW EXECUTE PROCEDURE stamp();`;
 const SUBSCRIBE = `CREATE FUNCTION subscribe() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN INSERT INTO users (id, email) VALUES (NEW.id + 100, NEW.code) ON CONFLICT (email) DO NOTHING; RETURN NEW; END $$;`;
+const STACK = (column) => `CREATE VIEW people AS SELECT 'é' AS mark, id, ${column} FROM users;
+CREATE MATERIALIZED VIEW cached AS SELECT people.*, p.id AS twin FROM people JOIN public.people p USING (id);
+CREATE VIEW shown AS SELECT * FROM cached;`;
 
 export const FIXABLE = {
   "a trigger that relies on the index before it": {
@@ -99,6 +102,85 @@ export const FIXABLE = {
 WITH sums AS (SELECT user_id AS "Who", sum(total) FROM orders GROUP BY 1) UPDATE users u SET team = sum FROM sums WHERE sums."Who" = u.id;`,
     down: "SELECT 1;",
     pieces: 2,
+  },
+  "a backfill before the trigger that takes over from it": {
+    up: `ALTER TABLE users ADD domain text;
+UPDATE users SET domain = split_part(email, '@', 2);
+CREATE FUNCTION fill() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.domain := split_part(NEW.email, '@', 2); RETURN NEW; END $$;
+CREATE TRIGGER fill BEFORE INSERT OR UPDATE OF email ON users FOR EACH ROW EXECUTE PROCEDURE fill();`,
+    down: "DROP TRIGGER fill ON users;\nDROP FUNCTION fill;\nALTER TABLE users DROP domain;",
+    pieces: 2,
+  },
+  "a new default and its backfill, with a down file in the same order": {
+    base: "ALTER TABLE users ALTER age SET DEFAULT 30;",
+    up: "ALTER TABLE users ALTER age SET DEFAULT 31;\nUPDATE users SET age = 31 WHERE age = 30;",
+    down: "ALTER TABLE users ALTER age SET DEFAULT 30;\nUPDATE users SET age = 30 WHERE age = 31;",
+    pieces: 2,
+  },
+  "a unique index that gains a backfilled column": {
+    base: "CREATE UNIQUE INDEX one ON orders (code);",
+    up: "DROP INDEX one;\nALTER TABLE orders ADD team text;\nUPDATE orders SET team = u.team FROM users u WHERE u.id = user_id;\nCREATE UNIQUE INDEX one ON orders (code, team);",
+    down: "DROP INDEX one;\nALTER TABLE orders DROP team;\nCREATE UNIQUE INDEX one ON orders (code);",
+    pieces: 5,
+  },
+  "a materialized view that is made again": {
+    base: `CREATE MATERIALIZED VIEW sums AS SELECT user_id, sum(total) FROM orders GROUP BY 1;
+CREATE UNIQUE INDEX ON sums (user_id);`,
+    up: `DROP MATERIALIZED VIEW sums;
+CREATE MATERIALIZED VIEW public.sums (user_id, "é") AS SELECT user_id, max(total) FROM orders GROUP BY 1;
+COMMENT ON MATERIALIZED VIEW sums IS 'largest';
+CREATE UNIQUE INDEX ON sums (user_id);
+CREATE INDEX by_size ON sums ("é" DESC) WHERE user_id > 0;`,
+    down: `DROP MATERIALIZED VIEW sums;
+CREATE MATERIALIZED VIEW sums AS SELECT user_id, sum(total) FROM orders GROUP BY 1;
+CREATE UNIQUE INDEX ON sums (user_id);`,
+    pieces: 2,
+  },
+  "a materialized view that is made again with the views around it": {
+    base: STACK("email"),
+    up: `ALTER TABLE users ADD nick text;\nDROP VIEW people CASCADE;\n${STACK("nick")}`,
+    down: `DROP VIEW people CASCADE;\nALTER TABLE users DROP nick;\n${STACK("email")}`,
+    pieces: 3,
+  },
+  "constraints of a column that may be there already": {
+    up: "ALTER TABLE users ADD IF NOT EXISTS nick text CHECK (nick <> '');",
+    down: "ALTER TABLE users DROP nick;",
+    pieces: 2,
+  },
+  "a check beside the timing of a foreign key": {
+    base: "ALTER TABLE orders ADD CONSTRAINT owner FOREIGN KEY (user_id) REFERENCES users;",
+    up: "ALTER TABLE orders ADD CONSTRAINT c CHECK (total > 0), ALTER CONSTRAINT owner DEFERRABLE;",
+    down: "ALTER TABLE orders DROP CONSTRAINT c, ALTER CONSTRAINT owner NOT DEFERRABLE;",
+    pieces: 2,
+  },
+  "an index that some databases have under another name": {
+    up: "ALTER INDEX IF EXISTS trial RENAME TO i;\nCREATE INDEX IF NOT EXISTS i ON users (age);",
+    down: "DROP INDEX i;",
+    pieces: 2,
+  },
+  "the keys of a copy": {
+    up: `CREATE TABLE sales AS SELECT id, user_id, total FROM orders;
+ALTER TABLE sales ADD PRIMARY KEY (id), ADD FOREIGN KEY (id) REFERENCES orders, -- its origin
+  ADD CONSTRAINT buyer FOREIGN KEY (user_id) REFERENCES users ON DELETE CASCADE, ALTER total SET NOT NULL;`,
+    down: "DROP TABLE sales;",
+    pieces: 2,
+  },
+  "a backfill before a few rows are moved": {
+    up: `ALTER TABLE users ADD nick text;
+UPDATE users SET nick = email;
+CREATE TABLE settings (team text);
+INSERT INTO settings SELECT team FROM users ORDER BY id LIMIT 1;
+ALTER TABLE users DROP team;`,
+    down: "ALTER TABLE users ADD team text;\nDROP TABLE settings;\nALTER TABLE users DROP nick;",
+    pieces: 3,
+  },
+  "a copy of columns that are then dropped": {
+    up: `ALTER TABLE users ADD label text NOT NULL DEFAULT '', ADD months bigint;
+UPDATE users u SET label = team || ', ' || u.email, months = (ARRAY[age, 0])[1] * 12 WHERE age > 30 OR label <> '';
+ALTER TABLE users DROP team;
+ALTER TABLE users DROP age;`,
+    down: "ALTER TABLE users ADD age int, ADD team text;\nALTER TABLE users DROP label, DROP months;",
+    pieces: 4,
   },
   "a copy under a lock": {
     up: "CREATE TABLE mail (user_id bigint PRIMARY KEY REFERENCES users, address text);\nINSERT INTO mail SELECT id, email FROM users;\nCREATE INDEX ON mail (address);",

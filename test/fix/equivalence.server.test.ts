@@ -165,3 +165,18 @@ test("a migration that the project's database has run is left until it is revert
   await project.migrate(["revert"]);
   expect(await project.migrate(fixing)).toMatchObject({ code: 0, stderr: "Fixed 02_change\n" });
 });
+
+test("what is written to a column until it is dropped reaches the copy of it", async () => {
+  const example = FIXABLE["a copy of columns that are then dropped"];
+  const { files } = await fix("sqlx", filesFor("sqlx", example));
+  const migrations = (await check("sqlx", files)).history.migrations;
+  const server = await stockRunner();
+  for (const { up } of migrations.slice(0, -1)) await server.run(up);
+  await server.query("UPDATE users SET age = 70 - age; INSERT INTO users VALUES (3, 'c', 50, 'z')");
+  await server.run(migrations.at(-1).up);
+  expect(await server.query("SELECT label, months::int FROM users ORDER BY id")).toEqual([
+    { label: "x, a@example.com", months: 480 },
+    { label: "", months: null },
+    { label: "z, c", months: 600 },
+  ]);
+});

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { encode } from "../../src/text/decode.js";
+import { FIXABLE } from "./cases.js";
 import { BASE, check, filesFor, fix } from "./support.js";
 
 const INDEX = "CREATE INDEX i ON users (age);";
@@ -50,7 +51,7 @@ describe("refuses, and changes nothing", () => {
     ],
     [
       /writes to users .* would be lost/,
-      { up: "ALTER TABLE users ADD years int; UPDATE users SET years = age; ALTER TABLE users DROP age;" },
+      { up: "ALTER TABLE users ADD years int; UPDATE users SET years = (SELECT age); ALTER TABLE users DROP age;" },
     ],
     [
       /writes to users .* would be lost/,
@@ -242,6 +243,24 @@ test.for([
   const { findings } = await check("sqlx", filesFor("sqlx", { up }));
   const { migrations } = findings.find(({ rule }) => rule === id);
   expect(migrations.map(({ sql }) => `-- no-transaction\n${sql}`)).toEqual([(await upFilesOf({ up })).at(-1).trim()]);
+});
+
+test("a copy that is parted from the lock on its source takes the lock again", async () => {
+  const ups = await upFilesOf(FIXABLE["a backfill before a few rows are moved"]);
+  expect(ups.at(-1)).toMatch(/^LOCK TABLE users;\s+INSERT INTO settings/m);
+});
+
+test("a down file's DELETE stays before the key that it makes way for", async () => {
+  const rekey = (table, columns) =>
+    `ALTER TABLE ${table} DROP CONSTRAINT ${table}_pkey;\nALTER TABLE ${table} ADD PRIMARY KEY (${columns});\n`;
+  const up = (table) => `ALTER TABLE ${table} ADD n int NOT NULL DEFAULT 0;\n${rekey(table, "id, n")}`;
+  const revert = (table) => `DELETE FROM ${table} WHERE n <> 0;\n${rekey(table, "id")}`;
+  const down = (table) => `${revert(table)}ALTER TABLE ${table} DROP n;\n`;
+  const change = { up: up("users") + up("orders"), down: down("users") + down("orders") };
+  const result = await fix("sqlx", filesFor("sqlx", change));
+  expect(result.reasons).toEqual([]);
+  for (const table of ["users", "orders"])
+    expect(Object.values(result.files)).toContainEqual(expect.stringContaining(revert(table)));
 });
 
 test("what cannot be fixed does not hold up the rest", async () => {

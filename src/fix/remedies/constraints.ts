@@ -1,12 +1,16 @@
 // Remedies for the clauses of ALTER TABLE that check every row.
 import {
   addConstraintOnline,
+  type Clause,
   type EffectOf,
+  effectsOf,
   identifier,
+  isCertain,
   NOT_NULL_SCANS,
   nodeAs,
   nodesAs,
   objectName,
+  type PgStep,
   type PgTable,
   prepareKey,
   type Recipe,
@@ -36,13 +40,14 @@ export const isAt =
   ({ at }: { at: { start: number } }) =>
     at.start === span.start;
 
-/** The table of a clause that is to be taken apart. */
-export function tableOf({ step, place, clause }: Part, table: PgTable): PgTable {
+/** The table of a clause that is to be taken apart. `canRepeat` if the pieces still run where it has run before. */
+export function tableOf({ step, place, clause }: Part, table: PgTable, canRepeat = false): PgTable {
   const { missing_ok, relation } = nodeAs(step.ast, "AlterTableStmt") ?? {};
   if (!clause) throw new Refusal("only a clause of ALTER TABLE can be taken apart", place);
   if (missing_ok && (!table.known || table.doubtful)) throw new Refusal(`${table.sqlName} may not exist`, place);
   if (!relation?.inh && table.children.size > 0) throw new Refusal("this is for ONLY a parent table", place);
-  if (clause.command.missing_ok) throw new Refusal("IF NOT EXISTS would no longer cover all of the column", place);
+  if (clause.command.missing_ok && !(canRepeat && isCertain(table)))
+    throw new Refusal("IF NOT EXISTS would no longer cover all of the column", place);
   return asWritten(step, table);
 }
 
@@ -52,15 +57,20 @@ export function addConstraint(scene: Scene, part: Part): Remedy[] {
     .filter(({ constraint }) => scene.reports(RULES[constraint.kind] ?? /^$/, part));
   return reported.map((added) => {
     const { name, named, definition, column, constraint, key, at } = added;
-    const table = tableOf(part, added.table);
+    const table = tableOf(part, added.table, !key);
     const recipe = orRefuse(addConstraintOnline(table, added, scene.version), part);
     const columns = [...(constraint.index?.uses ?? constraint.columns)];
     const facts = { name: constraint.name, columns };
     if (key) return addKey(scene, part, table, added, recipe);
     const subject = subjectOf(scene, part, added.table, { ...facts, kind: "validation", title: `validating ${name}` });
     const [add] = tokensIn(scene.step, at);
+    // Where IF NOT EXISTS finds the column, its constraint is there too.
+    const again = part.clause?.command.missing_ok ? `, DROP CONSTRAINT IF EXISTS ${name}` : "";
     const edits = column
-      ? [withoutInline(part, added, definition), insertion(at.end, `, ADD CONSTRAINT ${name} ${definition} NOT VALID`)]
+      ? [
+          withoutInline(part, added, definition),
+          insertion(at.end, `${again}, ADD CONSTRAINT ${name} ${definition} NOT VALID`),
+        ]
       : [insertion(add?.end ?? at.start, named ? "" : ` CONSTRAINT ${name}`), insertion(at.end, " NOT VALID")];
     return { claims: [{ part, subject, edits }], recipe: recipe.slice(1) };
   });
@@ -127,6 +137,49 @@ function withoutInline(
   return { start: tokens[first - 1]?.end ?? 0, end: tokens[last]?.end ?? 0, text };
 }
 
+/**
+ * The foreign keys of a table that the migration has filled. They lock the tables that they refer to, so they are added
+ * NOT VALID, and after whatever else the statement does to the rows.
+ */
+export function linkCopy(scene: Scene, part: Part): Remedy | undefined {
+  const { step, earlier } = scene;
+  const keys = keysOfCopy(step);
+  const parts = [...earlier.filter((each) => each.step === step), part];
+  if (!keys[0] || parts.length < step.clauses.length || !scene.reports(/^slow-statement-under-lock$/)) return undefined;
+  const table = tableOf(part, keys[0].table);
+  const others = step.clauses.filter(({ at }) => !keys.some((key) => key.at.start === at.start));
+  const isLate = ({ command }: Clause) => /^AT_(?:Alter|Validate)Constraint$/.test(command.subtype ?? "");
+  const statements = [
+    others.filter((each) => !isLate(each)).map(({ sql }) => sql),
+    keys.map(({ name, definition }) => `ADD CONSTRAINT ${name} ${definition} NOT VALID`),
+    others.filter(isLate).map(({ sql }) => sql),
+  ].flatMap((clauses) => (clauses.length > 0 ? `\n  ${clauses.join(",\n  ")}` : []));
+  const text = statements.map((clauses) => `ALTER TABLE ${table.sqlName}${clauses}`).join(";\n");
+  const edit = rewritten(scene, { ...part, span: step.span }, text);
+  const [first, ...sequels] = keys.map((key, index): Remedy => {
+    const own = parts.find((each) => isAt(each)(key)) ?? part;
+    const { name, columns } = key.constraint;
+    const subject = subjectOf(scene, own, key.table, {
+      kind: "validation",
+      name,
+      columns,
+      title: `validating ${key.name}`,
+    });
+    return {
+      claims: [{ part, subject, edits: index === 0 ? [edit] : [] }],
+      recipe: [validation(table, key.name, key.definition)],
+    };
+  });
+  return first && { ...first, sequels };
+}
+
+export function keysOfCopy(step: PgStep): NewConstraint[] {
+  return effectsOf(step, "check-rows").filter(
+    ({ table, constraint, column }) =>
+      table.filled === "copied" && constraint.referenced && !column && !table.partitionKey,
+  );
+}
+
 export function setNotNull(scene: Scene, part: Part): Remedy[] {
   const scan = workOf(scene.step, "check-not-null").find(isAt(part));
   if (!scan || !scene.reports(/^set-not-null$/, part)) return [];
@@ -166,7 +219,7 @@ export function setNotNull(scene: Scene, part: Part): Remedy[] {
   if (earlier.slice(earlier.indexOf(fill)).some(disturbs)) return [inPlace];
   const words = new Set([...subject.words, ...fill.words]);
   const caughtUp: Remedy = {
-    claims: [{ part, subject: { ...subject, words, catchesUp: true }, edits: "leaves" }],
+    claims: [{ part, subject: { ...subject, words, backfill: fill }, edits: "leaves" }],
     recipe: setNotNullOnline(table, scan, version, catchUp),
     undoes,
     needs: backfill,

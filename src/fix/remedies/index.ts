@@ -2,16 +2,19 @@ import type { Finding } from "../../lint/finding.js";
 import type { Part } from "../parts.js";
 import { attempt, type Refusal } from "../refusal.js";
 import type { Remedy, Scene } from "../remedy.js";
-import { addConstraint, comment, setNotNull, validate } from "./constraints.js";
+import { addConstraint, comment, linkCopy, setNotNull, validate } from "./constraints.js";
 import { command, createIndex, detach, dropIndex, reindex } from "./indexes.js";
-import { addColumn, changeRows, releaseLock } from "./rows.js";
+import { addColumn, changeRows, dropSource, releaseLock } from "./rows.js";
 import { changeTypes } from "./swap.js";
+import { indexView, replaceView } from "./views.js";
 
 /** Gives nothing for a part that is not its kind or is not reported, and throws a refusal where it has no recipe. */
 type Maker = (scene: Scene, part: Part) => Remedy | readonly (Remedy | Refusal)[] | undefined;
 
 /** The first that has something to say about a part has it. */
 const MAKERS: readonly Maker[] = [
+  replaceView,
+  indexView,
   createIndex,
   dropIndex,
   reindex,
@@ -19,9 +22,11 @@ const MAKERS: readonly Maker[] = [
   addColumn,
   changeTypes,
   addConstraint,
+  linkCopy,
   setNotNull,
   validate,
   changeRows,
+  dropSource,
   command,
   releaseLock,
   comment,

@@ -3,17 +3,19 @@ import {
   addColumnOnline,
   bareClauses,
   batched,
+  columnsIn,
   effectsOf,
   isObstacle,
   nodeAs,
   nodesAs,
+  syncLike,
   workOf,
 } from "../../lint/postgres/api.js";
 import { memberKey } from "../footprint.js";
 import type { Part } from "../parts.js";
 import { Refusal } from "../refusal.js";
-import { orRefuse, type Remedy, rewritten, type Scene, subjectOf } from "../remedy.js";
-import { isAt, tableOf } from "./constraints.js";
+import { atFault, orRefuse, type Remedy, rewritten, type Scene, subjectOf } from "../remedy.js";
+import { isAt, keysOfCopy, tableOf } from "./constraints.js";
 
 const UNDER_LOCK = /^slow-statement-under-lock$/;
 const MANY_ROWS = /^(?:update-all-rows|delete-many-rows)$/;
@@ -65,15 +67,50 @@ export function changeRows(scene: Scene, part: Part): (Remedy | Refusal)[] {
   const columns = part.writes.filter(({ table }) => table === part.table).flatMap((write) => write.columns);
   const catchUps = columns.map((name) => [name, orRefuse(batched(step, scene, name), part)] as const);
   scene.catchUps.set(part, new Map(catchUps));
-  const subject = subjectOf(scene, part, step.table, { kind: "rows", title: "working in batches", columns });
+  const subject = subjectOf(scene, part, step.table, {
+    kind: "rows",
+    title: "working in batches",
+    columns,
+    backfill: part,
+  });
   const remedy: Remedy = { claims: [{ part, subject, edits: "leaves" }], recipe };
+  const isTouched = (each: Part) =>
+    each.writes.some(({ table }) => table === part.table) ||
+    columns.some((name) => each.touches.includes(memberKey("default", part.table ?? "", name)));
+  const sync = isReported && !scene.earlier.some(isTouched) ? syncLike(step, scene) : undefined;
+  if (sync) scene.syncs.set(remedy, sync);
   if (!isReported) scene.spare.push(remedy);
   return isReported ? [remedy] : [];
 }
 
+/** Where the source of a backfill is dropped after it, a trigger keeps the copy current until then. */
+export function dropSource({ step, earlier, syncs }: Scene, part: Part): Remedy[] {
+  if (part.clause?.command.subtype !== "AT_DropColumn") return [];
+  const dropped = part.clause.command.name ?? "";
+  const leavesAlone = (each: Part) =>
+    each.step === step ||
+    each.node === "IndexStmt" ||
+    each.node === "CommentStmt" ||
+    /^AT_(?:AddColumn|AddConstraint|(?:Set|Drop)NotNull|ColumnDefault)$/.test(each.clause?.command.subtype ?? "");
+  return [...syncs].flatMap(([plain, sync]): Remedy | [] => {
+    const { part: copy, subject } = atFault(plain);
+    if (copy.table !== part.table || !columnsIn(copy.step.ast).includes(dropped)) return [];
+    syncs.delete(plain);
+    if (!earlier.slice(earlier.indexOf(copy) + 1).every(leavesAlone)) return [];
+    const end: Remedy = {
+      claims: [{ part, subject, edits: [] }],
+      recipe: [],
+      prelude: `${sync.down}\n\n`,
+      restore: sync.sql,
+    };
+    return { ...plain, recipe: [sync, ...plain.recipe], absorbs: [plain], sequels: [end], bridges: part };
+  });
+}
+
 /** Any other slow statement stays as it is, after a commit that releases the lock. */
 export function releaseLock(scene: Scene, part: Part): Remedy | undefined {
-  return scene.reports(UNDER_LOCK) && part.cut.index === 0 ? releasing(scene, part) : undefined;
+  const isOwnLock = keysOfCopy(scene.step).length > 0;
+  return scene.reports(UNDER_LOCK) && part.cut.index === 0 && !isOwnLock ? releasing(scene, part) : undefined;
 }
 
 function releasing(scene: Scene, part: Part): Remedy {

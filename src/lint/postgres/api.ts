@@ -12,6 +12,7 @@ export {
   family,
   hasPlainUniqueIndex,
   holdsLiveRows,
+  isCertain,
   isPresent,
   isSameIndex,
   type PgColumn,
@@ -34,6 +35,8 @@ export { reverseClause, SWAP_NOTE, slowChanges, swapColumns, swapInPlace } from 
 export { takeLocks } from "./recipes/swap-blocks.js";
 export { reliesOnOrder } from "./recipes/swap-obstacles.js";
 export { absorbedClauses, type TypeChange } from "./recipes/swap-plan.js";
+export { syncLike } from "./recipes/sync.js";
+export * from "./recipes/views.js";
 export {
   type Clause,
   type Effect,

@@ -158,7 +158,7 @@ interface Word extends Span {
 }
 
 /** The tokens outside brackets, with the brackets themselves. */
-function outerWords(sql: string): Word[] {
+export function outerWords(sql: string): Word[] {
   const scanner = new Scanner(sql, { engine: "postgres", backslashEscapes: false });
   const words: Word[] = [];
   let depth = 0;

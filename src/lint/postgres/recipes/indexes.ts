@@ -27,7 +27,7 @@ export function indexSql({ namespace }: PgTable, name: string): string {
   return qualified({ namespace, name });
 }
 
-/** A free name under which an index is built while another still has its own. */
+/** A free name under which an index or a view is built while another still has its own. */
 export function interimName({ namespace }: PgTable, name: string): string {
   const isTaken = (each: string) => namespace.relations.has(each) || namespace.constraintNames.has(each);
   const prefixed = `new_${name}`;
@@ -36,7 +36,7 @@ export function interimName({ namespace }: PgTable, name: string): string {
 }
 
 /** `definition` is what follows the index's name, from ON. */
-function createSql(unique: boolean, name: string, definition: string): string {
+export function createSql(unique: boolean, name: string, definition: string): string {
   return `CREATE ${unique ? "UNIQUE " : ""}INDEX ${identifier(name)} ${definition}`;
 }
 

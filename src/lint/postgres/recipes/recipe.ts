@@ -42,6 +42,11 @@ export function alterTable(table: PgTable, ...clauses: string[]): SafeMigration 
   return { sql: alterSql(table, ...clauses) };
 }
 
+/** Paragraphs of a down file that have to take a long lock. */
+export function unchecked(reason: string, ...sql: string[]): string {
+  return `-- ${reason}\n-- safety-assured:start\n\n${sql.filter(Boolean).join("\n\n")}\n-- safety-assured:end`;
+}
+
 /** What a recipe needs to know beside its statement. `schema` is as that statement leaves it. */
 export interface RecipeContext {
   readonly schema: PgSchema;

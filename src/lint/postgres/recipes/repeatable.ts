@@ -107,17 +107,18 @@ export function whyNotRepeatable(
   if (unique && !isNew && !once && !allSettle) return `${identifier(unique.name)} might be broken between two batches`;
   const isFixed = !once && !isNew;
   if (isFixed && findAll(targetList, "SetToDefault").length > 0) return "a default may give another value each time";
-  if (
-    isFixed &&
-    (findAll(targetList, "SQLValueFunction").length > 0 ||
-      callsIn(targetList).some(({ name }) => /^(?:now|\w+_timestamp)$/.test(name) && name !== "to_timestamp"))
-  ) {
-    return "each batch would have another time";
-  }
+  if (isFixed && readsClock(targetList)) return "each batch would have another time";
   return (
     whyCallsDiffer([sources, whereClause], false, table, schema) ??
     whyCallsDiffer(targetList, !isFixed, table, schema) ??
     whyTriggersDiffer(affected, isDelete ? undefined : assigned, once)
+  );
+}
+
+export function readsClock(tree: unknown): boolean {
+  return (
+    findAll(tree, "SQLValueFunction").length > 0 ||
+    callsIn(tree).some(({ name }) => /^(?:now|\w+_timestamp)$/.test(name) && name !== "to_timestamp")
   );
 }
 

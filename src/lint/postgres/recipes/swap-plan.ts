@@ -10,6 +10,7 @@ import { spell } from "../model/wording.js";
 import type { Clause, EffectOf, PgStep } from "../step.js";
 import { batchKey } from "./batches.js";
 import type { Obstacle } from "./recipe.js";
+import { lastTriggerName, type SyncNames } from "./sync.js";
 
 export type TypeChange = EffectOf<"change-type">;
 
@@ -37,13 +38,10 @@ interface Copy {
   readonly original: string;
 }
 
-export interface SwapPlan {
+export interface SwapPlan extends SyncNames {
   readonly table: PgTable;
   readonly key: readonly string[];
   readonly shadows: readonly Shadow[];
-  readonly trigger: string;
-  /** The trigger's function, as SQL. */
-  readonly routine: string;
   readonly indexes: readonly (Copy & { readonly index: PgIndex; readonly owner: PgConstraint | undefined })[];
   readonly checks: readonly (Copy & { readonly check: PgConstraint })[];
   /** Those that point at the columns or their indexes are `incoming`. */
@@ -134,12 +132,8 @@ export function planSwap(step: PgStep, table: PgTable, changes: readonly TypeCha
   }));
   if (unknown.length > 0) return { obstacle: `the history does not show the definition of ${unknown[0]}` };
 
-  // Triggers fire in the order of their names, and this one has to see what the others make of the row.
   const routine = free(table.name, names, "sync");
-  const last = table.attachments.filter(({ kind }) => kind === "trigger").map(({ name }) => Buffer.from(name));
-  const trigger = ["zz", "~"]
-    .map((prefix) => generatedName(prefix, names, "sync", () => false))
-    .find((name) => last.every((other) => other.compare(Buffer.from(name)) < 0));
+  const trigger = lastTriggerName(table, names);
   if (!trigger) return { obstacle: `no trigger's name would sort after all those on ${table.sqlName}` };
   return {
     table,

@@ -6,8 +6,16 @@ import { identifier, qualified } from "../model/names.js";
 import type { DataType, PgConstraint, PgIndex, PgTable } from "../model/objects.js";
 import { baseType, formatType } from "../model/types.js";
 import { type PgStep, workOf } from "../step.js";
-import { dollarQuoted, fieldName, inBatches } from "./batches.js";
-import { alterSql, isObstacle, type Obstacle, type Recipe, type RecipeContext, type RecipePart } from "./recipe.js";
+import { fieldName, inBatches } from "./batches.js";
+import {
+  alterSql,
+  isObstacle,
+  type Obstacle,
+  type Recipe,
+  type RecipeContext,
+  type RecipePart,
+  unchecked,
+} from "./recipe.js";
 import {
   linkedTables,
   noteDetails,
@@ -18,6 +26,7 @@ import {
 } from "./swap-blocks.js";
 import { swapObstacle } from "./swap-obstacles.js";
 import { planSwap, type Shadow, type SwapPlan, type TypeChange } from "./swap-plan.js";
+import { createSync, dropSync, ofNewRow } from "./sync.js";
 
 export const SWAP_NOTE =
   "-- A swapped column ends up last in its table, which changes Diesel's schema.rs and the order of SELECT *.";
@@ -95,7 +104,7 @@ function preparation(plan: SwapPlan, { settings }: RecipeContext, guard: string)
         addTrigger(plan),
         guard,
       ),
-      down: lines(dropTrigger(plan), alterSql(table, ...shadowNames.map((name) => `DROP COLUMN ${name}`))),
+      down: lines(dropSync(table, plan), alterSql(table, ...shadowNames.map((name) => `DROP COLUMN ${name}`))),
     },
     { label: "backfill", ...backfill(plan, settings.batchSize), down: "" },
     ...plan.indexes.map(
@@ -153,35 +162,13 @@ function checksOf({ shadows, checks }: SwapPlan): { name: string; clause: string
 /** Types whose conversions depend on no setting. */
 const PLAIN_TYPES = /^(?:int[248]|numeric|bool|uuid|text|varchar|bpchar|jsonb?)$/;
 
-function addTrigger({ table, shadows, trigger, routine }: SwapPlan): string {
+function addTrigger(plan: SwapPlan): string {
+  const { table, shadows } = plan;
   const isPlain = (type: DataType | undefined) => type && !type.user && PLAIN_TYPES.test(baseType(type).name);
-  const computes = shadows.some(({ change }) => change.usingSql);
-  // The trigger runs in the application's sessions, and must convert as this one does.
-  const settings = shadows.every(({ change }) => isPlain(change.from) && isPlain(change.to) && change.onlyCasts)
-    ? []
-    : ["search_path", "TimeZone", "DateStyle", "IntervalStyle", "extra_float_digits", "bytea_output"];
-  const copy = ({ standIn, column, change }: Shadow) =>
-    `  NEW.${fieldName(standIn)} := ${change.usingSql ? `(SELECT ${change.usingSql} FROM (SELECT NEW.*) AS ${identifier(table.name)})` : `NEW.${fieldName(column.name)}`};`;
-  const body = lines(
-    computes ? "#variable_conflict use_column" : "",
-    "BEGIN",
-    shadows.map(copy),
-    "  RETURN NEW;",
-    "END",
-  );
-  const name = identifier(trigger);
-  return lines(
-    `CREATE FUNCTION ${routine}() RETURNS trigger LANGUAGE plpgsql`,
-    settings.map((setting) => `SET ${setting} FROM CURRENT`),
-    `AS ${dollarQuoted(body)};`,
-    "-- Triggers fire in the order of their names, and this one has to be the last.",
-    `CREATE TRIGGER ${name} BEFORE INSERT OR UPDATE ON ${table.sqlName} FOR EACH ROW EXECUTE FUNCTION ${routine}();`,
-    alterSql(table, `ENABLE ALWAYS TRIGGER ${name}`),
-  );
-}
-
-function dropTrigger({ table, trigger, routine }: SwapPlan): string {
-  return lines(`DROP TRIGGER ${identifier(trigger)} ON ${table.sqlName};`, `DROP FUNCTION ${routine}();`);
+  const copy = ({ standIn, column, change: { usingSql } }: Shadow) =>
+    `NEW.${fieldName(standIn)} := ${usingSql ? ofNewRow(usingSql, table.name) : `NEW.${fieldName(column.name)}`};`;
+  const onlyCasts = shadows.every(({ change }) => isPlain(change.from) && isPlain(change.to) && change.onlyCasts);
+  return createSync(table, plan, shadows.map(copy), onlyCasts);
 }
 
 function backfill({ table, shadows, key, trigger }: SwapPlan, size: number) {
@@ -253,7 +240,7 @@ function exchange(plan: SwapPlan): string {
     lines(shadows.map(prepare)),
     noteDetails(plan),
     lines(
-      dropTrigger(plan),
+      dropSync(table, plan),
       alter(...shadows.filter(({ tightens }) => !tightens).map(dropProof)),
       foreignKeys
         .filter(({ incoming }) => incoming)
@@ -295,10 +282,6 @@ function keepingExpressions(plan: SwapPlan, change: string): string {
     ),
     RESTORE_DETAILS,
   );
-}
-
-function unchecked(reason: string, ...sql: string[]): string {
-  return `${paragraphs(`-- ${reason}\n-- safety-assured:start`, ...sql)}\n-- safety-assured:end`;
 }
 
 function shadowsAgain(plan: SwapPlan): string {

@@ -2,8 +2,8 @@ import type { Token } from "../../../sql/statement.js";
 import type { Span } from "../../../text/source.js";
 
 /** Cuts tokens at the commas outside brackets. */
-export function splitAtCommas(tokens: readonly Token[]): Token[][] {
-  const parts: Token[][] = [[]];
+export function splitAtCommas<T extends Pick<Token, "key">>(tokens: readonly T[]): T[][] {
+  const parts: T[][] = [[]];
   let depth = 0;
   for (const token of tokens) {
     if (token.key === "(" || token.key === "[") depth++;
