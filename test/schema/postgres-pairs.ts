@@ -167,6 +167,18 @@ export const pairs = [
     to: "CREATE SCHEMA b; CREATE EXTENSION citext SCHEMA b; CREATE TABLE t (x b.citext); ALTER TABLE t OWNER TO patch_reader;",
   },
   {
+    name: "privileges on what an extension brings",
+    from: "CREATE EXTENSION fuzzystrmatch; REVOKE EXECUTE ON FUNCTION soundex FROM PUBLIC;",
+    to: "CREATE EXTENSION fuzzystrmatch; CREATE EXTENSION tcn; GRANT EXECUTE ON FUNCTION difference, triggered_change_notification TO patch_reader;",
+    kept: `SELECT has_function_privilege('patch_writer', 'soundex(text)', 'EXECUTE') AND count(*) = 2
+           FROM pg_proc WHERE proacl::text ~ 'patch_reader'`,
+  },
+  {
+    name: "a parent's index that its partitions lack stays invalid",
+    from: "",
+    to: "CREATE TABLE t (a int) PARTITION BY LIST (a); CREATE TABLE u PARTITION OF t DEFAULT; CREATE INDEX ON ONLY t (a);",
+  },
+  {
     name: "routines come after what their bodies use",
     from: "CREATE FUNCTION p() RETURNS int LANGUAGE sql AS 'SELECT 1';",
     to: `CREATE TABLE z (a int); CREATE VIEW y AS SELECT a FROM z; ${FUNCTION("x()", "int", "SELECT a FROM y")} ${FUNCTION("b()", "int", "SELECT x()")}

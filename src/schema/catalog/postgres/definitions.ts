@@ -4,6 +4,7 @@ import { keyOf, type SchemaObject } from "../object.js";
 import type { Queryable } from "../query.js";
 import { type Acl, formatAcl, parseAcl } from "./acl.js";
 import { type Dependency, type Entry, type Facts, type Reading, readEntries, withoutMoments } from "./entries.js";
+import { MEMBER_PRIVILEGES } from "./standalone.js";
 
 export interface Definition extends SchemaObject {
   readonly key: string;
@@ -65,7 +66,7 @@ export async function readDefinitions(
       const table = byKey.get(parent ?? "");
       const owner = facts.owner ?? table?.facts.owner;
       const [acl, initialAcl] = [parseAcl(entry.traits.privileges, owner), parseAcl(facts.initialPrivileges, owner)];
-      const isRunners = facts.owner === runner || facts.owner === "pg_database_owner";
+      const isRunners = facts.owner === runner || facts.owner === "pg_database_owner" || kind === MEMBER_PRIVILEGES;
       const name =
         kind === "default privileges" && isRunners ? entry.name.replace(/^for role (?:"[^"]*"|\S)+ /, "") : entry.name;
       const traits = {
@@ -127,7 +128,7 @@ class Links {
   readonly #needs = new Map<string, Set<string>>();
 
   constructor({ entries, dependencies }: Reading) {
-    for (const entry of entries) this.#keys.set(entry.address, keyOf(entry));
+    for (const entry of entries) if (entry.address) this.#keys.set(entry.address, keyOf(entry));
     for (const [inner, outer, type] of dependencies) if (type === "i" || type === "e") this.#holders.set(inner, outer);
     const values = new Set(entries.map(({ facts }) => facts.value));
     for (const dependency of dependencies) this.#add(dependency, values.has(dependency[0]));

@@ -3,7 +3,7 @@ import type { SchemaObject } from "../object.js";
 import { type Queryable, text } from "../query.js";
 import { FIRST_USER_OID } from "./fragments.js";
 import { relationQueries, relations } from "./relations.js";
-import { rareQueries, standaloneQueries } from "./standalone.js";
+import { MEMBER_QUERIES, rareQueries, standaloneQueries } from "./standalone.js";
 
 /** What it takes to write an object's SQL, beyond its traits. Facts are never compared. */
 export interface Facts {
@@ -92,7 +92,7 @@ const CATALOGS_IN_USE = [...new Set(rareQueries(0).map(({ catalog }) => catalog)
 interface ReadOptions {
   /** Whether names in `public` have their schema too. */
   readonly qualify?: boolean;
-  /** Whether to read the dependencies. */
+  /** Whether to read what only writing SQL needs: the dependencies, and the privileges on what extensions bring. */
   readonly linked?: boolean;
   /** The ids of the relations, routines and types to read, with their parts. Other kinds are always read. */
   readonly only?: readonly string[];
@@ -112,7 +112,7 @@ export async function readEntries(database: Queryable, { qualify, linked, only }
     const [row] = await database.query(`
       WITH relations AS (${relations(only)})
       SELECT json_strip_nulls(json_agg(entries))::text AS entries, (${linked ? DEPENDENCIES : "NULL"})::text AS dependencies
-      FROM (${[...relationQueries(version), ...standaloneQueries(version, only), ...rare].join("\nUNION ALL ")})
+      FROM (${[...relationQueries(version), ...standaloneQueries(version, only), ...rare, ...(linked ? MEMBER_QUERIES : [])].join("\nUNION ALL ")})
         entries (kind, name, parent, traits, facts, address)`);
     const parse = (json: unknown) => JSON.parse(text(json) || "[]");
     return { entries: parse(row?.entries), dependencies: parse(row?.dependencies), version, user: text(server?.name) };

@@ -1,5 +1,16 @@
 // The queries for what is neither a relation nor a part of one.
-import { address, collation, isAmong, isOwn, owned, placed, privileges, qualified, since } from "./fragments.js";
+import {
+  address,
+  collation,
+  FIRST_USER_OID,
+  isAmong,
+  isOwn,
+  owned,
+  placed,
+  privileges,
+  qualified,
+  since,
+} from "./fragments.js";
 
 /** The catalogs whose objects are known by their presence alone. */
 const OTHER_CATALOGS = `pg_am pg_conversion pg_foreign_data_wrapper pg_foreign_server pg_language pg_opclass pg_opfamily
@@ -137,6 +148,29 @@ export const standaloneQueries = (version: number, only?: readonly string[]) => 
 
   `SELECT 'security label', (pg_identify_object(classoid, objoid, objsubid)).identity, NULL,
      json_build_object('definition', label), '{}'::json, NULL FROM pg_seclabel`,
+];
+
+export const MEMBER_PRIVILEGES = "privileges on";
+
+const memberPrivileges = (catalog: string, sql: string, acl: string, owner: string, letter: string) => `
+  SELECT '${MEMBER_PRIVILEGES}', sql, 'extension ' || extname, json_build_object('privileges', ${privileges(acl)}),
+    json_build_object('sql', sql, 'owner', pg_get_userbyid(${owner}), 'initialPrivileges', ${privileges("initial")}), NULL
+  FROM ${catalog} o
+  JOIN pg_depend ON classid = '${catalog}'::regclass AND objid = o.oid AND deptype = 'e' JOIN pg_extension e ON e.oid = refobjid
+  LEFT JOIN pg_init_privs i ON i.classoid = classid AND i.objoid = o.oid AND i.objsubid = 0,
+  LATERAL (SELECT ${sql} AS sql, coalesce(initprivs, acldefault(${letter}, ${owner})) AS initial) member
+  WHERE o.oid >= ${FIRST_USER_OID} AND NOT (${acl} @> initial AND ${acl} <@ initial)`;
+
+/** What was granted or revoked on an extension's routines and relations since it made them, as ON ALL FUNCTIONS does. */
+export const MEMBER_QUERIES = [
+  memberPrivileges("pg_proc", "'ROUTINE ' || o.oid::regprocedure", "proacl", "proowner", "'f'"),
+  memberPrivileges(
+    "pg_class",
+    "'TABLE ' || o.oid::regclass",
+    "relacl",
+    "relowner",
+    `CASE relkind WHEN 'S' THEN 's' ELSE 'r' END::"char"`,
+  ),
 ];
 
 export const rareQueries = (version: number): RareQuery[] => [

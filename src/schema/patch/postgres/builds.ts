@@ -1,6 +1,7 @@
 // The actions that make objects, and that change those that stay.
 
 import type { Definition } from "../../catalog/postgres/definitions.js";
+import { MEMBER_PRIVILEGES } from "../../catalog/postgres/standalone.js";
 import { bodyWaits } from "./bodies.js";
 import type { Changes } from "./changes.js";
 import { Columns, PLACES } from "./columns.js";
@@ -20,7 +21,7 @@ import {
   waitFor,
 } from "./schedule.js";
 import { alterOf, settings } from "./settings.js";
-import { claimOf, differs, isPartition, isRoutine, isView } from "./side.js";
+import { claimOf, differs, isPartition, isPrivileges, isRoutine, isView } from "./side.js";
 
 /** Every kind that can be written, with its phase. Parts that have none go with their holder. */
 export const KINDS: Readonly<Record<string, number | undefined>> = {
@@ -43,16 +44,16 @@ export const KINDS: Readonly<Record<string, number | undefined>> = {
   ...{ view: PHASES.view, "materialized view": PHASES.view },
   ...{ trigger: PHASES.behaviour, rule: PHASES.behaviour, policy: PHASES.behaviour },
   ...{ publication: PHASES.behaviour, "publication member": PHASES.behaviour },
-  ...{ "default privileges": PHASES.defaults, "event trigger": PHASES.last },
+  ...{ "default privileges": PHASES.defaults, [MEMBER_PRIVILEGES]: PHASES.defaults, "event trigger": PHASES.last },
 };
 
 /** In a dump, a materialized view that was never filled stays so. */
 export function buildActions(changes: Changes, apart: ReadonlySet<string>, isDump: boolean): Action[] {
   const builds = new Builds(changes, apart, isDump);
   const { from, to } = changes;
-  const lapsed = from.defaultPrivileges
-    .filter(({ key }) => !to.get(key))
-    .map((old) => builds.defaults(old, old.acl, old.initialAcl));
+  const lapsed = from.objects
+    .filter((old) => isPrivileges(old) && !to.get(old.key) && !changes.removed.has(old.parent ?? ""))
+    .map((old) => builds.privileges(old, old.acl, old.initialAcl));
   return [...to.objects.flatMap((object) => builds.actions(object)), ...lapsed];
 }
 
@@ -78,7 +79,7 @@ class Builds {
     const old = changes.kept(object);
     if (kind === "column") return this.#columns.actions(object);
     if (kind === "sequence") return this.#columns.sequenceActions(object);
-    if (kind === "default privileges") return [this.defaults(object, old?.acl ?? object.initialAcl, object.acl)];
+    if (isPrivileges(object)) return [this.privileges(object, old?.acl ?? object.initialAcl, object.acl)];
 
     const holder = to.holderOf(object);
     const making = old ? this.#alter(old, object) : this.#create(object, holder);
@@ -110,8 +111,8 @@ class Builds {
     return [{ ...action, statements, events, waits }, ...(kind === "table" ? this.#attach(object, action) : [])];
   }
 
-  defaults(object: Definition, before: Definition["acl"], after: Definition["acl"]): Action {
-    const { key, name, needs } = object;
+  privileges(object: Definition, before: Definition["acl"], after: Definition["acl"]): Action {
+    const { key, name, needs, parent } = object;
     const statements = grants(object, object, before, after);
     return {
       subject: key,
@@ -120,7 +121,7 @@ class Builds {
       place: 0,
       statements,
       events: [released(key)],
-      waits: waitFor(needs.map(made)),
+      waits: waitFor([...needs, ...(parent ? [parent] : [])].map(made)),
     };
   }
 
@@ -176,6 +177,15 @@ class Builds {
       ...waitFor(needs.map(isReady), kind === "view" && !old ? key : undefined).map((wait) => ({ ...wait, doubt: -2 })),
       ...waitFor([...own, ...columns.map(isReady), ...(object.parent ? [made(holder.key)] : [])]),
       ...waitFor(heirs.map((heir) => made(heir.key))),
+      // A partition that came later would get an index of its own, and make this one valid.
+      ...(kind === "index" && object.traits.state
+        ? waitFor(
+            to
+              .usersOf(holder)
+              .filter(isPartition)
+              .map((each) => finished(each.key)),
+          )
+        : []),
       ...(isRoutine(object) ? bodyWaits(object, to) : []),
       ...(isView(object) ? this.#rowWaits(object) : []),
     ];

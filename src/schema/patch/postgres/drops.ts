@@ -6,7 +6,7 @@ import { conversionOf } from "./conversion.js";
 import { standInFor } from "./create.js";
 import { type Action, cleared, detached, dropped, freed, PHASES, released, type Wait, waitFor } from "./schedule.js";
 import { alterOf, designation } from "./settings.js";
-import { claimOf, differs, isPartition, isType, isView } from "./side.js";
+import { claimOf, differs, isPartition, isPrivileges, isType, isView } from "./side.js";
 
 const LATE = /^(?:type|domain|sequence|collation|extension|schema|text search .*)$/;
 
@@ -56,7 +56,7 @@ class Drops {
 
   drop(old: Definition): Action[] {
     const { from } = this.#changes;
-    if (old.kind === "default privileges" || this.#carrierOf(old)) return [];
+    if (isPrivileges(old) || this.#carrierOf(old)) return [];
     const holder = from.holderOf(old);
     const all = this.#withCarried(old);
     const waits: Wait[] = all

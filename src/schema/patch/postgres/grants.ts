@@ -2,6 +2,7 @@ import { compareText } from "../../../migrations/layout.js";
 import { sqlName } from "../../../sql/quote.js";
 import { type Acl, mergeAcls, OWNER, PUBLIC } from "../../catalog/postgres/acl.js";
 import type { Definition } from "../../catalog/postgres/definitions.js";
+import { MEMBER_PRIVILEGES } from "../../catalog/postgres/standalone.js";
 import type { Side } from "./side.js";
 
 const PRIVILEGES = Object.entries({
@@ -103,7 +104,7 @@ export function grants(object: Definition, holder: Definition, before: Acl, afte
 }
 
 function targetOf({ kind, facts }: Definition): string {
-  if (CLASSES.r?.[1].test(kind)) return facts.sql;
+  if (CLASSES.r?.[1].test(kind) || kind === MEMBER_PRIVILEGES) return facts.sql;
   return kind === "aggregate" ? `FUNCTION ${facts.sql.replace("(*)", "()")}` : `${kind.toUpperCase()} ${facts.sql}`;
 }
 

@@ -1,6 +1,9 @@
 import { keyOf } from "../../catalog/object.js";
 import type { Definition } from "../../catalog/postgres/definitions.js";
+import { MEMBER_PRIVILEGES } from "../../catalog/postgres/standalone.js";
 
+/** Such an object is only there while its privileges are not the initial ones. It is neither made nor dropped. */
+export const isPrivileges = ({ kind }: Definition) => kind === "default privileges" || kind === MEMBER_PRIVILEGES;
 export const isView = (object: Definition | undefined) =>
   object?.kind === "view" || object?.kind === "materialized view";
 export const isRoutine = ({ kind }: Definition) => kind === "function" || kind === "procedure";
