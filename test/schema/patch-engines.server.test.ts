@@ -154,12 +154,18 @@ describe.runIf(dialects.includes("mariadb"))("MySQL", () => {
     expect(await query("SELECT a FROM t")).toEqual([{ a: 1 }]);
   });
 
-  test("a column that becomes numbered keeps its 0, and a binary default its bytes", async () => {
-    const after = "CREATE TABLE t (a INT PRIMARY KEY AUTO_INCREMENT, b VARBINARY(9) NOT NULL DEFAULT 0xFF00275C0A);";
-    const { up, run, query } = await plan("mariadb", "CREATE TABLE t (a INT PRIMARY KEY);", after);
+  test("a column that becomes numbered keeps its 0", async () => {
+    const table = (more) => `CREATE TABLE t (a INT PRIMARY KEY ${more});`;
+    const { up, run, query } = await plan("mariadb", table(""), table("AUTO_INCREMENT"));
     await query("INSERT INTO t VALUES (0)");
     await run(up);
-    expect(await query("SELECT a, HEX(b) AS b FROM t")).toEqual([{ a: 0, b: "FF00275C0A" }]);
+    expect(await query("SELECT a FROM t")).toEqual([{ a: 0 }]);
+  });
+
+  test.runIf(mysqlDialect === "mariadb")("a binary default keeps its bytes", async () => {
+    const { up, run, query } = await plan("mariadb", "DO 1;", "CREATE TABLE t (b VARBINARY(9) DEFAULT 0xFF00275C0A);");
+    await run(up);
+    expect(await query("INSERT INTO t () VALUES (); SELECT HEX(b) AS b FROM t")).toEqual([{ b: "FF00275C0A" }]);
   });
 
   test.runIf(mysqlDialect === "mariadb")("a table that keeps its history is altered", async () => {
