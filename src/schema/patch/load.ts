@@ -27,7 +27,6 @@ export async function loadFiles(
   const conditions = { ...(await conditionsOf(connection, {})), singly: true };
   let waiting = sources.flatMap((source) => {
     const { text, withheld } = fence.confine(source);
-    withheld.forEach(refuseIfOfSchema);
     for (const statement of withheld) onWithheld?.(statement);
     const script = readScript(new SourceText(source.path, text), connection.dialect, conditions);
     if (script.errors[0]) throw script.errors[0];
@@ -60,22 +59,6 @@ export async function loadFiles(
     if (failures.size === waiting.length) throw rootOf([...failures.values()]);
     waiting = [...failures.keys()];
   }
-}
-
-/** Left out, it would be taken for something to drop. */
-function refuseIfOfSchema(statement: Statement): void {
-  if (
-    !/^(?:CREATE|ALTER) (?:\S+ )*?(?:TABLE|VIEW|INDEX|TRIGGER|SEQUENCE)\b/.test(statement.head(16).split("(")[0] ?? "")
-  )
-    return;
-  throw new MigrateError(
-    "invalid-file",
-    "this statement reaches outside the database, so it cannot be tried on a scratch one",
-    {
-      place: statement.source.placeAt(statement.start),
-      hint: "take the other database's name out of it, or write this change by hand",
-    },
-  );
 }
 
 async function loadsAtOnce(connection: Connection, statements: readonly Statement[]): Promise<boolean> {

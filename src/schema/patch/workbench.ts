@@ -3,7 +3,7 @@ import type { Connection } from "../../database/driver.js";
 import { MigrateError } from "../../errors.js";
 import { isRunnersTable } from "../../runner/tracking/names.js";
 import type { Dialect } from "../../sql/dialect.js";
-import type { Statement } from "../../sql/statement.js";
+import { type Statement, unquote } from "../../sql/statement.js";
 import { SourceText } from "../../text/source.js";
 import { keyOf, type SchemaObject } from "../catalog/object.js";
 import { compareSchemas, type Difference } from "../verify/compare.js";
@@ -54,7 +54,11 @@ export class Workbench {
       const setting = [this.writer.loading, this.writer.surroundings?.(like)].map(
         (sql) => new SourceText("", sql ?? ""),
       );
-      const { signal, onWithheld } = this.options;
+      const { signal } = this.options;
+      const onWithheld = (statement: Statement) => {
+        refuseIfItMakes(like, statement);
+        this.options.onWithheld?.(statement);
+      };
       await loadFiles(opened, [...setting, ...sources], { anyOrder, writer: this.writer, signal, onWithheld });
       return await this.read(opened.connection, like);
     } finally {
@@ -126,6 +130,24 @@ export class Workbench {
   #loadOwn(statements: readonly string[], like: Schema): Promise<Schema> {
     return this.load([new SourceText("dump", this.writer.render(statements, "client"))], like, false);
   }
+}
+
+/** A table or a view that the history has would look dropped if its statement were left out. */
+function refuseIfItMakes(schema: Schema, statement: Statement): void {
+  const tokens = statement.tokens(20);
+  const at = tokens.findIndex(({ key }) => key === "TABLE" || key === "VIEW");
+  const end = tokens.findIndex(({ key }, index) => index > at && /^(?:\(|AS|LIKE)$/.test(key));
+  const last = tokens[end - 1];
+  if (statement.keyword !== "CREATE" || at < 0 || !last) return;
+  if (!schema.some(({ parent, name }) => !parent && name === unquote(last))) return;
+  throw new MigrateError(
+    "invalid-file",
+    "this statement reaches outside the database, so it cannot be tried on a scratch one",
+    {
+      place: statement.source.placeAt(statement.start),
+      hint: "take the other database's name out of it, or write this change by hand",
+    },
+  );
 }
 
 function differingTraits(a: SchemaObject, b: SchemaObject): string[] {

@@ -171,21 +171,15 @@ class Builds {
     const isReady = (need: string) => (need.startsWith("column ") && object.parent ? finished(need) : made(need));
     // A parent's index takes over those of its partitions that are there.
     const heirs = to.heirsOf(object).filter(({ isImplied }) => !isImplied);
+    // A partition that came after an invalid index would get one of its own, and make that valid.
+    const partitions = kind === "index" && object.traits.state ? to.usersOf(holder).filter(isPartition) : [];
     const columns = isView(object) ? to.partsOf(object, "column").flatMap((column) => column.needs) : [];
     return [
       // As a last resort, a new view is made first with a stand-in for its query.
       ...waitFor(needs.map(isReady), kind === "view" && !old ? key : undefined).map((wait) => ({ ...wait, doubt: -2 })),
       ...waitFor([...own, ...columns.map(isReady), ...(object.parent ? [made(holder.key)] : [])]),
       ...waitFor(heirs.map((heir) => made(heir.key))),
-      // A partition that came later would get an index of its own, and make this one valid.
-      ...(kind === "index" && object.traits.state
-        ? waitFor(
-            to
-              .usersOf(holder)
-              .filter(isPartition)
-              .map((each) => finished(each.key)),
-          )
-        : []),
+      ...waitFor(partitions.map((partition) => finished(partition.key))),
       ...(isRoutine(object) ? bodyWaits(object, to) : []),
       ...(isView(object) ? this.#rowWaits(object) : []),
     ];

@@ -140,7 +140,10 @@ class Drops {
     );
   }
 
-  /** A part or a default of a table that goes too is dropped by itself if the drops would wait for each other, and a view gets a stand-in for its query. */
+  /**
+   * If the drops would wait for each other, a part or a default of a table that goes too is dropped by itself, and a view
+   * gets a stand-in for its query.
+   */
   #mayGoFirst(event: string): string | undefined {
     const part = this.#changes.from.get(event.replace(/^\w+ /, ""));
     if (part?.kind === "view") return this.#apart.has(event) ? undefined : event;
