@@ -10,7 +10,7 @@ import { asSentence } from "../finding.js";
 import type { Rewind } from "../model/journal.js";
 import { markInUse, SqliteSchema } from "./model/schema.js";
 import { Session } from "./model/session.js";
-import type { Logged } from "./rebuild/find.js";
+import { EventLog } from "./rebuild/events.js";
 import { Foresight } from "./rebuild/foresight.js";
 import { apply } from "./statements/apply.js";
 import type { Trace } from "./statements/trace.js";
@@ -95,10 +95,10 @@ export class SqliteAnalyzer implements Analyzer<SqliteStep, SqliteSchema> {
     const rewind = this.schema.checkpoint();
     // The session's own checkpoint comes second, so that a ROLLBACK does not go back past this one.
     const session = connect();
-    const log: Logged[] = [];
+    const log = new EventLog();
     for (const statement of script.statements) {
       const { events } = this.#apply(parse(statement), statement, session);
-      for (const event of events) log.push({ ...event, statement, order: log.length });
+      for (const event of events) log.add(event, statement);
     }
     const foresight = new Foresight(log, this.schema);
     rewind();

@@ -14,19 +14,20 @@ import { keyIn, type SqliteSchema } from "../model/schema.js";
 import type { Loss, RebuildEffect } from "../step.js";
 import type { Formula } from "../syntax/ast.js";
 import { fold, hasName, named } from "../syntax/names.js";
-import type { Logged, Rebuild } from "./find.js";
+import type { EventLog } from "./events.js";
+import type { Rebuild } from "./find.js";
 import { coversAllRows, type Lineage, traceLineage } from "./lineage.js";
 
 type Names = readonly (string | undefined)[];
 
 export class Comparison {
   readonly #rebuild: Rebuild;
-  readonly #log: readonly Logged[];
+  readonly #log: EventLog;
   readonly #lineage: Lineage;
   /** The replacement's column for each old one that lives on. */
   readonly #heirs = new Map<SqliteColumn, SqliteColumn>();
 
-  constructor(rebuild: Rebuild, log: readonly Logged[]) {
+  constructor(rebuild: Rebuild, log: EventLog) {
     this.#rebuild = rebuild;
     this.#log = log;
     this.#lineage = traceLineage(rebuild);
@@ -67,9 +68,9 @@ export class Comparison {
       (own) => this.#lineage.carried?.find(({ column }) => column.name === own)?.verbatim?.name ?? [],
     );
     if (key.length < columns.length) return undefined;
-    const dropped = this.#log.flatMap((event) =>
-      event.kind === "drop-index" && event.table === old ? event.index : [],
-    );
+    const dropped = this.#log
+      .about(old)
+      .flatMap((event) => (event.kind === "drop-index" && event.table === old ? event.index : []));
     const indexes = [...old.indexes, ...dropped].filter(
       (index) => index.unique && (!index.partial || hasName([index.name], name)),
     );
@@ -82,7 +83,7 @@ export class Comparison {
     const { old, copies } = this.#rebuild;
     const { routes } = this.#lineage;
     // A statement that could not be read may be the copy.
-    if (copies.length === 0) return this.#log.some(({ kind }) => kind === "unreadable") ? [] : [{ cause: "no-copy" }];
+    if (copies.length === 0) return this.#log.about("unreadable").length > 0 ? [] : [{ cause: "no-copy" }];
     const losses: Loss[] = [];
     const uncopied = this.#uncopied();
     for (const cause of ["dropped", "emptied"] as const) {
@@ -125,11 +126,12 @@ export class Comparison {
 
   lostObjects(schema: SqliteSchema, successor: SqliteTable): RebuildEffect | undefined {
     const { old, table, release } = this.#rebuild;
-    const clashes = this.#log.flatMap((event) =>
-      event.kind === "name-taken" && event.order > this.#start ? event : [],
-    );
+    const clashesOver = (...keys: Key[]) =>
+      this.#log
+        .about(...keys)
+        .flatMap((event) => (event.kind === "name-taken" && event.order > this.#start ? event : []));
     // A CREATE that fails is a finding of its own, and shows that the object was not forgotten.
-    const isReported = (key: Key) => clashes.some((clash) => clash.key === key && clash.fails);
+    const isReported = (key: Key) => clashesOver(key).some(({ fails }) => fails);
     const indexes = old.indexes.filter(
       (index) => !this.#keepsIndex(index, successor) && !isReported(keyIn(old.database, index.name)),
     );
@@ -139,13 +141,15 @@ export class Comparison {
     );
     if (indexes.length + constraints.length + triggers.length === 0) return undefined;
     const keys = [...indexes.map(({ name }) => keyIn(old.database, name)), ...triggers.map(({ key }) => key)];
-    const tooEarly = clashes.filter(({ key }) => keys.includes(key)).map(({ statement }) => statement);
+    const tooEarly = clashesOver(...keys).map(({ statement }) => statement);
     return { kind: "objects-lost", table, indexes, triggers, constraints, tooEarly };
   }
 
   get #start(): number {
     const { replacement } = this.#rebuild;
-    return this.#log.find((event) => event.kind === "create" && event.table === replacement)?.order ?? 0;
+    return (
+      this.#log.about(replacement).find((event) => event.kind === "create" && event.table === replacement)?.order ?? 0
+    );
   }
 
   /** The replacement's name for an old column; `undefined` when it has none. */

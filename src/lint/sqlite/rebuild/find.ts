@@ -1,11 +1,7 @@
-// Finds table rebuilds by what happens to names and rows, so that spelling and order do not matter.
-import type { Statement } from "../../../sql/statement.js";
 import type { Key, SqliteTable } from "../model/objects.js";
-import type { Copy, DropTable, Event, Rename } from "../statements/trace.js";
+import type { Copy, DropTable, Rename } from "../statements/trace.js";
 import { spell } from "../syntax/names.js";
-
-/** An event of the file, with its statement and its place among the others. */
-export type Logged<E = Event> = E & { readonly statement: Statement; readonly order: number };
+import { type EventLog, type Logged, sourcesOf } from "./events.js";
 
 export interface Rebuild {
   readonly old: SqliteTable;
@@ -22,15 +18,14 @@ export interface Rebuild {
   readonly copies: readonly Logged<Copy>[];
 }
 
-export function findRebuilds(log: readonly Logged[]): Rebuild[] {
-  const copies = log.filter((event) => event.kind === "copy");
-  const drops = new Map(log.flatMap((event) => (event.kind === "drop" ? [[event.table, event] as const] : [])));
+export function findRebuilds(log: EventLog): Rebuild[] {
+  const drops = new Map(log.all.flatMap((event) => (event.kind === "drop" ? [[event.table, event] as const] : [])));
   const rebuilds = new Map<SqliteTable, Rebuild>();
   /** The tables that the file creates, until they turn out to replace one. */
   const fresh = new Set<SqliteTable>();
   const released = new Map<Key, Logged<Rename | DropTable>>();
 
-  for (const event of log) {
+  for (const event of log.all) {
     if (event.kind === "create") fresh.add(event.table);
     if ((event.kind === "rename" || event.kind === "drop") && !fresh.has(event.table)) released.set(event.key, event);
     if ((event.kind !== "create" && event.kind !== "rename") || !fresh.has(event.table)) continue;
@@ -39,7 +34,7 @@ export function findRebuilds(log: readonly Logged[]): Rebuild[] {
 
     const { table: old, name } = release;
     const drop = drops.get(old);
-    const path = copiesBetween(old, event.table, copies);
+    const path = copiesBetween(old, event.table, log);
     // With no copy, only a rename shows that a rebuild was meant, and not a fresh start.
     const meant = drop && (event.kind === "rename" || release.kind === "rename");
     if (path.length === 0 && !meant) continue;
@@ -50,12 +45,13 @@ export function findRebuilds(log: readonly Logged[]): Rebuild[] {
   return [...rebuilds.values()];
 }
 
-export function sourcesOf({ from, assignments = [] }: Copy): SqliteTable[] {
-  return [...from, ...assignments.flatMap(({ value }) => value.reads)].map(({ table }) => table);
-}
-
 /** The copies on a way from one table to another, directly or through new tables. */
-function copiesBetween(from: SqliteTable, to: SqliteTable, copies: readonly Logged<Copy>[]): Logged<Copy>[] {
+function copiesBetween(from: SqliteTable, to: SqliteTable, log: EventLog): Logged<Copy>[] {
+  const fed = new Set([from]);
+  for (const table of fed) {
+    for (const event of log.about(table)) if (event.kind === "copy" && event.table.isNew) fed.add(event.table);
+  }
+  const copies = log.about(...fed).filter((event) => event.kind === "copy");
   const reached = new Set([from]);
   const onwards = copies.filter((copy) => {
     const carries = copy.table.isNew && copy.table !== from && sourcesOf(copy).some((source) => reached.has(source));

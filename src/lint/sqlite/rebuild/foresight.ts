@@ -7,7 +7,8 @@ import type { Copy } from "../statements/trace.js";
 import type { Effect, Loss, NullCopy } from "../step.js";
 import { harmedChildren } from "./cascades.js";
 import { Comparison, isKey } from "./compare.js";
-import { findRebuilds, type Logged, type Rebuild } from "./find.js";
+import type { EventLog, Logged } from "./events.js";
+import { findRebuilds, type Rebuild } from "./find.js";
 
 export interface Amendment {
   /** The kinds of change and effect that the statement has only as a part of something larger. */
@@ -19,13 +20,13 @@ export interface Amendment {
 }
 
 export class Foresight {
-  readonly #log: readonly Logged[];
+  readonly #log: EventLog;
   readonly #schema: SqliteSchema;
   readonly #amendments = new Map<Statement, Amendment>();
   readonly #rebuilds: ReadonlyMap<SqliteTable, Rebuild>;
 
   /** `schema` is as the file leaves it. */
-  constructor(log: readonly Logged[], schema: SqliteSchema) {
+  constructor(log: EventLog, schema: SqliteSchema) {
     this.#log = log;
     this.#schema = schema;
     this.#rebuilds = new Map(findRebuilds(log).map((rebuild) => [rebuild.old, rebuild]));
@@ -64,7 +65,7 @@ export class Foresight {
   }
 
   #mute({ old, replacement, release }: Rebuild, end: number): void {
-    for (const event of this.#log) {
+    for (const event of this.#log.about(old, replacement)) {
       if (event.kind === "rename" && event.table === replacement && event.order <= end)
         this.#at(event).muted.push("rename-table");
       if (event.kind === "create-index" && event.table === replacement) this.#at(event).muted.push("long-write");
@@ -103,7 +104,7 @@ export class Foresight {
 
   /** Passes on the unique keys that the old rows were not held to, and returns what is lost by skipping clashes. */
   #judgeKeys({ table, replacement, copies }: Rebuild, comparison: Comparison): Loss[] {
-    for (const event of this.#log) {
+    for (const event of this.#log.about(replacement)) {
       if (event.kind !== "create-index" || event.table !== replacement || !event.index.unique) continue;
       const columns = comparison.newKey(event.index.columns, event.index.name);
       this.#at(event).muted.push("create-index");
@@ -146,7 +147,7 @@ export class Foresight {
 
   #judgeDrops(): void {
     const cleared = this.#namesToClear();
-    for (const drop of this.#log) {
+    for (const drop of this.#log.all) {
       if (drop.kind !== "drop") continue;
       if (drop.precaution && cleared.has(drop.key)) this.#at(drop).muted.push("drop-table");
       const rebuild = this.#rebuilds.get(drop.table);
@@ -174,7 +175,7 @@ export class Foresight {
       rebuilds.flatMap(({ replacement, copies }) => [replacement, ...copies.map(({ table }) => table)]),
     );
     return new Set([
-      ...this.#log.flatMap((event) =>
+      ...this.#log.all.flatMap((event) =>
         event.kind === "create" && (this.#schema.hasHistory || carriers.has(event.table)) ? event.key : [],
       ),
       ...rebuilds.flatMap(({ release }) => (release.kind === "rename" ? release.to : [])),
