@@ -19,6 +19,8 @@ const GROUPS: Readonly<Record<string, readonly CommandEntry[]>> = {
 /** The word that each stock tool puts before its migration commands. */
 const STOCK_PREFIXES: Readonly<Record<string, string>> = { migration: "diesel", migrate: "sqlx", mig: "sqlx" };
 
+const VERSION_FLAGS = ["-V", "--version"];
+
 export async function runProgram(argv: readonly string[]): Promise<void> {
   const args = [...argv];
   let at = commandIndex(args);
@@ -35,16 +37,16 @@ export async function runProgram(argv: readonly string[]): Promise<void> {
 
   refuseOtherToolsCommand(args[at]);
 
-  // Completions describe every command, so they need them all.
-  const program = await buildProgram(args[at] === "completions" ? undefined : args[at]);
+  // Completions describe every command, so they need them all. The version needs none.
+  const isVersion = args.length === 1 && VERSION_FLAGS.includes(args[0] ?? "");
+  const program = isVersion ? bareProgram() : await buildProgram(args[at] === "completions" ? undefined : args[at]);
   program.setOptionValue("defaultFramework", defaultFramework);
   // After a command, --version belongs to that command: `generate` has one.
-  if (at === args.length) program.version(packageJson.version, "-V, --version", "print the version");
+  if (at === args.length) program.version(packageJson.version, VERSION_FLAGS.join(", "), "print the version");
   await program.parseAsync(args, { from: "user" });
 }
 
-/** The program with the command called `name`, or with all of them when no command has that name. */
-export async function buildProgram(name?: string): Promise<Command> {
+function bareProgram(): Command {
   const program = new Command("migrate")
     .description("Run, generate and check Diesel and SQLx migrations")
     .exitOverride()
@@ -52,7 +54,12 @@ export async function buildProgram(name?: string): Promise<Command> {
     .configureOutput({ outputError: (text, write) => write(printable(hideSecrets(text))) })
     .showHelpAfterError("  help: run the command with --help for its options and an example");
   for (const option of globalOptions()) program.addOption(option);
+  return program;
+}
 
+/** The program with the command called `name`, or with all of them when no command has that name. */
+export async function buildProgram(name?: string): Promise<Command> {
+  const program = bareProgram();
   const entries = Object.entries(GROUPS).flatMap(([group, commands]) => commands.map((entry) => ({ ...entry, group })));
   const named = entries.filter(({ names }) => name !== undefined && names.includes(name));
   for (const { names, load, group } of named.length > 0 ? named : entries) {
