@@ -53,8 +53,13 @@ await Promise.all([
 writeFileSync(join(dist, "cli.LICENSES.txt"), BUNDLED.map(licenceOf).join("\n\n"));
 
 // The CLI works without the bytecode, only more slowly, so how these end does not matter.
-const WARM_UPS = { "warm-up": ["check"], example: ["run", "--database-url", ":memory:"] };
-for (const [fixture, args] of Object.entries(WARM_UPS)) {
+const WARM_UPS = [
+  ["warm-up", "check"],
+  ["example", "check", "--dialect", "sqlite"],
+  ["example", "check", "--dialect", "mysql"],
+  ["example", "run", "--database-url", ":memory:"],
+];
+for (const [fixture, ...args] of WARM_UPS) {
   spawnSync(process.execPath, [join(root, "scripts/warm-up.js"), ...args], {
     cwd: join(root, "fixtures", fixture),
     env: {},
