@@ -37,6 +37,7 @@ INSERT INTO visits VALUES (1, '2019-01-01'), (2, '2019-06-01');`,
     },
   ],
 
+  on: ["change-rows"],
   check(step, context) {
     const statement = nodeAs(step.ast, "DeleteStmt");
     if (!statement || statement.usingClause) return;

@@ -91,7 +91,7 @@ export const FIXABLE = {
     pieces: 2,
   },
   "a purge": {
-    base: "ALTER TABLE orders ADD at date; UPDATE orders SET at = '2019-01-01' WHERE id = 2;",
+    base: "ALTER TABLE orders ADD at date; UPDATE orders SET at = '2019-01-01' WHERE id % 2 = 0;",
     up: "DELETE FROM orders WHERE at < '2020-01-01';",
     down: "SELECT 1;",
     pieces: 1,
