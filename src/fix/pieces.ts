@@ -36,11 +36,11 @@ function heirOf(stages: readonly Stage[]): number {
 }
 
 /** What every new file starts with. Our own directives would be reported where they are not needed. */
-function headOf({ context: { script }, timeouts }: Contents, inTransaction: boolean, isHeir: boolean): string[] {
+function headOf({ context: { script }, preamble }: Contents, inTransaction: boolean, isHeir: boolean): string[] {
   const directives = fileDirectives(script).filter(({ own }) => !own && !isHeir);
   return [
     ...directives.map(({ comment }) => script.source.slice(comment).trimEnd()),
-    ...(inTransaction ? timeouts.map(({ step }) => `${step.sql};`) : []),
+    ...(inTransaction ? preamble.map(({ step }) => `${step.sql};`) : []),
   ];
 }
 
@@ -82,7 +82,7 @@ export function upBodies(
   const cuts = claims.flatMap(({ part, edits }) => (edits === "leaves" ? part.cut : []));
   const heir = heirOf(stages);
   const staysWhole = stages[heir]?.statements.length !== 0;
-  const draft = new Draft(up.context.script, [...cuts, ...(staysWhole ? [] : up.timeouts.map(({ cut }) => cut))]);
+  const draft = new Draft(up.context.script, [...cuts, ...(staysWhole ? [] : up.preamble.map(({ cut }) => cut))]);
   draft.replace(claims.flatMap(({ edits }) => (edits === "leaves" ? [] : edits)));
   for (const stage of stages) {
     takeLocksFirst(draft, stage, remedies);
@@ -111,7 +111,7 @@ export function upBodies(
         [draft.generated(part.sql)],
       );
     });
-    const notes = index === heir ? up.timeouts.flatMap(({ cut }) => draft.commentsOf(cut)) : [];
+    const notes = index === heir ? up.preamble.flatMap(({ cut }) => draft.commentsOf(cut)) : [];
     const lines = [...notes, ...headOf(up, inTransaction, index === heir), ...annotated];
     if (inPlace) draft.putBack(origin.cut, lines);
     return {
@@ -124,7 +124,7 @@ export function upBodies(
 export function downBodies(down: Contents, stages: readonly Stage[], shares: readonly (readonly Undoing[])[]): Body[] {
   const heir = heirOf(stages);
   const kept = new Set(shares[heir]?.flatMap((each) => ("part" in each ? each.part : [])));
-  const cuts = [...down.parts.filter((part) => !kept.has(part)), ...(kept.size > 0 ? [] : down.timeouts)].map(
+  const cuts = [...down.parts.filter((part) => !kept.has(part)), ...(kept.size > 0 ? [] : down.preamble)].map(
     ({ cut }) => cut,
   );
   const draft = new Draft(down.context.script, cuts);
@@ -156,10 +156,10 @@ export function downBodies(down: Contents, stages: readonly Stage[], shares: rea
       };
 
     const start = share.findIndex((each) => "part" in each);
-    const timeouts = kept.size > 0 ? [] : headOf(down, !isAlone && !isEmpty, true);
+    const preamble = kept.size > 0 ? [] : headOf(down, !isAlone && !isEmpty, true);
     draft.add("before", start > 0 ? statements(share.slice(0, start)) : []);
     draft.add("after", [
-      ...timeouts,
+      ...preamble,
       ...statements(share.slice(Math.max(0, start)).filter((each) => "sql" in each)),
       ...filler,
     ]);

@@ -17,8 +17,8 @@ import { type Snapshot, snapshotOf, uniqueKeysOf } from "./snapshot.js";
 export interface Contents {
   readonly context: FileContext;
   readonly parts: readonly Part[];
-  /** The timeouts that the file starts by setting. Each of the new files that has a transaction gets them. */
-  readonly timeouts: readonly Part[];
+  /** The SETs that the file starts with. Each of the new files that has a transaction gets them. */
+  readonly preamble: readonly Part[];
 }
 
 export interface Reading extends Contents {
@@ -43,8 +43,12 @@ export interface ReadOptions {
   readonly words: ReadonlySet<string>;
 }
 
-/** Without a transaction to share, a statement timeout of zero would be lost where it is wanted most. */
-const TIMEOUT = /^SET\s+(?:LOCAL\s+|SESSION\s+)?(?:lock_timeout\b|statement_timeout\s*(?:=|TO)\s*'?[1-9])/i;
+/**
+ * What the files without a transaction can do without. The runners start in UTC, whereas a statement timeout of zero
+ * would be lost where it is wanted most.
+ */
+const SETTING =
+  /^SET\s+(?:LOCAL\s+|SESSION\s+)?(?:lock_timeout\b|statement_timeout\s*(?:=|TO)\s*'?[1-9]|time\s*zone\s*(?:=|TO)?\s*'?UTC'?$)/i;
 
 /** Runs an opened file through `replay`. `findings` are the file's own that have a fix. */
 export function readFile(
@@ -139,7 +143,7 @@ function readParts(
   const [unreadable] = context.script.errors;
   if (unreadable) throw new Refusal(unreadable.message, unreadable.place);
   const parts: Part[] = [];
-  const timeouts: Part[] = [];
+  const preamble: Part[] = [];
   replay.run(context, (replayed) => {
     const step = replayed as PgStep;
     const last = parts.at(-1);
@@ -157,10 +161,10 @@ function readParts(
       notes,
     )) {
       const part = { ...own, ...merged([own, ...called]) };
-      const isTimeout = parts.length === 0 && context.script.statements.length > 1 && TIMEOUT.test(step.sql);
-      if (!isTimeout) visit(part, parts);
-      (isTimeout ? timeouts : parts).push(part);
+      const isSetting = parts.length === 0 && context.script.statements.length > 1 && SETTING.test(step.sql);
+      if (!isSetting) visit(part, parts);
+      (isSetting ? preamble : parts).push(part);
     }
   });
-  return { context, parts, timeouts };
+  return { context, parts, preamble };
 }

@@ -375,9 +375,13 @@ ALTER TABLE users DROP age;`,
   },
 };
 
+const SUMS = (aggregate) => `CREATE MATERIALIZED VIEW sums AS SELECT user_id, ${aggregate}(id) FROM orders GROUP BY 1;
+CREATE UNIQUE INDEX ON sums (user_id);`;
+
 export const POOL_BASE = `${TOKEN}
 CREATE VIEW totals AS SELECT user_id, code FROM orders;
-CREATE TABLE audit (n serial PRIMARY KEY, what text);`;
+CREATE TABLE audit (n serial PRIMARY KEY, what text);
+${SUMS("sum")}`;
 
 /** Statements that may get in each other's way, each with what reverts it. */
 export const STATEMENTS = [
@@ -441,6 +445,17 @@ export const STATEMENTS = [
   [
     "CREATE OR REPLACE FUNCTION token() RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN 'y'; END $$;",
     TOKEN.replace("CREATE", "CREATE OR REPLACE"),
+  ],
+  [`DROP MATERIALIZED VIEW sums;\n${SUMS("max")}`, `DROP MATERIALIZED VIEW sums;\n${SUMS("sum")}`],
+  ["ALTER TABLE users ADD club text;\nUPDATE users SET club = team WHERE age > 30;", "ALTER TABLE users DROP club;"],
+  ["ALTER TABLE users DROP team;", "ALTER TABLE users ADD team text;"],
+  [
+    "CREATE TABLE links AS SELECT id FROM users;\nALTER TABLE links ADD PRIMARY KEY (id), ADD FOREIGN KEY (id) REFERENCES users;",
+    "DROP TABLE links;",
+  ],
+  [
+    "CREATE FUNCTION greet() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN NEW.email := 'new'; RETURN NEW; END $$;\nCREATE TRIGGER greet BEFORE INSERT OR UPDATE OF age ON users FOR EACH ROW EXECUTE PROCEDURE greet();",
+    "DROP FUNCTION greet CASCADE;",
   ],
   ["COMMENT ON INDEX by_team IS 'one each';", ""],
   ["REINDEX TABLE orders;", ""],

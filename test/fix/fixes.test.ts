@@ -26,6 +26,7 @@ describe("refuses, and changes nothing", () => {
     [/session state/, { up: `SELECT set_config('role', 'admin', true); ${CHECK}` }],
     [/session state/, { up: `SELECT pg_advisory_xact_lock(1); ${CHECK}` }],
     [/session state/, { up: INDEX, down: "SET LOCAL ROLE admin; DROP INDEX i;" }],
+    [/session state/, { up: `SET timezone = 'UTC-2'; ${CHECK}` }],
     [/lock would not cover/, { up: `LOCK users; ${UNIQUE}` }],
     [/its own transaction/, { up: `BEGIN; ${INDEX} COMMIT;`, inTransaction: false }],
     [/its own transaction/, { up: `SAVEPOINT s; ${INDEX}` }],
@@ -271,8 +272,8 @@ test("what cannot be fixed does not hold up the rest", async () => {
   expect((await fix("sqlx", result.files)).edits).toEqual([]);
 });
 
-test("each migration with a transaction sets the original's timeouts", async () => {
-  const timeout = "SET LOCAL lock_timeout = '1s';\n";
+test("each migration with a transaction sets the original's timeouts and time zone", async () => {
+  const timeout = "SET LOCAL lock_timeout = '1s';\nSET TIME ZONE 'UTC';\n";
   const ups = await upFilesOf({ up: `${timeout}${INDEX}\n${CHECK}\n` });
   expect(ups.map((sql) => sql.startsWith(timeout))).toEqual([false, true, true]);
 });

@@ -103,6 +103,11 @@ export const SWAPS = {
     down: "ALTER TABLE t ALTER at TYPE timestamp;",
     write: "UPDATE t SET at = at + '1 day'",
   },
+  "with a NOT NULL that changes nothing, and an empty down file": {
+    base: table("n int NOT NULL", rows("id, n", "g, g")),
+    up: "ALTER TABLE t ALTER n TYPE bigint, ALTER n SET NOT NULL;",
+    write: "UPDATE t SET n = n + 1",
+  },
   "between the drop of a default and the new one": {
     base: table("mood text NOT NULL DEFAULT 'up', n int", rows("id, n", "g, g")),
     up: `CREATE TYPE mood AS ENUM ('up', 'down');

@@ -94,6 +94,11 @@ test.skipIf(isTooOld)("what cannot be carried over is refused by name", async ()
   }
 });
 
+test.skipIf(isTooOld)("a swap in place needs a down file that changes the type back", async () => {
+  const { reasons } = await swap({ ...SWAPS["between the drop of a default and the new one"], down: "SELECT 1;" });
+  expect(reasons).toEqual([expect.stringContaining("does not change the type back")]);
+});
+
 describe.skipIf(isTooOld)("widening a key", () => {
   const [change] = Object.values(SWAPS);
   const simple = { base: change.base, up: WIDEN };

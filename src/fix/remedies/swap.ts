@@ -2,6 +2,7 @@
 import {
   absorbedClauses,
   alterSql,
+  type Clause,
   columnsIn,
   effectsOf,
   identifier,
@@ -15,13 +16,14 @@ import {
   swapColumns,
   swapInPlace,
   type TypeChange,
+  workOf,
 } from "../../lint/postgres/api.js";
 import { memberKey } from "../footprint.js";
 import type { Part } from "../parts.js";
 import { attempt, Refusal } from "../refusal.js";
 import { atFault, type Claim, orRefuse, type Remedy, rewritten, type Scene, subjectOf } from "../remedy.js";
 
-/** The slow clauses of a statement are swapped together, when the last of its parts comes up. */
+/** The slow clauses of a statement are swapped together, when the last of those and of the clauses that go with them comes up. */
 export function changeTypes(scene: Scene, part: Part): Remedy | undefined {
   const { step, swapping } = scene;
   const changes = slowChanges(step);
@@ -56,8 +58,10 @@ export function changeTypes(scene: Scene, part: Part): Remedy | undefined {
     undoes: [],
     reverses: { part: recipe.find(({ label }) => label === "swap"), clauses },
   };
-  // Only the original down file knows the default that the column had.
-  if (absorbed.length > 0) return inPlace(scene, alone, table, changes);
+  const changesMore = ({ command, at }: Clause) =>
+    command.subtype === "AT_ColumnDefault" || step.changes.some((change) => change.at?.start === at.start);
+  // Only the original down file puts those back.
+  if (absorbed.some(changesMore)) return inPlace(scene, alone, table, changes);
   const fallback = attempt(() => inPlace(scene, alone, table, changes));
   return fallback instanceof Refusal ? alone : { ...alone, fallback };
 }
@@ -68,11 +72,11 @@ function inPlace(scene: Scene, alone: Remedy, table: PgTable, changes: readonly 
   const { part, subject } = atFault(alone);
   const isOwn = (start: number) => alone.claims.some((claim) => claim.part.span.start === start);
   const others = step.clauses.filter(({ at }) => !isOwn(at.start));
-  const scanning = others.find(({ command }) => command.subtype === "AT_SetNotNull");
-  if (scanning) throw new Refusal(`\`${scanning.sql}\` needs an ALTER TABLE of its own`, part.place);
-  const absorbs = scene.remedies.filter((remedy) => atFault(remedy).part.step === step);
-  if (absorbs.some((remedy) => !isOwn(atFault(remedy).part.span.start)))
-    throw new Refusal("the type change needs an ALTER TABLE of its own", part.place);
+  // Its own remedy would edit the statement too.
+  const scans = [...workOf(step, "check-not-null"), ...workOf(step, "add-column")];
+  const slow = others.find(({ at }) => scans.some((scan) => scan.at.start === at.start));
+  if (slow) throw new Refusal(`\`${slow.sql}\` needs an ALTER TABLE of its own`, part.place);
+  const absorbs = scene.remedies.filter((remedy) => isOwn(atFault(remedy).part.span.start));
 
   const { preparation, locked, sql, validations, restore } = orRefuse(swapInPlace(step, table, scene), part);
   const kept = others.length > 0 ? [alterSql(table, others.map((each) => each.sql).join(", "))] : [];
