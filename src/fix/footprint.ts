@@ -164,6 +164,7 @@ function ofClause(step: PgStep, { command: { subtype = "AT_AddColumn", name = ""
   if (subtype === "AT_DropNotNull") return { removes: key("not-null") };
   if (subtype === "AT_DropConstraint") return { removes: key("constraint") };
   if (subtype === "AT_ValidateConstraint") return { alters: key("constraint") };
+  if (subtype === "AT_AlterConstraint") return { alters: key("constraint", alteredName(def)) };
   if (subtype === "AT_AttachPartition") return { creates: partition() };
   if (subtype === "AT_DetachPartition") return { removes: partition() };
   if (subtype.startsWith("AT_Disable")) return { removes: key("firing", "") };
@@ -172,6 +173,11 @@ function ofClause(step: PgStep, { command: { subtype = "AT_AddColumn", name = ""
     return { alters: [`other ${step.table?.name} ${subtype.replace(/Reset|Set/, "")}`] };
   const { indexname } = nodeAs(def, "Constraint") ?? {};
   return indexname ? { alters: [relationKey(indexname)] } : {};
+}
+
+/** The constraint of an ALTER CONSTRAINT. */
+export function alteredName(definition: Node | undefined): string | undefined {
+  return nodeAs(definition, "ATAlterConstraint")?.conname;
 }
 
 function ofStatement({ ast, table }: PgStep, position: number): Keys {

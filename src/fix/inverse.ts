@@ -8,7 +8,7 @@ import {
   type PgConstraint,
   type PgTable,
 } from "../lint/postgres/api.js";
-import { memberKey } from "./footprint.js";
+import { alteredName, memberKey } from "./footprint.js";
 import { type Part, tokensIn } from "./parts.js";
 
 /** Works out each part's inverse while the model is as the part left it. */
@@ -16,18 +16,20 @@ export class Inverses {
   readonly known = new Map<Part, string>();
   /** The clause that gives a column its default back, for the columns that this file has defined. */
   readonly #defaults = new Map<string, string | undefined>();
-  /** When each constraint is checked, for the tables that this file has defined or altered. */
+  /** When each constraint is checked. */
   readonly #timings = new Map<PgConstraint, string>();
+
+  constructor(tables: readonly PgTable[]) {
+    this.#noteTimings(tables.flatMap(({ constraints }) => constraints));
+  }
 
   note(part: Part): void {
     const sql = part.clause ? this.#ofClause(part) : ofStatement(part);
     if (sql !== undefined) this.known.set(part, sql);
-    for (const constraint of part.step.table?.constraints ?? []) {
-      const isSeen = part.clause?.command.subtype !== "AT_AlterConstraint" || constraint === alteredBy(part);
-      const { deferral } = constraint;
-      if (isSeen)
-        this.#timings.set(constraint, deferral ? `DEFERRABLE INITIALLY ${deferral.toUpperCase()}` : "NOT DEFERRABLE");
-    }
+    // The model already shows what the statement's later clauses do.
+    const coming = part.step.clauses.filter(({ at }) => at.start > part.span.start || !alteredBy(part));
+    const names = coming.map(({ command }) => alteredName(command.def));
+    this.#noteTimings(part.step.table?.constraints.filter(({ name }) => !names.includes(name)) ?? []);
     const key = (table: PgTable, name: string) => memberKey("default", table.name, name);
     for (const { table, column, at } of effectsOf(part.step, "define-column")) {
       if (!part.clause || at.start === part.span.start)
@@ -36,6 +38,13 @@ export class Inverses {
     for (const { table, column, valueSql, at } of effectsOf(part.step, "add-column")) {
       if (valueSql && at.start === part.span.start)
         this.#defaults.set(key(table, column.name), `SET DEFAULT ${valueSql}`);
+    }
+  }
+
+  #noteTimings(constraints: readonly PgConstraint[]): void {
+    for (const constraint of constraints) {
+      const { deferral } = constraint;
+      this.#timings.set(constraint, deferral ? `DEFERRABLE INITIALLY ${deferral.toUpperCase()}` : "NOT DEFERRABLE");
     }
   }
 
@@ -69,7 +78,7 @@ export class Inverses {
 }
 
 function alteredBy({ step, clause }: Part): PgConstraint | undefined {
-  const name = nodeAs(clause?.command.def, "ATAlterConstraint")?.conname;
+  const name = alteredName(clause?.command.def);
   return step.table?.constraints.find((constraint) => constraint.name === name);
 }
 

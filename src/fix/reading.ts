@@ -61,7 +61,7 @@ export function readFile(
   const before = snapshotOf(schema, words);
   const notes = { aliases: new Map(), keys: uniqueKeysOf(schema) };
   const suppressions = new Suppressions(context, rules);
-  const inverses = new Inverses();
+  const inverses = new Inverses(schema.tables());
   const remedies: Remedy[] = [];
   const refusals: Refusal[] = [];
   const { version, settings, script } = context;

@@ -44,7 +44,7 @@ function noteMembers(
   }
   for (const index of indexes) note(relationKey(index.name), name, index.unique, index.columns, index.details);
   for (const each of constraints.filter(({ kind }) => kind !== "not-null")) {
-    note(memberKey("constraint", name, each.name), each.kind, each.columns, each.validated);
+    note(memberKey("constraint", name, each.name), each.kind, each.columns, each.validated, each.deferral);
   }
 }
 

@@ -182,6 +182,15 @@ ALTER TABLE users DROP age;`,
     down: "ALTER TABLE users ADD age int, ADD team text;\nALTER TABLE users DROP label, DROP months;",
     pieces: 4,
   },
+  "foreign keys that are deferrable only while they are filled": {
+    up: `ALTER TABLE orders ADD payer bigint REFERENCES users DEFERRABLE, ADD payee bigint REFERENCES users DEFERRABLE;
+CREATE INDEX ON orders (payer);
+UPDATE orders SET payer = 1, payee = 1 WHERE payer IS NULL AND id IN (1, 2);
+ALTER TABLE orders ADD note text, ALTER CONSTRAINT orders_payer_fkey NOT DEFERRABLE,
+  ALTER CONSTRAINT orders_payee_fkey NOT DEFERRABLE;`,
+    down: "ALTER TABLE orders DROP payer, DROP payee, DROP note;",
+    pieces: 3,
+  },
   "a copy under a lock": {
     up: "CREATE TABLE mail (user_id bigint PRIMARY KEY REFERENCES users, address text);\nINSERT INTO mail SELECT id, email FROM users;\nCREATE INDEX ON mail (address);",
     down: "DROP TABLE mail;",
