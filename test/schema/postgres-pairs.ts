@@ -179,6 +179,12 @@ export const pairs = [
     to: "CREATE TABLE t (a int) PARTITION BY LIST (a); CREATE TABLE u PARTITION OF t DEFAULT; CREATE INDEX ON ONLY t (a);",
   },
   {
+    name: "pg_dump's empty search path does not hide what a function's body names",
+    from: "",
+    to: `SELECT pg_catalog.set_config('search_path', '', false); CREATE TYPE public.p AS (a int, b int);
+         ${FUNCTION("public.f(int)", "public.p", "SELECT ($1, $1)::p")} CREATE TABLE public.t (a int); CREATE INDEX ON public.t (public.f(a));`,
+  },
+  {
     name: "routines come after what their bodies use",
     from: "CREATE FUNCTION p() RETURNS int LANGUAGE sql AS 'SELECT 1';",
     to: `CREATE TABLE z (a int); CREATE VIEW y AS SELECT a FROM z; ${FUNCTION("x()", "int", "SELECT a FROM y")} ${FUNCTION("b()", "int", "SELECT x()")}

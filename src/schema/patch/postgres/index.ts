@@ -16,6 +16,16 @@ import { renameTwins } from "./twins.js";
 /** The first release in which not everyone may create objects in `public`. */
 const GUARDS_PUBLIC = 15;
 
+/**
+ * What pg_dump writes and may not load: a setting that older servers lack, the stamps that newer ones put on columns,
+ * and an empty search path, under which a function that an index or a generated column uses cannot find its bare names.
+ */
+const DUMP_HABITS = [
+  /^SET transaction_timeout /,
+  /^ALTER .* SET \(pg_attver=\S+\)$/s,
+  /^SELECT pg_catalog\.set_config\('search_path', '', false\)$/,
+];
+
 export const postgresWriter: Writer<Definition> = {
   read: readDefinitions,
   patch,
@@ -37,8 +47,7 @@ export const postgresWriter: Writer<Definition> = {
     return schema.some(isRoutine) ? ["SET check_function_bodies = false", ...statements] : statements;
   },
 
-  // pg_dump writes settings that older servers lack, and the stamps that newer ones put on columns.
-  skips: ({ text }) => /^SET transaction_timeout |^ALTER .* SET \(pg_attver=\S+\)$/.test(text),
+  skips: ({ text }) => DUMP_HABITS.some((habit) => habit.test(text)),
   emptying: (schema) =>
     `TRUNCATE ${schema.flatMap(({ kind, facts }) => (kind === "table" ? facts.sql : [])).join(", ")} CASCADE`,
   roles: {
