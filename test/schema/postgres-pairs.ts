@@ -182,7 +182,8 @@ export const pairs = [
     name: "pg_dump's empty search path does not hide what a function's body names",
     from: "",
     to: `SELECT pg_catalog.set_config('search_path', '', false); CREATE TYPE public.p AS (a int, b int);
-         ${FUNCTION("public.f(int)", "public.p", "SELECT ($1, $1)::p")} CREATE TABLE public.t (a int); CREATE INDEX ON public.t (public.f(a));`,
+         ${FUNCTION("public.f(int)", "public.p", "SELECT ($1, $1)::p")}
+         CREATE TABLE public.t (a int, b public.p GENERATED ALWAYS AS (public.f(a)) STORED);`,
   },
   {
     name: "routines come after what their bodies use",
