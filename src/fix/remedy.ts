@@ -52,7 +52,7 @@ export interface Remedy {
   readonly recipe: Recipe;
   /** With an empty recipe, this only asks for a commit before the statement. */
   readonly leads?: boolean;
-  /** What makes way for it, such as the drop of a key that it takes over from. Its own work may come before those. */
+  /** What makes way for it, such as the drop of a key that it takes over from. Its own work may come first. */
   readonly replaces?: readonly Part[];
   /** More work that its edits call for. They are placed together or not at all. */
   readonly sequels?: readonly Remedy[];
@@ -68,7 +68,10 @@ export interface Remedy {
   readonly undoes?: readonly string[];
   /** Parts of the recipe whose down file is the original down file's statement that creates this key. */
   readonly borrows?: ReadonlyMap<Recipe[number], string>;
-  /** The clauses in one part's down file, by key, for which the original down file's own are put if it has them. Without a part, it has to. */
+  /**
+   * The clauses in one part's down file, by key, for which the original down file's own are put if it has them. Without
+   * a part, the statement stays, and the original down file has to have them.
+   */
   readonly reverses?: { readonly part: Recipe[number] | undefined; readonly clauses: ReadonlyMap<string, string> };
   /** What the down file of the statement that stays has to start with, and to end with. */
   readonly cleanup?: string;
