@@ -8,7 +8,7 @@ import { FORMATS, type Format, formatReport, hasSummary } from "../../report/for
 import { withHead } from "../../scope/cache.js";
 import { startBeyondReach } from "../../scope/start-after.js";
 import { action, defineCommand, formatOption, type Invocation, withConnectionOptions } from "../command.js";
-import { tuneForShortRun } from "./engine-tuning.js";
+import { exitWhenIdle, tuneForShortRun } from "./engine-tuning.js";
 import { userStore } from "./model-store.js";
 import { presetOption, versionOptions } from "./options.js";
 import { reportOf } from "./present.js";
@@ -91,5 +91,6 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
   const isGuessed = result.dialects.some(({ dialect, basis }) => basis && dialect !== "postgres") && !database;
   if (isGuessed && !hasSummary(options.format)) output.note(report.readAs);
   if (options.format === "json" && process.stdout.isTTY) output.raw("\n");
+  exitWhenIdle();
   return result.findings.some(({ severity }) => severity === "error" || options.denyWarnings) ? 1 : 0;
 }
