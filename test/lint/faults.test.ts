@@ -105,3 +105,13 @@ test("a stray script among the migrations may be older than the schema, so its f
     findings: expect.arrayContaining(["migrations/once.sql:1 unknown-name (warning)"]),
   });
 });
+
+test.each([
+  [undefined, []],
+  [17, ["unknown-name"]],
+  [18, []],
+])("the name of a NOT NULL is unknown only on a version that is known to forget it: %s", async (version, rules) => {
+  const history = "CREATE TABLE t (a int CONSTRAINT given NOT NULL);";
+  const findings = await lint([history, "ALTER TABLE t RENAME CONSTRAINT given TO other;"], { version });
+  expect(findings.filter(({ category }) => category === "fails").map(({ rule }) => rule)).toEqual(rules);
+});

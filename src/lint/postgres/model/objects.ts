@@ -239,6 +239,8 @@ export interface PgTable extends Table {
   readonly unpopulated?: boolean | undefined;
   /** What identifies a row to subscribers, where that is not the primary key. An index stays here once it is dropped. */
   readonly replicaIdentity?: "full" | "nothing" | PgIndex | undefined;
+  /** Whether a NOT NULL was given a name, which a server keeps only from version 18. */
+  readonly namesNotNull?: boolean | undefined;
   /** What the history has granted on it. */
   readonly grants?: readonly Grant[] | undefined;
   readonly parents: readonly PgTable[];

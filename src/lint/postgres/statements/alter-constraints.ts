@@ -89,7 +89,8 @@ export function needConstraint(trace: Trace, table: PgTable, name: string): PgCo
   const constraint = constraintNamed(trace, table, name);
   const inherited = constraintsOn(table);
   // A NOT NULL constraint keeps its generated name when its table or column is renamed.
-  const mayBeUnlisted = /not_null\d*$/.test(name) && (trace.version.atLeast(18) || !trace.knowsVersion);
+  const mayBeNotNull = /not_null\d*$/.test(name) || table.namesNotNull;
+  const mayBeUnlisted = mayBeNotNull && (trace.version.atLeast(18) || !trace.knowsVersion);
   const isTrigger = table.attachments.some((each) => each.name === name);
   if (constraint || mayBeUnlisted || isTrigger || inherited.some((each) => each.name === name)) return constraint;
   noteMissingPart(trace, table, { noun: "constraint", name }, inherited);

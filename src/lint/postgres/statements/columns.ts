@@ -114,6 +114,7 @@ export function defineColumn(trace: Trace, table: PgTable, definition: ColumnDef
     schema.update(column, { value: { type: plainType("int8"), query } });
   }
   if (notNull?.conname && trace.version.atLeast(18)) defineNotNull(trace, table, name, notNull);
+  else if (notNull?.conname) schema.update(table, { namesNotNull: true });
 
   if (definition.typeName) trace.effect({ kind: "define-column", table, column, serial });
   trace.effect({ kind: "name", type: "column", name });
