@@ -4,11 +4,12 @@ import { MigrateError } from "../../errors.js";
 import { staleAllowances } from "../../lint/allowances.js";
 import type { Selection } from "../../lint/check.js";
 import { runChecks } from "../../lint/check.js";
+import { loadDialect } from "../../lint/dialects.js";
 import { FORMATS, type Format, formatReport, hasSummary } from "../../report/format.js";
 import { withHead } from "../../scope/cache.js";
 import { startBeyondReach } from "../../scope/start-after.js";
 import { action, defineCommand, formatOption, type Invocation, withConnectionOptions } from "../command.js";
-import { exitWhenIdle, tuneForShortRun } from "./engine-tuning.js";
+import { exitWhenIdle, tuneForCheck } from "../engine-tuning.js";
 import { userStore } from "./model-store.js";
 import { presetOption, versionOptions } from "./options.js";
 import { reportOf } from "./present.js";
@@ -62,11 +63,12 @@ async function run(invocation: Invocation<CheckOptions>): Promise<number> {
     output.warning({ ...hiddenUrlWarning, message: hiddenUrlWarning.message, details });
   }
   const fixer = options.fix ? await import("./fix.js") : undefined;
-  if (fixer) await tuneForShortRun([]);
+  if (fixer) tuneForCheck([]);
   const args = (await fixer?.fix(invocation, diffOnStdout ? process.stdout : process.stderr)) ?? invocation.args;
 
   const { selections, rules, database } = await scopeOf({ ...invocation, args });
-  await tuneForShortRun(selections);
+  for (const { dialect } of selections) await loadDialect(dialect);
+  tuneForCheck(selections);
   const store = options.cache ? userStore(process.env) : undefined;
   const started: Selection[] = [];
   for (const each of selections) started.push(store ? await withHead(each, rules.settings, store) : each);

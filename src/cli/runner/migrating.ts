@@ -4,6 +4,7 @@ import { withServerNotices } from "../../runner/notices.js";
 import type { Task } from "../../runner/task.js";
 import { hidePasswords } from "../../text/passwords.js";
 import type { Invocation } from "../command.js";
+import { tuneForMigration } from "../engine-tuning.js";
 import type { Output } from "../output.js";
 import { runnerOptions } from "./context.js";
 import type { MigrateFlags } from "./options.js";
@@ -35,6 +36,7 @@ export async function migrating(
           // Where a statement cannot be cancelled, the signal has to end the process, and the engine's journal rolls back.
           onConnect: (connection) => connection.cancel && interruption.listen(),
           onStart(task) {
+            tuneForMigration(task.work.script.source.text.length);
             say(voice.starting?.(task));
             progress.start(task.migration.name);
           },

@@ -1,8 +1,7 @@
-// A check is over before most of V8's investments pay off. This is for the CLI alone: a library must not change its
+// A command is over before most of V8's investments pay off. This is for the CLI alone: a library must not change its
 // host's flags.
 import { setFlagsFromString } from "node:v8";
-import type { Selection } from "../../lint/check.js";
-import { loadDialect } from "../../lint/dialects.js";
+import type { Selection } from "../lint/check.js";
 
 /** V8 would validate all of the WebAssembly parser up front, recompile it with its optimiser, and wait for that at exit. */
 const FOR_PARSER = "--no-wasm-tier-up --no-wasm-dynamic-tiering --wasm-lazy-validation";
@@ -11,14 +10,16 @@ const FOR_PARSER = "--no-wasm-tier-up --no-wasm-dynamic-tiering --wasm-lazy-vali
  * versions of V8 have another collector and a further compiler, and would complain of a flag that they have dropped.
  */
 const FOR_NODE_20 = "--semi-space-growth-factor=1 --no-turbo-inlining";
-/** From this many bytes of SQL on, those two cost more than they gain. */
+/** From this many bytes of SQL on, such savings cost more than they gain. */
 const LONG_RUN = 2 * 1024 * 1024;
 
-export async function tuneForShortRun(selections: readonly Selection[]): Promise<void> {
-  // Saved bytecode is refused once a flag has changed.
-  for (const { dialect } of selections) await loadDialect(dialect);
+const isNode20 = process.version.startsWith("v20.");
+let isOptimising = true;
+
+/** Saved bytecode is refused once a flag has changed, so load the code for the check first. */
+export function tuneForCheck(selections: readonly Selection[]): void {
   setFlagsFromString(FOR_PARSER);
-  if (process.version.startsWith("v20.") && bytesToCheck(selections) < LONG_RUN) setFlagsFromString(FOR_NODE_20);
+  if (isNode20 && bytesToCheck(selections) < LONG_RUN) setFlagsFromString(FOR_NODE_20);
 }
 
 function bytesToCheck(selections: readonly Selection[]): number {
@@ -29,6 +30,13 @@ function bytesToCheck(selections: readonly Selection[]): number {
     // The check reports the file that cannot be read.
     return 0;
   }
+}
+
+/** While small migrations run, the threads of the optimiser and the collector only take a core from a server on the same machine. */
+export function tuneForMigration(characters: number): void {
+  if (!isNode20 || isOptimising === characters >= LONG_RUN) return;
+  isOptimising = !isOptimising;
+  setFlagsFromString(isOptimising ? "--opt --semi-space-growth-factor=2" : "--no-opt --semi-space-growth-factor=1");
 }
 
 /** Once all output has gone, spares the time that Node takes to dismantle its heap. */
