@@ -60,3 +60,19 @@ export function systemCode(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null | undefined)?.code;
   return typeof code === "string" ? code : undefined;
 }
+
+/** The result of `work`, or the `MigrateError` that it throws. Any other error is a bug, and goes on. */
+export function attempt<T>(work: () => T): T | MigrateError {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof MigrateError) return error;
+    throw error;
+  }
+}
+
+/** For reading a file whose faults are reported by whatever uses it. */
+export function ifReadable<T>(read: () => T): T | undefined {
+  const result = attempt(read);
+  return result instanceof MigrateError ? undefined : result;
+}

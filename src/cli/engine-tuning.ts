@@ -1,6 +1,7 @@
 // A command is over before most of V8's investments pay off. This is for the CLI alone: a library must not change its
 // host's flags.
 import { setFlagsFromString } from "node:v8";
+import { ifReadable } from "../errors.js";
 import type { Selection } from "../lint/check.js";
 
 /** V8 would validate all of the WebAssembly parser up front, recompile it with its optimiser, and wait for that at exit. */
@@ -24,15 +25,10 @@ export function tuneForCheck(selections: readonly Selection[]): void {
 
 function bytesToCheck(selections: readonly Selection[]): number {
   const all = selections.flatMap(({ files, looseFiles }) => [...files, ...looseFiles]);
-  try {
-    return all.reduce((sum, file) => sum + file.bytes.length, 0);
-  } catch {
-    // The check reports the file that cannot be read.
-    return 0;
-  }
+  return all.reduce((sum, file) => sum + (ifReadable(() => file.bytes.length) ?? 0), 0);
 }
 
-/** While small migrations run, the threads of the optimiser and the collector only take a core from a server on the same machine. */
+/** While small migrations run, V8's background threads only take a core from a server on the same machine. */
 export function tuneForMigration(characters: number): void {
   if (!isNode20 || isOptimising === characters >= LONG_RUN) return;
   isOptimising = !isOptimising;

@@ -11,7 +11,8 @@ const buffer = Buffer.allocUnsafeSlow(8 * 1024 * 1024);
 
 function read(path: string): Buffer {
   const descriptor = openSync(path, "r");
-  const length = readSync(descriptor, buffer);
+  let length = 0;
+  for (let count = 1; count > 0; length += count) count = readSync(descriptor, buffer.subarray(length));
   closeSync(descriptor);
   return buffer.subarray(0, length);
 }

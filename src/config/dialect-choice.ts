@@ -1,4 +1,4 @@
-import { MigrateError } from "../errors.js";
+import { ifReadable, MigrateError } from "../errors.js";
 import type { MigrationFile } from "../migrations/migration.js";
 import { DIALECT_NAMES, type Dialect, type Engine } from "../sql/dialect.js";
 import { ENGINES, foreignSql } from "../sql/dialect-signs.js";
@@ -137,14 +137,10 @@ class Evidence {
 const searched = new WeakMap<Buffer, Map<Engine, ReturnType<typeof foreignSql>>>();
 
 function signIn(file: MigrationFile, engine: Engine): Sign | undefined {
-  try {
+  return ifReadable(() => {
     const signs = searched.get(file.bytes) ?? new Map<Engine, ReturnType<typeof foreignSql>>();
     if (!signs.has(engine)) searched.set(file.bytes, signs.set(engine, foreignSql(file.source.text, engine)));
     const sign = signs.get(engine);
     return sign && { ...sign, file };
-  } catch (error) {
-    // Whatever uses the file reports that it cannot be read.
-    if (error instanceof MigrateError) return undefined;
-    throw error;
-  }
+  });
 }

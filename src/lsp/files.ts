@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { MigrateError } from "../errors.js";
+import { attempt, MigrateError } from "../errors.js";
 import { decode, encode } from "../text/decode.js";
 import { disk, type Entry, type EntryKind, type FileTree, findUpward } from "../text/files.js";
 
@@ -119,15 +119,6 @@ function remember<T>(answers: Map<string, Known<T>>, path: string, read: () => T
   }
   if (known.value instanceof MigrateError) throw known.value;
   return known.value;
-}
-
-function attempt<T>(work: () => T): T | MigrateError {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof MigrateError) return error;
-    throw error;
-  }
 }
 
 /** A text that changes whenever the path does, or `undefined` while that cannot be relied on. */

@@ -1,5 +1,5 @@
 // Walks a history from one statement, backwards or forwards, and stops at the definitions that hold some names.
-import { MigrateError } from "../../errors.js";
+import { ifReadable } from "../../errors.js";
 import type { Migration, MigrationFile } from "../../migrations/migration.js";
 import type { Dialect } from "../../sql/dialect.js";
 import { readScript, type Script } from "../../sql/script.js";
@@ -77,16 +77,6 @@ function* statementsWith(names: Names, script: Script, from: number, by: 1 | -1)
     const statement = script.statements[at];
     if (!statement) return;
     yield statement;
-  }
-}
-
-/** A file that cannot be read is reported as such. */
-function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof MigrateError) return undefined;
-    throw error;
   }
 }
 
