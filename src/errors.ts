@@ -61,18 +61,18 @@ export function systemCode(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
-/** The result of `work`, or the `MigrateError` that it throws. Any other error is a bug, and goes on. */
-export function attempt<T>(work: () => T): T | MigrateError {
+/** The result of `work`, or the error of that class which it throws. Any other error goes on. */
+export function catching<T, E>(expected: new (...args: never[]) => E, work: () => T): T | E {
   try {
     return work();
   } catch (error) {
-    if (error instanceof MigrateError) return error;
+    if (error instanceof expected) return error;
     throw error;
   }
 }
 
 /** For reading a file whose faults are reported by whatever uses it. */
 export function ifReadable<T>(read: () => T): T | undefined {
-  const result = attempt(read);
+  const result = catching(MigrateError, read);
   return result instanceof MigrateError ? undefined : result;
 }

@@ -1,5 +1,5 @@
 // Whether work may change places with a statement. Only the kinds of statement listed here can be shown not to matter.
-import { findAll, nodeAs, objectName, strings } from "../lint/postgres/api.js";
+import { findAll, nodeAs, objectName, strings, TRIGGER_EVENTS } from "../lint/postgres/api.js";
 import { memberKey, objectKey, relationKey, type Write } from "./footprint.js";
 import type { Part } from "./parts.js";
 import { reaches, wordFor } from "./reach.js";
@@ -147,8 +147,6 @@ const ofDrop: Test = (subject, part, direction) => {
   if (type !== "TABLE" && subject.kind === "dropped-index") return UNPROVEN;
   return when(behavior === "DROP_CASCADE" && type === "TYPE", "may drop what it uses");
 };
-
-const TRIGGER_EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 };
 
 /** Whether a new trigger is on the table of a backfill, and none of that one's writes would fire it. */
 function staysQuiet({ tables, backfill }: Subject, { step, table }: Part): boolean {

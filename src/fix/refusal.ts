@@ -1,4 +1,4 @@
-import type { Place } from "../errors.js";
+import { catching, type Place } from "../errors.js";
 
 /** Why a migration is left as it is. */
 export class Refusal extends Error {
@@ -13,10 +13,5 @@ export class Refusal extends Error {
 
 /** The result of `work`, or the refusal that it threw. */
 export function attempt<T>(work: () => T): T | Refusal {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof Refusal) return error;
-    throw error;
-  }
+  return catching(Refusal, work);
 }

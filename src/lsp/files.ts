@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { attempt, MigrateError } from "../errors.js";
+import { catching, MigrateError } from "../errors.js";
 import { decode, encode } from "../text/decode.js";
 import { disk, type Entry, type EntryKind, type FileTree, findUpward } from "../text/files.js";
 
@@ -54,7 +54,7 @@ export class Files implements FileTree {
 
   /** Has `refresh` follow a file that something else reads. */
   watch(path: string): void {
-    attempt(() => this.#kindOnDisk(path) === "file" && this.#readDisk(path));
+    catching(MigrateError, () => this.#kindOnDisk(path) === "file" && this.#readDisk(path));
   }
 
   /** Forgets what has changed on the disk, and says whether anything has. */
@@ -104,7 +104,7 @@ export class Files implements FileTree {
 
   /** Editors hide a file's encoding and byte order mark, and put them back on saving. The stock runners mind both. */
   #asSaved(path: string, text: string): Buffer {
-    const saved = attempt(() => decode(this.#readDisk(path), path));
+    const saved = catching(MigrateError, () => decode(this.#readDisk(path), path));
     if (saved instanceof MigrateError || text.startsWith("\uFEFF")) return Buffer.from(text);
     return encode({ ...saved, text });
   }
@@ -113,7 +113,7 @@ export class Files implements FileTree {
 function remember<T>(answers: Map<string, Known<T>>, path: string, read: () => T): T {
   let known = answers.get(path);
   if (!known) {
-    const ask = () => attempt(read);
+    const ask = () => catching(MigrateError, read);
     known = { stamp: stampOf(path), value: ask(), ask };
     answers.set(path, known);
   }

@@ -6,6 +6,7 @@ import {
   columnsIn,
   effectsOf,
   identifier,
+  isUnproved,
   nodeAs,
   type PgConstraint,
   type PgTable,
@@ -125,10 +126,6 @@ function makesWay({ step, clause, opaque, removes }: Part, table: PgTable, chang
   return (
     step.table !== table || !groups.some((used) => used.includes(name) && used.some((each) => names.includes(each)))
   );
-}
-
-function isUnproved({ kind, validated }: PgConstraint): boolean {
-  return !validated && kind !== "foreign-key";
 }
 
 /** What a part locks, of the tables and views that LOCK takes and that are sure to be there. */

@@ -33,7 +33,7 @@ export * from "./recipes/partitions.js";
 export * from "./recipes/recipe.js";
 export { reverseClause, SWAP_NOTE, slowChanges, swapColumns, swapInPlace } from "./recipes/swap.js";
 export { takeLocks } from "./recipes/swap-blocks.js";
-export { reliesOnOrder } from "./recipes/swap-obstacles.js";
+export { isUnproved, reliesOnOrder } from "./recipes/swap-obstacles.js";
 export { absorbedClauses, type TypeChange } from "./recipes/swap-plan.js";
 export { syncLike } from "./recipes/sync.js";
 export * from "./recipes/views.js";
@@ -64,6 +64,7 @@ export {
   option,
   relationName,
   strings,
+  TRIGGER_EVENTS,
   walk,
 } from "./syntax/ast.js";
 

@@ -1,14 +1,7 @@
 // What a column swap cannot carry over, or would disturb while it goes on.
 
 import { identifier, qualified } from "../model/names.js";
-import {
-  columnOf,
-  type DataType,
-  type PgConstraint,
-  type PgIndex,
-  type PgTable,
-  type Routine,
-} from "../model/objects.js";
+import { columnOf, type DataType, type PgConstraint, type PgIndex, type PgTable } from "../model/objects.js";
 import { publicationOf } from "../model/replication.js";
 import type { PgSchema } from "../model/schema.js";
 import { baseType, domainsOf, formatType, isConstrained } from "../model/types.js";
@@ -57,6 +50,11 @@ export function swapObstacle(
   );
 }
 
+/** Whether an old row may break the constraint, so that a backfill could fail on it. */
+export function isUnproved({ kind, validated }: PgConstraint): boolean {
+  return !validated && kind !== "foreign-key";
+}
+
 function ofTable(table: PgTable, schema: PgSchema): string | undefined {
   const { sqlName, attachments } = table;
   if (!table.known || table.doubtful) return `the history does not show all that ${sqlName} has`;
@@ -69,13 +67,14 @@ function ofTable(table: PgTable, schema: PgSchema): string | undefined {
   if (publication) return `the subscribers of publication ${identifier(publication.name)} would lack the shadow column`;
   const rule = attachments.find(({ kind }) => kind === "rule");
   if (rule) return `the backfill would set off rule ${identifier(rule.name)}`;
-  const unproved = table.constraints.find(({ kind, validated }) => !validated && kind !== "foreign-key");
+  const unproved = table.constraints.find(isUnproved);
   if (unproved)
     return `the backfill would fail on any old row that breaks ${identifier(unproved.name)}, which is NOT VALID`;
 
   const triggered = new Set(attachments.flatMap(({ kind, query }) => (kind === "trigger" ? [...query.routines] : [])));
-  const routines: Routine[] = schema.namespaces.values().flatMap((namespace) => namespace.routines.values().flat());
-  const positional = routines.find((routine) => reliesOnOrder(routine.body ?? "", table, triggered.has(routine)));
+  const positional = schema
+    .allRoutines()
+    .find((routine) => reliesOnOrder(routine.body ?? "", table, triggered.has(routine)));
   return positional && `${positional.kind} ${qualified(positional)} relies on the order of the columns of ${sqlName}`;
 }
 

@@ -15,6 +15,7 @@ import {
   type RuleStmt,
   relationName,
   strings,
+  TRIGGER_EVENTS,
 } from "../syntax/ast.js";
 import { noteTaken } from "./claims.js";
 import { needTableInPassing, noteMissingPart } from "./needs.js";
@@ -30,15 +31,14 @@ export function lockSubject(trace: Trace, relation: RangeVar | undefined, mode: 
 export const references = (names: readonly Node[] = []) =>
   names.map((name): Node => ({ ColumnRef: { fields: [name] } }));
 
-/** The parser's bits for a trigger's events and timing. */
-const EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 } as const;
+/** The parser's bits for a trigger's timing. */
 const BEFORE = 2;
 const INSTEAD_OF = 64;
 
 function firingOf(table: PgTable, statement: CreateTrigStmt): Firing {
   const { events = 0, timing, row = false, columns, whenClause, transitionRels } = statement;
   return {
-    events: (["insert", "update", "delete", "truncate"] as const).filter((event) => events & EVENTS[event]),
+    events: (["insert", "update", "delete", "truncate"] as const).filter((event) => events & TRIGGER_EVENTS[event]),
     columns: strings(columns).flatMap((name) => columnOf(table, name) ?? []),
     perRow: row,
     before: timing === BEFORE,

@@ -15,6 +15,9 @@ export interface QualifiedName {
   readonly location?: number | undefined;
 }
 
+/** The parser's bits for a trigger's events. */
+export const TRIGGER_EVENTS = { insert: 4, delete: 8, update: 16, truncate: 32 } as const;
+
 export function kindOf(node: Node): NodeKind {
   return Object.keys(node)[0] as NodeKind;
 }
